@@ -1,0 +1,87 @@
+max_draws <- .Machine$integer.max
+max_trials <- 1e12
+max_dimension <- 100
+
+abort_wrong <- function(name, wanted, x) {
+  abort_argument(paste0("`", name, "` must be ", wanted, ", not ", describe(x), "."))
+}
+
+is_number <- function(x) {
+  is.numeric(x) && length(x) == 1L && !is.na(x)
+}
+
+check_flag <- function(x, name) {
+  if (!is.logical(x) || length(x) != 1L || is.na(x)) abort_wrong(name, "TRUE or FALSE", x)
+}
+
+check_function <- function(x, name) {
+  if (missing(x)) abort_argument(paste0("`", name, "` is missing. Give a function."))
+  if (!is.function(x)) abort_wrong(name, "a function", x)
+}
+
+check_count <- function(x, name, least = 0, most = max_draws) {
+  if (!is_number(x) || x < least || x != floor(x)) {
+    abort_wrong(name, paste0("a whole number, ", least, " or more"), x)
+  }
+  if (x > most) {
+    abort_as("limit", c(
+      paste0("`", name, "` is ", format_count(x), "; the limit is ", format_count(most), "."),
+      i = "Split the job into several calls."
+    ))
+  }
+}
+
+check_finite <- function(x, name) {
+  if (!is_number(x) || !is.finite(x)) abort_wrong(name, "a finite number", x)
+}
+
+check_positive <- function(x, name) {
+  if (!is_number(x) || !is.finite(x) || x <= 0) abort_wrong(name, "a positive number", x)
+}
+
+check_level <- function(level) {
+  if (!is_number(level) || level <= 0 || level >= 1) {
+    abort_wrong("level", "a number between 0 and 1", level)
+  }
+}
+
+check_probs <- function(probs) {
+  if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
+    abort_wrong("probs", "numbers from 0 to 1", probs)
+  }
+}
+
+check_choice <- function(x, name, choices) {
+  if (!rlang::is_string(x) || !x %in% choices) {
+    abort_wrong(name, paste0("one of ", toString(paste0("\"", choices, "\""))), x)
+  }
+}
+
+check_no_dots <- function(dots) {
+  if (length(dots) > 0) {
+    names <- rlang::names2(dots)
+    abort_argument(
+      paste0("Nothing takes ", if (all(names != "")) format_names(names) else "an unnamed argument",
+             "."),
+      i = "Arguments for `f` go in `args = list(...)`; a proposal's need a family name."
+    )
+  }
+}
+
+# The fields of a saved result change only together with this number.
+format_version <- 1L
+
+new_result <- function(fields, class) {
+  fields$format <- format_version
+  class(fields) <- class
+  fields
+}
+
+check_format <- function(x) {
+  if (!isTRUE(.subset2(x, "format") <= format_version)) {
+    abort_as("format", c(
+      "This object was saved by a newer version of exactdraw.",
+      i = "Update the package to open it."
+    ))
+  }
+}

@@ -1,0 +1,174 @@
+#' Turn a density into a distribution
+#'
+#' Gives `f` the four functions that R's own distributions have, with the same conventions.
+#'
+#' @inheritParams ars_sample
+#' @inheritParams target
+#' @param discrete `TRUE` if the support is the whole numbers within the bounds.
+#' @returns An `exactdraw_distribution`, with
+#'   * `$r(n)`, exact draws;
+#'   * `$d(x, log = FALSE)`, the normalised density;
+#'   * `$p(q, lower.tail = TRUE, log.p = FALSE)` and `$q(p, lower.tail = TRUE, log.p = FALSE)`;
+#'   * `$log_z`, the log of the integral of `f`; `$mode`; and `$guarantee`.
+#'
+#'   It keeps its own copy of the data that `f` uses. For a vector target there is no `$p` or
+#'   `$q`; summaries come from the 10,000 exact draws in `$sample`, and `$log_z` is an importance
+#'   sampling estimate with the standard error `$log_z_se`.
+#' @seealso [distribution-methods], [credible_interval()], [posterior_distribution()]
+#' @examples
+#' lab <- as_distribution(function(x) sin(pi * x)^2, lower = 0, upper = 1)
+#' lab$r(5)
+#' lab$p(0.25)
+#' summary(lab)
+#' @export
+as_distribution <- function(f, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
+                            discrete = FALSE) {
+  check_no_dots(list(...))
+  new_distribution(new_target(f, lower, upper, log, args, discrete))
+}
+
+new_distribution <- function(target, n = 10000) {
+  fields <- if (dimension_of(target) == 1) line_distribution(target) else vector_distribution(target, n)
+  # `$` supplies the four functions, so that saved data holds none of the package's code.
+  functions <- list(r = NULL, d = NULL, p = NULL, q = NULL)
+  new_result(c(functions, fields, list(target = freeze(target))), "exactdraw_distribution")
+}
+
+line_distribution <- function(target) {
+  reply <- run_job("distribution", list(target = target))
+  list(
+    log_z = reply$log_z, mode = reply$mode, guarantee = if (reply$proven) "proven" else "checked",
+    unread = reply$unread,
+    table = reply[c("cells", "caps", "segments", "landmarks", "landmark_values")]
+  )
+}
+
+vector_distribution <- function(target, n) {
+  draws <- draw_from(target, max(n, 100))
+  weights <- diagnose_weights(run_sampler("importance", list(target = target, n = 1e5))$log_weights)
+  list(
+    log_z = weights$log_z, log_z_se = weights$log_z_se,
+    mode = maximise(target, draws$sample), guarantee = draws$guarantee, unread = draws$unread,
+    sample = draws$sample
+  )
+}
+
+draw_from <- function(target, n) {
+  request <- list(target = target, n = n, max_trials = trial_limit())
+  new_draws(run_sampler("rejection", request), target, "table")
+}
+
+# The highest point of a target, by climbing from the best of some starts.
+maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
+  request <- list(
+    target = target, starts = as.double(t(utils::head(starts, 2000))),
+    scales = pmax(scales, if (target$discrete) 2 else 1e-300)
+  )
+  place <- run_job("maximum", request)$place %||% rep(NA_real_, dimension_of(target))
+  stats::setNames(place, if (dimension_of(target) > 1) names(target$lower))
+}
+
+#' @export
+`$.exactdraw_distribution` <- function(x, name) {
+  x[[name]]
+}
+
+#' @export
+`[[.exactdraw_distribution` <- function(x, i, ...) {
+  check_format(x)
+  if (!rlang::is_string(i, c("r", "d", "p", "q"))) {
+    return(.subset2(x, i))
+  }
+  distribution <- unclass(x)
+  # nolint start: object_name_linter. These are R's own argument names.
+  switch(i,
+    r = function(n) distribution_draws(distribution, n),
+    d = function(x, log = FALSE) distribution_density(distribution, x, log),
+    p = function(q, lower.tail = TRUE, log.p = FALSE) distribution_cdf(distribution, q, lower.tail, log.p),
+    q = function(p, lower.tail = TRUE, log.p = FALSE) distribution_quantiles(distribution, p, lower.tail, log.p)
+  )
+  # nolint end
+}
+
+distribution_draws <- function(distribution, n) {
+  if (missing(n)) abort_argument("`n` is missing.")
+  if (length(n) > 1) n <- length(n)
+  check_count(n, "n")
+  if (is.null(distribution$table)) {
+    return(draw_from(distribution$target, n)$sample)
+  }
+  request <- c(distribution$table, list(target = distribution$target, n = n, seed = runif(2)))
+  request$threads <- thread_limit()
+  reply <- .Call(C_run_job, "distribution_draws", request)
+  if (identical(reply$fault, "Repair")) {
+    abort_as("density", c(
+      paste0("`f` has a feature at x = ", format_point(reply$at), " that the search missed, so this distribution is wrong."),
+      i = "Build it again with tighter bounds, or use `rejection_sample()`, which repairs itself."
+    ), x = reply$at)
+  }
+  if (!is.null(reply$fault)) raise_fault(reply, request)
+  reply$sample
+}
+
+query <- function(distribution, query, x = numeric(), upper_tail = FALSE) {
+  if (is.null(distribution$table)) {
+    abort_argument("A vector target has no `$p()` or `$q()`.", i = "Use `quantile()` for its margins.")
+  }
+  request <- list(target = distribution$target, query = query, x = as.double(x), upper_tail = upper_tail)
+  run_job("distribution_query", c(distribution$table, request))$values
+}
+
+# Applies `answer` to the values that are not missing, and keeps the names and dimensions.
+where_present <- function(x, name, answer) {
+  if (missing(x)) abort_argument(paste0("`", name, "` is missing."))
+  if (!is.numeric(x) && !is.logical(x)) abort_wrong(name, "numeric", x)
+  storage.mode(x) <- "double"
+  present <- !is.na(x)
+  x[present] <- answer(x[present])
+  x
+}
+
+distribution_density <- function(distribution, x, log) {
+  check_flag(log, "log")
+  target <- distribution$target
+  values <- if (dimension_of(target) > 1) {
+    vector_log_density(target, x)
+  } else {
+    where_present(x, "x", function(x) {
+      whole <- if (target$discrete) round(x) else x
+      values <- query(distribution, "log_density", whole)
+      replace(values, is.na(values) | (is.finite(x) & abs(x - whole) > 1e-7), -Inf)
+    })
+  }
+  if (log) values - distribution$log_z else exp(values - distribution$log_z)
+}
+
+vector_log_density <- function(target, x) {
+  dimension <- dimension_of(target)
+  if (is.data.frame(x)) x <- as.matrix(x)
+  if (!is.numeric(x) || (if (is.matrix(x)) ncol(x) else length(x)) != dimension) {
+    abort_wrong("x", paste("a point, or a matrix with", dimension, "columns"), x)
+  }
+  x <- matrix(x, ncol = dimension)
+  values <- log_density_at(target, x)
+  if (target$discrete) values[rowSums(x != round(x), na.rm = TRUE) > 0] <- -Inf
+  replace(values, rowSums(is.na(x)) > 0, NA)
+}
+
+distribution_cdf <- function(distribution, q, lower_tail, log_p) {
+  check_flag(lower_tail, "lower.tail")
+  check_flag(log_p, "log.p")
+  values <- where_present(q, "q", function(q) query(distribution, "log_cdf", q, !lower_tail))
+  if (log_p) values else exp(values)
+}
+
+distribution_quantiles <- function(distribution, p, lower_tail, log_p) {
+  check_flag(lower_tail, "lower.tail")
+  check_flag(log_p, "log.p")
+  where_present(p, "p", function(p) {
+    valid <- if (log_p) p <= 0 else p >= 0 & p <= 1
+    if (!all(valid)) warn_as("probability", "NaNs produced: a probability is outside [0, 1].")
+    logs <- if (log_p) p[valid] else log(p[valid])
+    replace(p * NaN, valid, query(distribution, "quantiles", logs, !lower_tail))
+  })
+}

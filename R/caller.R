@@ -1,0 +1,175 @@
+# Rust calls these when a function has to be evaluated in R.
+
+# Evaluates code for the formula reader: its value in a list, or NULL if it raised a condition.
+eval_quietly <- function(code, env) {
+  give_up <- function(condition) NULL
+  tryCatch(list(eval(code, env)), error = give_up, warning = give_up, message = give_up)
+}
+
+with_args <- function(target) {
+  f <- target$f
+  bind <- function(...) function(x) f(x, ...)
+  if (length(target$args) == 0) f else do.call(bind, target$args, quote = TRUE)
+}
+
+# An empty answer, as from an `if` with no `else`, counts as missing.
+as_one_value <- function(value, x, target) {
+  if (length(value) == 0) {
+    return(NA_real_)
+  }
+  if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
+    abort_as("density", c(
+      paste0("At x = ", format_point(x), " the function returns ", describe(value),
+             ", not one number."),
+      i = "It must give the density at one point: combine the terms with `prod()` or `sum()`."
+    ))
+  }
+  value
+}
+
+# The value at each point, with NaN wherever the function fails. Rust calls it again, without this
+# net, at any failure near the mass.
+call_singly <- function(f, points, target) {
+  values <- vector("list", length(points))
+  i <- 0L
+  while (i < length(points)) {
+    tryCatch(
+      while (i < length(points)) {
+        i <- i + 1L
+        values[i] <- list(f(points[[i]]))
+      },
+      error = function(error) {
+        # A runaway recursion fails the same way everywhere, and slowly.
+        if (inherits(error, "stackOverflowError")) stop(error)
+        values[[i]] <<- NaN
+      }
+    )
+  }
+  flat <- unlist(values, recursive = FALSE, use.names = FALSE)
+  if (all(lengths(values) == 1) && (is.numeric(flat) || is.logical(flat))) {
+    return(as.double(flat))
+  }
+  vapply(seq_along(points), function(i) as.double(as_one_value(values[[i]], points[[i]], target)), 0)
+}
+
+same_values <- function(a, b) {
+  all((is.na(a) & is.na(b)) | (!is.na(a) & !is.na(b) & (a == b | abs(a / b - 1) <= 1e-10)))
+}
+
+# The values from one call on the whole vector; or NULL, unless they match single calls.
+call_on_vector <- function(f, x, single, checks) {
+  values <- tryCatch(f(x), error = function(error) NULL)
+  if (length(values) != length(x) || !(is.numeric(values) || is.logical(values))) {
+    return(NULL)
+  }
+  values <- as.double(values)
+  # A constant answer may be a guard such as `if (any(x < 0))`, tripped by some other point.
+  if (length(unique(values)) == 1) checks <- 40
+  spread <- ceiling(length(x) * ((seq_len(checks) * 0.618034) %% 1))
+  ordinary <- c(which.min(abs(x - 0.6)), which.min(abs(x + 0.6)), which.min(abs(x - 7)))
+  spots <- unique(c(which.max(values), which.min(values), spread, if (checks > 2) ordinary))
+  if (same_values(values[spots], single(x[spots]))) values
+}
+
+# Searching calls `f` far from its mass, where R's own functions complain. Other warnings pass, once.
+warning_filter <- function() {
+  seen <- character()
+  routine <- c(
+    "NaNs produced", "NAs produced", "value out of range", "full precision may not",
+    "non-integer", "underflow occurred", "longer object length", "length(x) = ",
+    "the condition has length", "numerical expression has", "NAs introduced", "number of items"
+  )
+  routine <- c(routine, gettext(routine, domain = "R"))
+  function(warning) {
+    text <- conditionMessage(warning)
+    is_routine <- inherits(warning, "simpleWarning") &&
+      any(startsWith(sub("^'", "", text), routine))
+    if (is_routine || text %in% seen || length(seen) >= 50) tryInvokeRestart("muffleWarning")
+    seen <<- c(seen, text)
+  }
+}
+
+# A function of a batch of points, given a coordinate at a time.
+new_caller <- function(target) {
+  check_target_args(target)
+  f <- with_args(target)
+  dimension <- dimension_of(target)
+  filter <- warning_filter()
+  vectorised <- dimension == 1
+  steady <- FALSE
+  batches <- 0
+  single <- function(x) {
+    if (dimension > 1) x <- asplit(shape_sample(x, target), 1)
+    call_singly(f, if (dimension > 1) lapply(x, c) else x, target)
+  }
+  evaluate <- function(x, singly) {
+    values <- NULL
+    if (vectorised && !singly && length(x) > 4) {
+      batches <<- batches + 1
+      values <- call_on_vector(f, x, single, checks = if (batches <= 3) 8 else 1)
+      vectorised <<- !is.null(values)
+    }
+    values <- values %||% single(x)
+    if (!steady && !singly) steady <<- is_steady(single, x, values, target)
+    values
+  }
+  function(x, singly) withCallingHandlers(evaluate(x, singly), warning = filter)
+}
+
+# Fails if a second call gives another value. Returns whether there was a value worth asking for.
+is_steady <- function(single, x, values, target) {
+  telling <- which(is.finite(values) & values != 0)
+  if (length(telling) == 0) {
+    return(FALSE)
+  }
+  telling <- telling[which.max(values[telling])]
+  point <- matrix(x, length(values))[telling, ]
+  if (!same_values(values[telling], single(point))) {
+    abort_as("density", c(
+      paste0("`f` gives different values each time it is called at x = ", format_point(point), "."),
+      i = "A density must not depend on random numbers or on earlier calls."
+    ))
+  }
+  if (dimension_of(target) == 1) require_pointwise(target, rescaled = FALSE)
+  TRUE
+}
+
+# `exp(l - max(l))` draws a fine curve, but is 1 at any single point.
+require_pointwise <- function(target, rescaled) {
+  shares <- c(0.21, 0.37, 0.58, 0.83)
+  from <- if (is.finite(target$lower)) target$lower else min(target$upper - 4, -1)
+  x <- unname(from + shares * if (is.finite(target$upper)) target$upper - from else 4)
+  if (target$discrete) x <- round(x)
+  f <- with_args(target)
+  single <- suppressWarnings(call_singly(f, x, target))
+  if (!rescaled && (length(unique(single)) > 1 || !all(single %in% if (target$log) 0 else 1))) {
+    return(invisible())
+  }
+  together <- tryCatch(suppressWarnings(f(x)), error = function(error) NULL)
+  if (is.numeric(together) && length(together) == 4 && !same_values(together, single)) {
+    abort_as("density", c(
+      "`f(x)` depends on the other values passed with `x`, so it is not a function of one point.",
+      i = "Do not rescale by `max()` or `sum()`: return the log density, and set `log = TRUE`."
+    ))
+  }
+}
+
+# The numbers written in a function or captured by it: likely places for its mass.
+landmarks_of <- function(target) {
+  harvest <- function(x) {
+    if (is.numeric(x) && !is.factor(x)) {
+      x <- as.double(x)
+      return(if (length(x) > 20) stats::quantile(x, 0:8 / 8, na.rm = TRUE, names = FALSE) else x)
+    }
+    if (is.call(x) || is.list(x) || is.pairlist(x)) {
+      unlist(lapply(utils::head(Filter(Negate(rlang::is_missing), as.list(x)), 50), harvest))
+    }
+  }
+  from_function <- function(f, depth) {
+    captured <- captured_by(f)
+    inner <- if (depth > 0) lapply(Filter(is.function, captured), from_function, depth - 1)
+    c(harvest(formals(f)), harvest(body(f)), harvest(captured), unlist(inner))
+  }
+  found <- tryCatch(c(harvest(target$args), from_function(target$f, 2)), error = function(e) NULL)
+  utils::head(unique(as.double(found[is.finite(found)])), 200)
+}

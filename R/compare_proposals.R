@@ -1,0 +1,63 @@
+#' Compare proposals
+#'
+#' Tries each proposal on the same target.
+#'
+#' @inheritParams rejection_sample
+#' @param proposals A character vector of family names, or a list of names and [proposal()]s. Its
+#'   names label the rows.
+#' @param ... Nothing; give a family's parameters through [proposal()].
+#' @param lower,upper Numeric bounds. The default is the range that all the proposals cover.
+#' @param trials Whole numbers of proposals to run. The table reports the largest run, and the plot
+#'   has a panel for each.
+#' @param c A positive number to run every proposal with, or `NULL` for each one's smallest.
+#' @returns A data frame with a row for each proposal: `proposal`; `c`, the smallest constant;
+#'   `theoretical` and `observed` acceptance; `time_per_draw`, in seconds, set-up included; and
+#'   `problem`, which says why a proposal cannot be used. `plot()` draws the runs' histograms.
+#' @examples
+#' compare_proposals(function(x) sin(pi * x)^2, c("unif", "beta"))
+#' @export
+compare_proposals <- function(f, proposals, ..., lower = NULL, upper = NULL, log = FALSE,
+                              args = list(), discrete = FALSE, trials = base::c(100, 1e5), c = NULL) {
+  check_no_dots(list(...))
+  if (missing(proposals) || length(proposals) == 0) abort_argument("`proposals` is missing or empty.")
+  if (!is.character(proposals) && !rlang::is_bare_list(proposals)) proposals <- list(proposals)
+  if (!is.numeric(trials) || length(trials) == 0) abort_wrong("trials", "whole numbers", trials)
+  for (count in trials) check_count(count, "trials", least = 1)
+  if (!is.null(c)) check_positive(c, "c")
+  env <- parent.frame()
+  discrete <- if (!missing(discrete)) discrete
+  pose <- function(proposal) new_problem(f, proposal, list(), lower, upper, log, args, discrete, env)
+  targets <- lapply(proposals, function(proposal) pose(proposal %||% NA)$target)
+  lower <- do.call(pmax, unname(lapply(targets, `[[`, "lower")))
+  upper <- do.call(pmin, unname(lapply(targets, `[[`, "upper")))
+  tried <- lapply(unname(lapply(proposals, pose)), try_proposal, sort(unique(trials)), c)
+  table <- do.call(rbind, lapply(tried, `[[`, "row"))
+  labels <- rlang::names2(proposals)
+  table$proposal <- make.unique(ifelse(labels == "", table$proposal, labels))
+  runs <- stats::setNames(lapply(tried, `[[`, "runs"), table$proposal)
+  structure(table, runs = runs, class = c("exactdraw_comparison", "data.frame"))
+}
+
+try_proposal <- function(problem, trials, c) {
+  row <- data.frame(
+    proposal = format(problem$proposal), c = NA_real_, theoretical = NA_real_, observed = NA_real_,
+    time_per_draw = NA_real_, problem = NA_character_
+  )
+  runs <- list()
+  explain <- function(error) row$problem <<- unname(error$message[1])
+  tryCatch(exactdraw_error_no_envelope = explain, exactdraw_error_uncovered = explain, {
+    cover <- run_job("cover", problem)
+    row$c <- exp(cover$log_c)
+    request <- c(problem, envelope_constant(c, NULL, NULL, problem$proposal), counts_trials = TRUE)
+    for (count in trials) {
+      started <- Sys.time()
+      reply <- run_sampler("rejection", c(request, n = count))
+      seconds <- as.double(Sys.time() - started, units = "secs")
+      runs <- c(runs, list(new_draws(reply, freeze(problem$target), "rejection", problem$proposal)))
+    }
+    row$theoretical <- min(exp(reply$log_z - reply$log_c - problem$proposal$log_mass %||% 0), 1)
+    row$observed <- runs[[length(runs)]]$accept_ratio
+    row$time_per_draw <- seconds / (row$observed * count)
+  })
+  list(row = row, runs = runs)
+}

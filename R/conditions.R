@@ -1,0 +1,54 @@
+# Messages are built with paste0() and never pass through a template, so a user's text stays text.
+
+abort_as <- function(class, message, ...) {
+  rlang::abort(
+    message,
+    class = c(paste0("exactdraw_error_", class), "exactdraw_error"), ..., call = entry_call()
+  )
+}
+
+warn_as <- function(class, message, ...) {
+  rlang::warn(message, class = c(paste0("exactdraw_warning_", class), "exactdraw_warning"), ...)
+}
+
+abort_argument <- function(...) {
+  abort_as("argument", c(...))
+}
+
+# The call through which the user entered the package.
+entry_call <- function() {
+  package <- environment(entry_call)
+  for (frame in seq_len(sys.nframe())) {
+    if (identical(environment(sys.function(frame)), package)) {
+      call <- sys.call(frame)
+      return(if (!is.function(call[[1]])) call)
+    }
+  }
+}
+
+format_number <- function(x, digits = 5) {
+  vapply(x, format, "", digits = digits, USE.NAMES = FALSE)
+}
+
+format_count <- function(x) {
+  format(x, big.mark = ",", scientific = x >= 1e15, trim = TRUE)
+}
+
+format_point <- function(x) {
+  text <- toString(format_number(x))
+  if (length(x) > 1) paste0("(", text, ")") else text
+}
+
+format_names <- function(names) {
+  toString(paste0("`", names, "`"))
+}
+
+describe <- function(x) {
+  if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
+    return(strtrim(deparse1(unname(x)), 40))
+  }
+  if (is.null(x)) {
+    return("NULL")
+  }
+  if (is.function(x)) "a function" else paste0("a <", class(x)[1], "> of length ", length(x))
+}

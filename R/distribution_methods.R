@@ -1,0 +1,73 @@
+#' Summaries of a distribution
+#'
+#' On a line these come from quadrature. A mean that does not exist is `Inf`, `-Inf` or `NaN`,
+#' with a warning of class `exactdraw_warning_moment`. For a vector target they come from exact
+#' draws, and `summary()` gives their Monte Carlo errors.
+#'
+#' @param x,object An `exactdraw_distribution`.
+#' @param probs A numeric vector of probabilities.
+#' @param nsim The number of draws (whole number).
+#' @param seed A number for [set.seed()], or `NULL`. The random number state is restored afterwards.
+#' @param na.rm,... Ignored.
+#' @returns `mean()` and `median()` give a number for each coordinate, `summary()` a data frame
+#'   with a row for each, and `simulate()` draws.
+#' @examples
+#' heavy <- as_distribution(function(x) dt(x, df = 2))
+#' quantile(heavy, c(0.025, 0.975))
+#' summary(heavy)
+#' @name distribution-methods
+NULL
+
+#' @rdname distribution-methods
+#' @export
+mean.exactdraw_distribution <- function(x, ...) {
+  if (!is.null(x$sample)) {
+    return(colMeans(x$sample))
+  }
+  mean <- query(unclass(x), "moments")[1]
+  if (!is.finite(mean)) {
+    warn_as("moment", c("The mean does not exist: a tail is too heavy.", i = "Use `median()`."))
+  }
+  mean
+}
+
+#' @rdname distribution-methods
+#' @export
+median.exactdraw_distribution <- function(x, na.rm = FALSE, ...) { # nolint: object_name_linter.
+  median_of(x)
+}
+
+#' @rdname distribution-methods
+#' @export
+quantile.exactdraw_distribution <- function(x, probs = seq(0, 1, 0.25), ...) {
+  check_probs(probs)
+  if (is.null(x$sample)) label_quantiles(x$q(probs), probs) else sample_quantiles(x$sample, probs)
+}
+
+#' @rdname distribution-methods
+#' @export
+summary.exactdraw_distribution <- function(object, ...) {
+  table <- if (is.null(object$sample)) {
+    moments <- query(unclass(object), "moments")
+    new_summary(moments[1], moments[2], rbind(object$q(summary_probs)), "x")
+  } else {
+    summarise_draws(object)
+  }
+  table$mode <- object$mode
+  table$mle <- object$mle
+  table
+}
+
+#' @rdname distribution-methods
+#' @export
+simulate.exactdraw_distribution <- function(object, nsim = 1, seed = NULL, ...) {
+  check_count(nsim, "nsim")
+  if (is.null(seed)) {
+    return(object$r(nsim))
+  }
+  check_count(seed, "seed", least = -max_draws)
+  preserving_seed({
+    set.seed(seed)
+    object$r(nsim)
+  })
+}

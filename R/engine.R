@@ -1,0 +1,101 @@
+# Sends jobs to Rust: on threads, or in parts to the workers of a future plan.
+
+max_repairs <- 12
+
+thread_limit <- function() {
+  threads <- getOption("exactdraw.threads")
+  if (is.null(threads)) {
+    return(if (nzchar(Sys.getenv("_R_CHECK_LIMIT_CORES_"))) 2)
+  }
+  check_count(threads, "options(exactdraw.threads)", least = 1, most = Inf)
+  min(threads, 256)
+}
+
+run_job <- function(name, request) {
+  if (!is.null(request$target)) request$threads <- thread_limit()
+  reply <- .Call(C_run_job, name, request)
+  if (!is.null(reply$fault)) raise_fault(reply, request)
+  reply
+}
+
+# The same seed gives the same draws with either engine. A checked envelope that fails is built
+# again with that point known, and all the draws so far are discarded.
+run_sampler <- function(name, request, engine = "threads") {
+  request$seed <- request$seed %||% stats::runif(2)
+  request$threads <- thread_limit()
+  progress$start()
+  on.exit(progress$finish())
+  for (attempt in seq(0, max_repairs)) {
+    request$attempt <- attempt
+    replies <- if (engine == "future") run_on_workers(name, request) else list(run_part(name, request))
+    failed <- Find(function(reply) !is.null(reply$fault), replies)
+    if (is.null(failed)) {
+      return(merge_replies(replies, request$target))
+    }
+    if (failed$fault != "Repair") break
+    request$repairs <- c(request$repairs, failed$at)
+  }
+  raise_fault(failed, request)
+}
+
+run_part <- function(name, request) {
+  if (!identical(request$proposal$kind, "custom")) {
+    return(.Call(C_run_job, name, request))
+  }
+  # Rust seeds R's generator for each chunk of a user's own proposal.
+  preserving_seed({
+    if (!is.null(request$rng_kind)) suppressWarnings(do.call(RNGkind, as.list(request$rng_kind)))
+    .Call(C_run_job, name, request)
+  })
+}
+
+preserving_seed <- function(code) {
+  if (!exists(".Random.seed", globalenv(), inherits = FALSE)) stats::runif(1)
+  seed <- get(".Random.seed", globalenv())
+  on.exit(assign(".Random.seed", seed, globalenv()))
+  code
+}
+
+check_engine <- function(engine) {
+  check_choice(engine, "engine", c("threads", "future"))
+  if (engine == "future" && !requireNamespace("future", quietly = TRUE)) {
+    abort_argument("`engine = \"future\"` needs the future package.")
+  }
+}
+
+run_on_workers <- function(name, request) {
+  request$target <- freeze(request$target)
+  request$proposal <- freeze_proposal(request$proposal)
+  request$rng_kind <- RNGkind()
+  request$threads <- 1
+  launch <- function(part, parts) {
+    job <- list(run = run_part, name = name, request = c(request, part = part, parts = parts))
+    future::future(quote(run(name, request)), substitute = FALSE, globals = job, seed = NULL)
+  }
+  lost <- function(error) {
+    abort_as("worker", c(
+      "A worker stopped before it had finished its share, so there is no result.",
+      i = "Start the workers again with `future::plan()`, and repeat the call."
+    ), parent = error)
+  }
+  preserving_seed(tryCatch(FutureError = lost, {
+    parts <- min(future::nbrOfWorkers(), 1024)
+    lapply(lapply(seq_len(parts), launch, parts), future::value)
+  }))
+}
+
+merge_replies <- function(replies, target) {
+  merged <- replies[[1]]
+  if (length(replies) == 1) {
+    return(merged)
+  }
+  gather <- function(field) lapply(replies, `[[`, field)
+  if (!is.null(merged$sample)) {
+    merged$sample <- c(do.call(rbind, lapply(gather("sample"), matrix, ncol = dimension_of(target))))
+  }
+  merged$log_weights <- unlist(gather("log_weights"))
+  merged$rejected <- unlist(gather("rejected"))
+  merged$trials <- sum(unlist(gather("trials")))
+  merged$chunks <- if (!is.null(merged$chunks)) do.call(Map, c(list(c), gather("chunks")))
+  merged
+}

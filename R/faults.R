@@ -1,0 +1,150 @@
+# Words for the faults that Rust returns. Each entry gives a class, a message and any fields.
+
+raise_fault <- function(fault, request) {
+  words <- word_fault(fault, request)
+  do.call(abort_as, c(words, list(x = fault$at)))
+}
+
+word_fault <- function(fault, request) {
+  wording <- fault_wordings[[fault$fault]] %||% fault_wordings$Malformed
+  wording(fault, paste0("x = ", format_point(fault$at)), request)
+}
+
+# Rounded up, so that it passes when pasted back.
+round_up <- function(x, digits = 5) {
+  unit <- 10^(floor(log10(abs(x))) - digits + 1)
+  if (x == 0) 0 else as.numeric(format(ceiling(x / unit) * unit, digits = digits + 1))
+}
+
+word_uncovered <- function(fault, where, request) {
+  c_min <- if (abs(fault$value) < 690) round_up(exp(fault$value)) else exp(fault$value)
+  log_c_min <- ceiling(fault$value * 1e4) / 1e4
+  given <- request$given
+  name <- if (abs(fault$value) < 690) names(given) else "log_c"
+  needed <- switch(name,
+    c = c_min,
+    log_c = log_c_min,
+    height = round_up(exp(fault$value - request$log_volume))
+  )
+  list("uncovered", c(
+    paste0("`", names(given), " = ", format_number(given[[1]], 7), "` is too small: `f` rises above ",
+           "the envelope, most at ", where, "."),
+    i = paste0("Use `", name, " = ", format_number(needed, 15), "` or more, or leave it out.")
+  ), c_min = c_min, log_c_min = log_c_min)
+}
+
+word_undefined <- function(fault, where, request) {
+  if (is.na(fault$value)) {
+    return(list("density", c(
+      paste0("`f` is NaN or NA wherever it was tried, such as at ", where, "."),
+      i = "Look for missing values in its data, and check `lower` and `upper`."
+    )))
+  }
+  edge <- format_number(if (abs(fault$value) < 1e-12) 0 else fault$value, 7)
+  bound <- if (fault$at[1] < fault$value) "lower" else "upper"
+  list("density", c(
+    paste0("`f` is NaN or NA at ", where, ", right beside points that have real mass."),
+    i = if (length(fault$at) == 1) paste0("If the support ends there, type `", bound, " = ", edge, "`."),
+    i = "If a term overflows, work with logs, as in `dbinom(log = TRUE)`, and set `log = TRUE`."
+  ))
+}
+
+word_improper <- function(fault, where, request) {
+  if (length(fault$at) == 1 && is.finite(fault$at)) {
+    return(list("improper", c(
+      paste0("The integral diverges: the function is infinite, or grows too fast, near ", where, "."),
+      i = "Set `lower` and `upper` to leave that point out."
+    )))
+  }
+  list("improper", c(
+    paste0("The integral diverges: the function does not die away toward ", where, "."),
+    i = "Set `lower` and `upper`; or, if it is a log density, `log = TRUE`."
+  ))
+}
+
+word_missed <- function(fault, where, request) {
+  share <- if (is.na(fault$value)) "part" else paste0("about ", format_number(100 * fault$value, 2), "%")
+  list("no_envelope", c(
+    paste0("The proposal misses ", share, " of the target: its density is 0 at ", where, "."),
+    i = "Widen the proposal; or, if you mean to truncate, set `lower` and `upper`."
+  ))
+}
+
+word_collapsed <- function(fault, where, request) {
+  list("limit", c(
+    paste0("Only about ", format_number(fault$value, 2), " of the trials would be accepted, so ",
+           format_count(request$n), " draws would take too long."),
+    i = "Use a closer proposal or a smaller `c`, or `sir_sample()` for approximate draws.",
+    i = "To go on regardless, set `options(exactdraw.max_trials = )`."
+  ), accept_ratio = fault$value)
+}
+
+# `{x}` stands for the place. These texts are ours alone.
+fixed_wording <- function(class, problem, cure) {
+  function(fault, where, request) list(class, c(sub("{x}", where, problem, fixed = TRUE), i = cure))
+}
+
+fault_wordings <- list(
+  Uncovered = word_uncovered,
+  Undefined = word_undefined,
+  Improper = word_improper,
+  MissedSupport = word_missed,
+  Collapsed = word_collapsed,
+  Negative = fixed_wording(
+    "density", "`f` is negative at {x}.",
+    "Narrow `lower` and `upper`; or, if `f` is a log density, set `log = TRUE`."
+  ),
+  ZeroEverywhere = fixed_wording(
+    "density", "`f` is zero wherever it was tried.",
+    paste("Put `lower` and `upper` around its mass. If it underflows, give its log with",
+          "`log = TRUE`. If it lives on whole numbers, set `discrete = TRUE`.")
+  ),
+  Underflow = fixed_wording(
+    "density", "`f` is so small, even at its peak near {x}, that R rounds its digits away.",
+    "Return the log density, and set `log = TRUE`."
+  ),
+  Changed = fixed_wording(
+    "density", "`f` no longer gives the values that this distribution was built from.",
+    "Build the distribution again."
+  ),
+  Repair = fixed_wording(
+    "density", "`f` broke through every envelope built for it, lastly at {x}.",
+    "It may be noisy, or have many narrow spikes. Narrow the bounds, or use `sir_sample()`."
+  ),
+  LightTails = fixed_wording(
+    "no_envelope", "No `c` works: `f / g` grows without bound toward {x}.",
+    "The proposal falls away faster than the target. Try a heavier one, or leave `proposal` out."
+  ),
+  UncoveredPole = fixed_wording(
+    "no_envelope", "No `c` works: `f` is infinite at {x}, and outgrows the proposal there.",
+    "Use a proposal with a pole as strong, or `rejection_sample()` with none."
+  ),
+  NotLogConcave = fixed_wording(
+    "not_log_concave", "`f` is not log-concave: its log bends upward near {x}.",
+    "Use `rejection_sample()`, which takes any density."
+  ),
+  TooIntricate = fixed_wording(
+    "limit", "The target has more detail than an envelope can follow.",
+    "Narrow the bounds. A discrete vector target needs a readable formula and at most 4 coordinates."
+  ),
+  BadProposal = fixed_wording(
+    "argument", "The proposal gave a draw at which its own density is zero or NaN: {x}.",
+    "Check that `d` is the density of what `r` or `q` gives."
+  ),
+  TooFewWeights = function(fault, where, request) {
+    list("limit", c(
+      paste0("Only ", format_count(fault$value), " draws in the pool have any weight."),
+      i = "Raise `trials`, or use a proposal that is closer to the target."
+    ))
+  },
+  Memory = function(fault, where, request) {
+    list("limit", c(
+      paste0("The job needs ", format_number(fault$value / 1e9, 2), " GB at once, which is not free."),
+      i = "Split it into several calls."
+    ))
+  },
+  Malformed = fixed_wording(
+    "internal", "exactdraw could not finish the job.",
+    "If no result or proposal was edited by hand, this is a bug: please report it."
+  )
+)

@@ -1,0 +1,28 @@
+#' The smallest envelope constant
+#'
+#' Finds the smallest `c` with `f <= c * g`, to 1% or better and never below it. Cover is judged by
+#' mass: `f` may pass `c * g` where that leaves less than 1e-9 of the target uncovered.
+#'
+#' @inheritParams rejection_sample
+#' @param proposal A family name (string), a list of them, or a [proposal()].
+#' @returns One number. Where it is too large or too small for a double, use the `log_c` of
+#'   [rejection_sample()].
+#' @examples
+#' find_c(function(x) sin(pi * x)^2, "beta")
+#' find_c(dnorm, "cauchy")
+#' @export
+find_c <- function(f, proposal, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
+                   discrete = FALSE) {
+  if (missing(proposal) || is.null(proposal)) abort_argument("`proposal` is missing.")
+  request <- new_problem(
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+  )
+  log_c <- run_job("cover", request)$log_c
+  if (abs(log_c) > 708) {
+    abort_as("limit", c(
+      "The smallest `c` is beyond the range of a double.",
+      i = paste0("Use `log_c = ", format_number(ceiling(log_c * 1e4) / 1e4, 15), "`, or leave `c` out.")
+    ), log_c = log_c)
+  }
+  exp(log_c)
+}

@@ -1,0 +1,67 @@
+# A result keeps its own copy of whatever its function captured, so that it does not change with
+# the workspace, and still works after `saveRDS()` or on a worker.
+
+is_r_home <- function(env) {
+  identical(env, baseenv()) || environmentName(env) %in% c("base", "stats", "package:stats")
+}
+
+# The variables that a closure names and that are not R's own.
+captured_by <- function(f) {
+  env <- environment(f)
+  if (is.null(env) || isNamespace(env)) {
+    return(list())
+  }
+  named <- c(all.names(body(f)), unlist(lapply(formals(f), all.names), use.names = FALSE))
+  wanted <- setdiff(named, c(names(formals(f)), "..."))
+  wanted <- wanted[!vapply(wanted, is_r_function, TRUE, env = env)]
+  captured <- list()
+  while (length(wanted) > 0 && !identical(env, emptyenv())) {
+    here <- vapply(wanted, exists, TRUE, envir = env, inherits = FALSE)
+    for (name in wanted[here & !is_r_home(env)]) {
+      # An argument that was never given cannot be fetched, and is not needed.
+      captured[name] <- tryCatch(list(get(name, env)), error = function(error) list(NULL))
+    }
+    wanted <- wanted[!here]
+    env <- parent.env(env)
+  }
+  captured
+}
+
+# A shortcut past the walk up the search path, for the names that most functions are made of.
+is_r_function <- function(name, env) {
+  own <- baseenv()[[name]]
+  !is.null(own) && identical(own, tryCatch(get0(name, env), error = function(error) NULL))
+}
+
+freeze <- function(x, done = new.env()) {
+  if (is.environment(x) && environmentName(x) == "" && !is.object(x)) {
+    return(list2env(as.list(x, all.names = TRUE), parent = parent.env(x)))
+  }
+  if (is.list(x) && !is.data.frame(x)) {
+    nested <- vapply(unclass(x), function(element) is.recursive(element) && !is.language(element), NA)
+    if (any(nested) && !is.object(x)) x[nested] <- lapply(x[nested], freeze, done)
+    return(x)
+  }
+  if (is.function(x) && !is.primitive(x) && !isNamespace(environment(x))) freeze_closure(x, done) else x
+}
+
+freeze_closure <- function(f, done) {
+  for (pair in done$pairs) {
+    if (identical(pair$original, f)) {
+      return(pair$copy)
+    }
+  }
+  env <- environment(f)
+  borrows_dots <- "..." %in% setdiff(all.names(body(f)), names(formals(f)))
+  home <- if (identical(topenv(env), .BaseNamespaceEnv)) .BaseNamespaceEnv else asNamespace("stats")
+  copy <- f
+  environment(copy) <- new.env(parent = if (borrows_dots) env else home)
+  done$pairs <- c(done$pairs, list(list(original = f, copy = copy)))
+  list2env(lapply(captured_by(f), freeze, done), environment(copy))
+  copy
+}
+
+# A closure that refers to nothing of this package's.
+plain_function <- function(arguments, body, variables = list()) {
+  rlang::new_function(arguments, body, list2env(variables, parent = asNamespace("stats")))
+}

@@ -1,0 +1,95 @@
+#' A posterior distribution
+#'
+#' Multiplies a likelihood by a prior, and normalises the product by an integral or a sum.
+#'
+#' @inheritParams target
+#' @param likelihood A function of the parameter, at one point.
+#' @param prior A function of the parameter, a [proposal()], or a family name (string).
+#' @param ... The parameters of a prior given by name.
+#' @param lower,upper Numeric bounds, with one for each coordinate. The default is the support of a
+#'   prior given as a proposal, or else the real line.
+#' @param log `TRUE` if `likelihood` returns the log likelihood.
+#' @param args A list of further arguments for `likelihood`.
+#' @param log_prior `TRUE` if a `prior` function returns the log density, and `FALSE` if not. Left
+#'   `NULL`, it is `FALSE` when `log` is; otherwise it is inferred from the prior, and printed.
+#' @param n The number of draws that summarise a vector posterior (whole number).
+#' @returns A distribution, as from [as_distribution()]. Its `$log_z` is the log of the marginal
+#'   likelihood, and `$mle` is the maximum-likelihood estimate, or `NA` if the likelihood has no
+#'   peak.
+#' @seealso [credible_interval()], [distribution-methods]
+#' @examples
+#' y <- c(8, 3, 4, 3, 1, 7)
+#' post <- posterior_distribution(function(rate) prod(dpois(y, rate)), proposal("gamma", shape = 2))
+#' post
+#' credible_interval(post)
+#' @export
+posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper = NULL, log = FALSE,
+                                   args = list(), discrete = FALSE, log_prior = NULL, n = 10000) {
+  check_function(likelihood, "likelihood")
+  if (missing(prior) || is.null(prior)) abort_argument("`prior` is missing.")
+  if (!is.null(log_prior)) check_flag(log_prior, "log_prior")
+  check_count(n, "n")
+  problem <- new_problem(
+    likelihood, if (!is.function(prior)) prior, list(...), lower, upper, log, args,
+    if (!missing(discrete)) discrete, parent.frame()
+  )
+  likelihood <- problem$target
+  check_target_args(likelihood)
+  if (!is.function(prior)) {
+    prior <- plain_function(alist(x = ), log_density_call(problem$proposal, quote(x)))
+    log_prior <- TRUE
+  }
+  prior <- replace(likelihood, c("f", "args"), list(prior, list()))
+  prior$log <- log_prior %||% (log && gives_logs(prior))
+  posterior <- new_distribution(product_target(likelihood, prior), n)
+  posterior$mle <- find_mle(likelihood, posterior)
+  posterior$likelihood <- freeze(likelihood)
+  posterior$prior <- freeze(prior)
+  class(posterior) <- c("exactdraw_posterior", class(posterior))
+  posterior
+}
+
+# A density is never negative, and a log density nearly always is somewhere.
+gives_logs <- function(prior) {
+  shares <- c(1e-6, 0.01, 0.2, 0.5, 0.7, 0.99, 1 - 1e-6)
+  place <- function(share) {
+    from <- ifelse(is.finite(prior$lower), prior$lower, pmin(prior$upper - 1e3, -1e3))
+    x <- from + share * ifelse(is.finite(prior$upper), prior$upper - from, 2e3)
+    if (prior$discrete) round(x) else x
+  }
+  values <- suppressWarnings(call_singly(prior$f, lapply(shares, place), prior))
+  last <- body(prior$f)
+  if (rlang::is_call(last, "{")) last <- last[[length(last)]]
+  says_so <- rlang::is_call(last, "log") || (is.call(last) && isTRUE(as.list(last)[["log"]]))
+  any(values < 0, na.rm = TRUE) || says_so || isTRUE(all(values == 0) && is.numeric(last))
+}
+
+# The likelihood is not called where the prior is zero, since it may be undefined there.
+product_target <- function(likelihood, prior) {
+  value <- as.call(c(quote(likelihood), quote(x), lapply(likelihood$args, function(arg) call("quote", arg))))
+  log_prior <- if (prior$log) quote(prior(x)) else quote(log(prior(x)))
+  product <- if (likelihood$log) bquote(.(value) + log_prior) else bquote(.(value) * exp(log_prior))
+  body <- bquote({
+    log_prior <- .(log_prior)
+    if (log_prior == -Inf) .(if (likelihood$log) -Inf else 0) else .(product)
+  })
+  f <- plain_function(alist(x = ), body, list(likelihood = likelihood$f, prior = prior$f))
+  if (dimension_of(likelihood) == 1) require_pointwise(likelihood, rescaled = FALSE)
+  replace(likelihood, c("f", "args"), list(f, list()))
+}
+
+find_mle <- function(likelihood, posterior) {
+  starts <- posterior$sample %||% cbind(posterior$q(1:99 / 100))
+  scales <- apply(starts, 2, stats::IQR)
+  if (ncol(starts) == 1) {
+    # The prior may hold the posterior far from the likelihood's peak.
+    starts <- rbind(starts, cbind(posterior$mode + max(scales, likelihood$discrete) * c(-1, 1) %x% 1.2^(0:70)))
+  }
+  mle <- maximise(likelihood, starts, scales)
+  if (anyNA(mle)) {
+    return(mle)
+  }
+  beyond <- mle + 1000 * (mle - posterior$mode)
+  heights <- log_density_at(likelihood, rbind(mle, beyond))
+  if (any(abs(beyond - mle) > scales) && heights[2] >= heights[1] - 1e-9) mle * NA else mle
+}

@@ -1,0 +1,176 @@
+#' Describe a proposal distribution
+#'
+#' A proposal is where a sampler's trials come from. Most functions also take a bare family name,
+#' with its parameters in their `...`.
+#'
+#' These families run in Rust, under R's parameter names: `"unif"`, `"beta"`, `"norm"`, `"exp"`,
+#' `"gamma"`, `"cauchy"`, `"t"`, `"chisq"`, `"f"`, `"lnorm"`, `"logis"`, `"weibull"`, `"binom"`,
+#' `"pois"`, `"geom"` and `"nbinom"`; also `"laplace"` (`location`, `rate`), `"mvnorm"` (`mean`,
+#' `sigma`) and `"mvt"` (`mean`, `sigma`, `df`). Where R has no default, one is supplied and
+#' printed: `"beta"` is Beta(2, 2), and `"unif"` spans the bounds. Any other name works if
+#' `d<name>` and `r<name>` are visible.
+#'
+#' @param family A family name (string); or a list of names and proposals, one for each coordinate.
+#' @param ... Named parameters. For a family, a numeric vector gives one value for each coordinate.
+#'   For your own functions, they are passed to each.
+#' @param d A function that gives the density at one point.
+#' @param r A function of `n` that gives `n` draws, in any order: a vector, or a matrix with a row
+#'   a draw. In one dimension it is tested against `d` before use.
+#' @param q The quantile function, in place of `r` or beside it.
+#' @returns An `exactdraw_proposal`, with the fields `family` and `params`.
+#' @examples
+#' proposal("gamma", shape = 3, scale = 2)
+#' proposal(d = dexp, q = function(u) -log(1 - u))
+#' proposal(list("norm", proposal("exp", rate = 2)))
+#' @export
+proposal <- function(family = NULL, ..., d = NULL, r = NULL, q = NULL) {
+  own <- Filter(Negate(is.null), list(d = d, r = r, q = q))
+  if (is.null(family)) {
+    return(custom_proposal("your own", own, list(...)))
+  }
+  if (length(own) > 0) abort_argument("Give either `family` or your own functions, not both.")
+  as_proposal(family, list(...), parent.frame())
+}
+
+new_proposal <- function(kind, family, params, lower, upper, discrete, ...) {
+  fields <- list(
+    kind = kind, family = family, params = params, lower = lower, upper = upper,
+    discrete = discrete, ...
+  )
+  new_result(fields, "exactdraw_proposal")
+}
+
+as_proposal <- function(x, params, env) {
+  if (inherits(x, "exactdraw_proposal")) {
+    check_format(x)
+    check_no_dots(params)
+    return(x)
+  }
+  if (length(params) > 0 && (!rlang::is_named(params) || anyDuplicated(names(params)))) {
+    abort_argument("Each of a proposal's parameters needs a name of its own, as in `sd = 2`.")
+  }
+  if (rlang::is_string(x)) {
+    return(named_proposal(x, params, env))
+  }
+  if (!(is.character(x) || rlang::is_bare_list(x)) || length(x) == 0 || anyNA(x)) {
+    abort_wrong("proposal", "a family name such as \"norm\", or a `proposal()`", x)
+  }
+  check_no_dots(params)
+  join_proposals(lapply(x, as_proposal, list(), env))
+}
+
+named_proposal <- function(name, params, env) {
+  if (name %in% c("mvnorm", "mvt")) {
+    return(elliptical_proposal(name, params))
+  }
+  visible <- function(prefix) get0(paste0(prefix, name), env, mode = "function")
+  own <- Filter(Negate(is.null), list(d = visible("d"), r = visible("r"), q = visible("q")))
+  has_pair <- all(c("d", "r") %in% names(own))
+  native <- native_families()[[name]]
+  is_rs <- !has_pair || is_r_home(environment(own$d) %||% baseenv())
+  if (!is.null(native) && is_rs && all(names(params) %in% native)) {
+    return(family_proposal(name, params))
+  }
+  if (has_pair) {
+    return(pair_proposal(name, own, params))
+  }
+  if (!is.null(native)) abort_parameters(name, setdiff(names(params), native), native)
+  abort_argument(
+    paste0("There is no proposal \"", name, "\": `d", name, "` and `r", name, "` were not found."),
+    i = paste0("The built-in ones are ", toString(c(names(native_families()), "mvnorm", "mvt")), ".")
+  )
+}
+
+abort_parameters <- function(name, unknown, known) {
+  abort_argument(
+    paste0("The proposal \"", name, "\" has no parameter ", format_names(unknown), "."),
+    i = if (length(known) > 0) paste0("It takes ", format_names(known), "."),
+    i = "Arguments for `f` go in `args = list(...)`."
+  )
+}
+
+# One proposal for each coordinate, made into one for the vector.
+join_proposals <- function(parts) {
+  if (length(parts) == 1) {
+    return(parts[[1]])
+  }
+  field <- function(name) unlist(lapply(parts, `[[`, name))
+  check_bound(field("lower"), "proposal")
+  if (length(field("lower")) != length(parts) || length(unique(field("discrete"))) > 1) {
+    abort_argument("A list of proposals needs one for each coordinate, all discrete or none.")
+  }
+  joined <- new_proposal(
+    "families", unique(field("family")), list(),
+    lower = stats::setNames(field("lower"), names(parts)), upper = unname(field("upper")),
+    discrete = parts[[1]]$discrete, parts = unname(parts)
+  )
+  if (any(field("kind") != "families")) {
+    return(join_functions(joined))
+  }
+  joined$margins <- lapply(joined$parts, function(part) part$margins[[1]])
+  joined
+}
+
+# Repeats a proposal on a line for each coordinate, and stretches a bare "unif" over the bounds.
+fit_to_bounds <- function(proposal, lower, upper, discrete) {
+  if (!is.null(lower)) check_bound(lower, "lower")
+  if (!is.null(upper)) check_bound(upper, "upper")
+  own <- length(proposal$lower)
+  dimension <- max(length(lower), length(upper), own)
+  if (!all(c(length(lower), length(upper), own) %in% c(0, 1, dimension))) {
+    abort_argument("`lower`, `upper` and the proposal must agree on the number of coordinates.")
+  }
+  if (own > 1 && is.null(proposal$parts)) {
+    return(proposal)
+  }
+  side <- function(bound, j) if (!is.null(bound)) rep_len(bound, dimension)[[j]]
+  parts <- rep_len(proposal$parts %||% list(proposal), dimension)
+  spanned <- lapply(seq_len(dimension), function(j) {
+    is_uniform <- parts[[j]]$kind == "families" && parts[[j]]$family == "unif"
+    if (is_uniform) span(parts[[j]], side(lower, j), side(upper, j), discrete) else parts[[j]]
+  })
+  fitted <- join_proposals(stats::setNames(spanned, if (own > 1) names(proposal$lower)))
+  if (own > 1) fitted$params <- proposal$params
+  fitted
+}
+
+span <- function(uniform, lower, upper, discrete) {
+  ends <- utils::modifyList(list(min = lower %||% 0, max = upper %||% 1), uniform$given)
+  if (!all(is.finite(unlist(ends)))) {
+    abort_argument(
+      "A uniform proposal needs finite bounds.",
+      i = "Set `lower` and `upper`, or leave `proposal` out."
+    )
+  }
+  tidy_bounds(ends$min, ends$max, discrete)
+  if (discrete) whole_uniform(ceiling(ends$min), floor(ends$max)) else family_proposal("unif", ends)
+}
+
+freeze_proposal <- function(proposal) {
+  if (!identical(proposal$kind, "custom")) {
+    return(proposal)
+  }
+  proposal$parts <- if (!is.null(proposal$parts)) lapply(proposal$parts, freeze_proposal)
+  structure(freeze(unclass(proposal)), class = class(proposal))
+}
+
+#' @export
+format.exactdraw_proposal <- function(x, ...) {
+  if (!is.null(x$parts)) {
+    labels <- vapply(x$parts, format, "")
+    return(if (length(unique(labels)) == 1) paste(labels[1], "for each coordinate") else toString(labels))
+  }
+  show <- function(value) if (is.numeric(value) && length(value) <= 4 && !is.matrix(value)) format_point(value) else "..."
+  values <- vapply(x$params, show, "")
+  paste0(x$family, if (length(values) > 0) paste0("(", toString(paste(names(values), "=", values)), ")"))
+}
+
+#' @export
+print.exactdraw_proposal <- function(x, ...) {
+  check_format(x)
+  print_fields(paste("Proposal:", format(x)), c(
+    `smallest c` = if (!is.null(x[["c"]])) format_c(x),
+    acceptance = if (!is.null(x$accept_ratio)) format_number(x$accept_ratio, 4)
+  ))
+  invisible(x)
+}

@@ -1,0 +1,107 @@
+#' Rejection sampling
+#'
+#' Gives exact, independent draws from `f`. A trial `x` from the proposal `g` is accepted with
+#' probability `f(x) / (c * g(x))`. With no proposal, one is built: a table of rectangles in up to
+#' four dimensions, and a mixture of t distributions beyond.
+#'
+#' `f` is read as a formula and evaluated in Rust where it can be, and called in R otherwise;
+#' `print()` says which, and why. [set.seed()] fixes the draws on any number of threads.
+#'
+#' @inheritParams target
+#' @param proposal A family name (string), a list of them, a [proposal()], or `NULL` for an
+#'   automatic one.
+#' @param c A positive number with `f <= c * g`, for `f` as written. Left out, the smallest is found.
+#' @param n The number of accepted draws (whole number).
+#' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`.
+#' @param trials The number of proposals (whole number), in place of `n`.
+#' @param log_c The log of `c` (number), in its place.
+#' @param height The height of a box over the bounds, with `f <= height` (positive number), in
+#'   place of `c`.
+#' @param reflect `TRUE` to give each draw a random sign.
+#' @param if_uncovered `"error"`, or `"warn"` to draw under a `c` that is too small and see the
+#'   damage.
+#' @param engine `"threads"`, or `"future"` to run on the workers of the current `future::plan()`.
+#'   Both give the same draws.
+#' @returns An `exactdraw_draws` list: `sample` (a vector, or a matrix with a row a draw),
+#'   `accept_ratio`, `trials`, `c`, `log_c` and `guarantee` (see [exactdraw-package]).
+#' @seealso [draws-methods], [exactdraw-plots], [find_c()], [as_distribution()]
+#' @examples
+#' f <- function(x) sin(pi * x)^2
+#' rejection_sample(f, "beta", c = 1, trials = 1e5)
+#'
+#' # No proposal, no bounds
+#' rejection_sample(function(x) exp(-x^4 + 3 * x^2), n = 1000)
+#'
+#' # A vector target: the half disc
+#' rejection_sample(function(v) sum(v^2) <= 1, "unif", lower = c(0, -1), upper = c(1, 1))
+#' @export
+rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower = NULL,
+                             upper = NULL, log = FALSE, args = list(), discrete = FALSE,
+                             trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
+                             if_uncovered = "error", engine = "threads") {
+  check_flag(reflect, "reflect")
+  check_choice(if_uncovered, "if_uncovered", c("error", "warn"))
+  check_engine(engine)
+  if (!is.null(trials) && !missing(n)) abort_argument("Give `n` or `trials`, not both.")
+  if (is.null(trials)) check_count(n, "n") else check_count(trials, "trials", 0, max_trials)
+  if (!is.null(height)) proposal <- proposal %||% "unif"
+  request <- new_problem(
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+  )
+  request <- c(request, envelope_constant(c, log_c, height, request$proposal), list(
+    n = trials %||% n, counts_trials = !is.null(trials), draw_uncovered = if_uncovered == "warn",
+    max_trials = trial_limit()
+  ))
+  reply <- run_sampler("rejection", request, engine)
+  if (!is.null(reply$uncovered)) {
+    words <- word_fault(reply$uncovered, request)
+    message <- c(words[[2]], `!` = "These draws do not follow `f`.")
+    warn_as("uncovered", message, c_min = words$c_min, x = reply$uncovered$at)
+  }
+  draws <- new_draws(reply, freeze(request$target), reply$method %||% "rejection", request$proposal)
+  draws$c <- c %||% draws$c
+  draws$reflect <- reflect
+  if (reflect) draws$sample <- draws$sample * sample(c(-1, 1), NROW(draws$sample), replace = TRUE)
+  draws
+}
+
+trial_limit <- function() {
+  limit <- getOption("exactdraw.max_trials")
+  if (!is.null(limit) && !identical(limit, Inf)) check_positive(limit, "options(exactdraw.max_trials)")
+  limit
+}
+
+# Whichever of the three forms was given, as a log.
+envelope_constant <- function(c, log_c, height, proposal) {
+  given <- Filter(Negate(is.null), list(c = c, log_c = log_c, height = height))
+  if (length(given) == 0) {
+    return(list())
+  }
+  if (length(given) > 1) abort_argument("Give only one of `c`, `log_c` and `height`.")
+  if (is.null(log_c)) check_positive(given[[1]], names(given)) else check_finite(log_c, "log_c")
+  if (is.null(proposal)) {
+    abort_argument(paste0("`", names(given), "` means nothing without a `proposal`."))
+  }
+  if (is.null(height)) {
+    return(list(given = given, log_c = log_c %||% log(c)))
+  }
+  if (!identical(proposal$family, "unif")) {
+    abort_argument("`height` describes a box, so the proposal must be \"unif\". Use `c` for others.")
+  }
+  log_volume <- sum(log(proposal$upper - proposal$lower + proposal$discrete))
+  list(given = given, log_c = log(height) + log_volume, log_volume = log_volume)
+}
+
+new_draws <- function(reply, target, method, proposal = NULL) {
+  sample <- shape_sample(reply$sample, target)
+  uncovered <- !is.null(reply$uncovered)
+  expected <- exp((reply$log_z %||% NA) - reply$log_c - proposal$log_mass %||% 0)
+  new_result(list(
+    sample = sample, accept_ratio = NROW(sample) / reply$trials, trials = reply$trials,
+    c = exp(reply$log_c), log_c = reply$log_c,
+    guarantee = if (uncovered) "uncovered" else if (reply$proven) "proven" else "checked",
+    expected_ratio = if (uncovered || dimension_of(target) > 1) NA_real_ else min(expected, 1),
+    method = method, target = target, proposal = freeze_proposal(proposal), unread = reply$unread,
+    rejected = reply$rejected, cells = reply$cells
+  ), c("exactdraw_draws", "exactdraw_sample"))
+}

@@ -1,0 +1,116 @@
+//! What Rust asks of R while a job runs: values of the user's functions, and interrupts.
+
+use super::sexp::{self, Session, Sexp};
+use crate::fault::{Kind, Result};
+use crate::numeric::points::Points;
+use crate::proposal::Generate;
+use crate::target::{Callback, Calling};
+use std::cell::Cell;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+/// Looks for an interrupt, and now and then reports progress.
+pub fn poll(done: f64) -> Result<()> {
+    thread_local! {
+        static REPORTED: Cell<Option<Instant>> = const { Cell::new(None) };
+    }
+    sexp::check_interrupt()?;
+    if done > 0.0 && REPORTED.get().is_none_or(|then| then.elapsed() > Duration::from_millis(100)) {
+        REPORTED.set(Some(Instant::now()));
+        Session::scoped(|| {
+            Sexp::helper("report_progress", &[Sexp::of_numbers(&[done])]).map(drop)
+        })?;
+    }
+    Ok(())
+}
+
+fn vector_of(values: &[f64]) -> Result<Sexp> {
+    let (vector, space) = Sexp::allocate(values.len())?;
+    space.copy_from_slice(values);
+    Ok(vector)
+}
+
+fn numbers_from(reply: Result<Sexp>, len: usize) -> Result<Vec<f64>> {
+    reply?.numbers().filter(|numbers| numbers.len() == len).ok_or(Kind::Malformed.into())
+}
+
+/// The function of an R target: a list with `f`, `args`, `lower` and so on.
+pub struct UserFunction {
+    pub target: Sexp,
+    /// An R closure that evaluates batches. A Gibbs step never needs it, so it is made late.
+    caller: OnceLock<Sexp>,
+}
+
+impl UserFunction {
+    pub fn new(target: Sexp) -> UserFunction {
+        UserFunction { target, caller: OnceLock::new() }
+    }
+
+    /// The function's further arguments, each with its name.
+    pub fn arguments(&self) -> impl DoubleEndedIterator<Item = (Option<Sexp>, Sexp)> {
+        let args = self.target.field("args");
+        let name = move |i| args.names().text(i).filter(|name| !name.is_empty()).map(Sexp::symbol);
+        (0..args.len()).map(move |i| (name(i), args.element(i)))
+    }
+
+    fn call_once(&self, point: &[f64]) -> Result<f64> {
+        let x = Sexp::of_numbers(point).shaped_like(self.target.field("lower"))?;
+        // Called by name, so that an error reads `f(0.5)` and does not print the function.
+        let (env, name) = (Sexp::base().new_child(), Sexp::symbol("f"));
+        env.define(name, self.target.field("f"));
+        let value = name.call_on([(None, x)].into_iter().chain(self.arguments())).eval(env)?;
+        match value.numbers().as_deref() {
+            Some(&[value]) => Ok(value),
+            _ => Ok(numbers_from(Sexp::helper("as_one_value", &[value, x, self.target]), 1)?[0]),
+        }
+    }
+}
+
+impl Callback for UserFunction {
+    fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>> {
+        if calling == Calling::Strictly {
+            return Session::scoped(|| {
+                (0..points.len()).map(|i| self.call_once(&points.row(i))).collect()
+            });
+        }
+        let caller = match self.caller.get() {
+            Some(&caller) => caller,
+            None => Sexp::helper("new_caller", &[self.target])?,
+        };
+        self.caller.get_or_init(|| caller);
+        Session::scoped(|| {
+            let arguments = [vector_of(&points.data)?, Sexp::of_flag(calling == Calling::Singly)];
+            numbers_from(caller.call(&arguments), points.len())
+        })
+    }
+}
+
+/// The `r` and `q` functions of an R proposal.
+pub struct UserGenerator {
+    pub proposal: Sexp,
+    pub dim: usize,
+}
+
+impl Generate for UserGenerator {
+    fn can_draw(&self) -> bool {
+        !self.proposal.field("r").is_null()
+    }
+
+    fn reseed(&self, seed: u32) -> Result<()> {
+        Session::scoped(|| {
+            Sexp::symbol("set.seed").call(&[Sexp::of_numbers(&[f64::from(seed)])]).map(drop)
+        })
+    }
+
+    fn draw(&self, count: usize) -> Result<Vec<f64>> {
+        let draw =
+            || Sexp::helper("proposal_draws", &[self.proposal, Sexp::of_numbers(&[count as f64])]);
+        Session::scoped(|| numbers_from(draw(), count * self.dim))
+    }
+
+    fn invert(&self, uniforms: &Points) -> Result<Vec<f64>> {
+        let invert =
+            || Sexp::helper("proposal_quantiles", &[self.proposal, vector_of(&uniforms.data)?]);
+        Session::scoped(|| numbers_from(invert(), uniforms.data.len()))
+    }
+}

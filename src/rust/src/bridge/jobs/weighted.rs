@@ -1,0 +1,124 @@
+//! Jobs on weighted draws.
+
+use crate::bridge::reply::Reply;
+use crate::bridge::request::Request;
+use crate::bridge::sexp::Sexp;
+use crate::envelope::cover::Survey;
+use crate::envelope::invalid;
+use crate::fault::{Kind, Result};
+use crate::integral;
+use crate::proposal::Proposal;
+use crate::stream::generator;
+use crate::target::Target;
+use crate::weights::estimate::Estimator;
+use crate::weights::integrate::{Design, Integration};
+use crate::weights::resample::Scheme;
+use crate::weights::{self, importance};
+
+/// Runs a job on the user's proposal once it is known to reach all the mass, or on our own.
+fn with_covering(
+    request: Request,
+    target: &Target,
+    survey: Option<&Survey>,
+    job: impl FnOnce(&Proposal) -> Result<Reply>,
+) -> Result<Reply> {
+    if !request.has("proposal") {
+        return job(&Proposal::automatic(target, survey.ok_or(Kind::ZeroEverywhere)?)?);
+    }
+    request.with_proposal(&target.domain, |mut proposal| {
+        survey.map(|survey| survey.require_support(target, &proposal)).transpose()?;
+        proposal.prepare(request.number("n")?)?;
+        job(&proposal)
+    })
+}
+
+pub fn importance(request: Request, target: &mut Target) -> Result<Reply> {
+    let (plan, n) = (request.plan()?, request.count("n")?);
+    let survey = Survey::new(target, plan.threads)?;
+    with_covering(request, target, Some(&survey), |proposal| {
+        let rows = plan.share_of(n, importance::draws_per_chunk(target)).1;
+        let ((sample, points), (log_weights, logs)) =
+            (Sexp::allocate(rows * target.dim())?, Sexp::allocate(rows)?);
+        let findings = importance::draw(target, proposal, n, plan, points, logs)?;
+        invalid::judge(target, &findings.invalid, &survey.bulk)?;
+        let reply = Reply::new().with("sample", sample).with("log_weights", log_weights);
+        Ok(reply.number("log_mass", integral::log_constant(target, &survey)?))
+    })
+}
+
+pub fn diagnose(request: Request) -> Result<Reply> {
+    let found = importance::diagnose(request.doubles("log_weights")?)?;
+    let reply = Reply::new()
+        .number("ess", found.ess)
+        .number("pareto_k", found.pareto_k)
+        .flag("dominated", found.dominated);
+    Ok(reply.number("log_z", found.log_z).number("log_z_se", found.log_z_se))
+}
+
+pub fn estimate(request: Request) -> Result<Reply> {
+    let log_weights = request.doubles("log_weights")?;
+    let estimator = Estimator::new(log_weights, request.flag("normalize"), request.flag("smooth"))?;
+    let estimates: Vec<_> = request
+        .doubles("values")?
+        .chunks(log_weights.len())
+        .map(|h| estimator.estimate(h))
+        .collect();
+    let reply = Reply::new().table("columns", &estimates, ["estimate", "se", "pareto_k"], |e| {
+        [e.value, e.se, e.pareto_k]
+    });
+    Ok(if request.flag("smooth") {
+        reply.numbers("log_weights", &estimator.log_weights())
+    } else {
+        reply
+    })
+}
+
+pub fn resample(request: Request) -> Result<Reply> {
+    let scheme = match request.text("scheme") {
+        "multinomial" => Scheme::Multinomial,
+        "stratified" => Scheme::Stratified,
+        _ => Scheme::WithoutReplacement,
+    };
+    let (n, rng) = (request.count("n")?, &mut generator(request.plan()?.seed, 0));
+    let (chosen, distinct) =
+        weights::resample::resample(request.doubles("log_weights")?, n, scheme, rng)?;
+    let (rows, out) = Sexp::allocate(n)?;
+    out.iter_mut().zip(chosen).for_each(|(out, i)| *out = (i + 1) as f64);
+    Ok(Reply::new().with("rows", rows).number("distinct", distinct as f64))
+}
+
+pub fn integrate(request: Request, integrand: &mut Target) -> Result<Reply> {
+    let plan = request.plan()?;
+    integrand.absolute = !integrand.logged
+        && integrand.formula.as_ref().is_none_or(|formula| formula.signed.is_some());
+    let survey =
+        match request.flag("survey").then(|| Survey::new(integrand, plan.threads)).transpose() {
+            Err(fault) if fault.kind == Kind::ZeroEverywhere && request.has("proposal") => None,
+            survey => survey?,
+        };
+    let design = match request.text("design") {
+        "sobol" => Design::Sobol,
+        "antithetic" => Design::Antithetic,
+        _ => Design::Plain,
+    };
+    let (terms, per_chunk) = (request.count("n")?, request.count("per_chunk")?);
+    with_covering(request, integrand, survey.as_ref(), |proposal| {
+        let integration = Integration { integrand, proposal, design, terms, per_chunk };
+        let (tallies, findings) =
+            integration.run(request.count("first_chunk")?..terms.div_ceil(per_chunk), plan)?;
+        match (&survey, findings.invalid.first()) {
+            (Some(survey), _) => invalid::judge(integrand, &findings.invalid, &survey.bulk)?,
+            (None, Some(point)) => return Err(Kind::Undefined.at(point)),
+            (None, None) => {}
+        }
+        let names = ["count", "mean", "spread", "mean_size", "pareto_k"];
+        let reply = Reply::new().table("chunks", &tallies, names, |t| {
+            [t.moments.count, t.moments.mean, t.moments.spread, t.moments.mean_size, t.pareto_k]
+        });
+        let log_mass = survey
+            .as_ref()
+            .filter(|_| integrand.dim() == 1)
+            .map(|survey| integral::log_constant(integrand, survey));
+        Ok(reply.number("log_mass", log_mass.transpose()?.unwrap_or(f64::NAN)))
+    })
+}

@@ -1,0 +1,33 @@
+//! The only module that knows R. Requests and replies are plain lists.
+
+mod host;
+mod jobs;
+mod read;
+mod reply;
+mod request;
+mod sexp;
+
+use crate::fault::Kind;
+use extendr_api::prelude::*;
+use reply::Reply;
+use request::Request;
+use sexp::{Session, Sexp};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// Runs one job. It returns `token` itself if R was unwinding, for `entrypoint.c` to carry on.
+#[extendr]
+fn run_job(name: &str, request: Robj, token: Robj) -> Robj {
+    static QUIET_PANICS: std::sync::Once = std::sync::Once::new();
+    QUIET_PANICS.call_once(|| std::panic::set_hook(Box::new(|_| {})));
+
+    let session = Session::begin(Sexp::from(&token));
+    crate::stream::watch(host::poll);
+    let outcome = catch_unwind(AssertUnwindSafe(|| jobs::run(name, Request(Sexp::from(&request)))));
+    let reply = match outcome {
+        _ if session.is_unwinding() => return token,
+        Ok(Ok(reply)) => reply,
+        Ok(Err(fault)) => Reply::of_fault(&fault),
+        Err(_) => Reply::of_fault(&Kind::Malformed.into()),
+    };
+    reply.into_list().into()
+}

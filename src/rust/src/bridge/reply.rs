@@ -1,0 +1,76 @@
+//! Builds the lists that go back to R.
+
+use super::sexp::Sexp;
+use crate::envelope::{Envelope, Findings};
+use crate::fault::Fault;
+
+#[derive(Default)]
+pub struct Reply(Vec<(&'static str, Sexp)>);
+
+impl Reply {
+    pub fn new() -> Reply {
+        Reply(Vec::with_capacity(12))
+    }
+
+    pub fn of_fault(fault: &Fault) -> Reply {
+        Reply::new()
+            .text("fault", &format!("{:?}", fault.kind))
+            .numbers("at", &fault.at)
+            .number("value", fault.value)
+    }
+
+    pub fn with(mut self, name: &'static str, value: Sexp) -> Reply {
+        self.0.push((name, value));
+        self
+    }
+
+    pub fn numbers(self, name: &'static str, values: &[f64]) -> Reply {
+        self.with(name, Sexp::of_numbers(values))
+    }
+
+    pub fn number(self, name: &'static str, value: f64) -> Reply {
+        self.numbers(name, &[value])
+    }
+
+    pub fn flag(self, name: &'static str, value: bool) -> Reply {
+        self.with(name, Sexp::of_flag(value))
+    }
+
+    pub fn text(self, name: &'static str, value: &str) -> Reply {
+        self.with(name, Sexp::of_texts([value].into_iter()))
+    }
+
+    /// A list of columns, from a row for each item.
+    pub fn table<T, const N: usize>(
+        self,
+        name: &'static str,
+        items: &[T],
+        names: [&'static str; N],
+        row: impl Fn(&T) -> [f64; N],
+    ) -> Reply {
+        let column =
+            |j: usize| Sexp::of_numbers(&items.iter().map(|item| row(item)[j]).collect::<Vec<_>>());
+        self.with(name, Sexp::of_fields(&std::array::from_fn::<_, N, _>(|j| (names[j], column(j)))))
+    }
+
+    /// Of a target on a line.
+    pub fn envelope(self, envelope: &Envelope) -> Reply {
+        let names = ["lo", "hi", "floor", "ceiling", "value"];
+        self.table("cells", &envelope.cells, names, |c| {
+            [c.lo[0], c.hi[0], c.floor, c.ceiling, c.value]
+        })
+        .table("caps", &envelope.caps, ["pole", "reach", "power", "log_mass"], |c| {
+            [c.pole, c.reach, c.power, c.log_mass]
+        })
+    }
+
+    pub fn draws(self, sample: Sexp, findings: &Findings) -> Reply {
+        self.with("sample", sample)
+            .number("trials", findings.trials)
+            .numbers("rejected", &findings.rejected)
+    }
+
+    pub fn into_list(self) -> Sexp {
+        Sexp::of_fields(&self.0)
+    }
+}

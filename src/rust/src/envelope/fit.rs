@@ -1,0 +1,377 @@
+//! A mixture of t distributions fitted to a vector target, and the search for the highest ratio
+//! of such a target to any proposal.
+
+use super::Reference;
+use super::invalid::{self, Bulk};
+use super::mixture::{Component, FITTED_DF, Mixture};
+use super::warp::Warp;
+use crate::fault::{Kind, Result};
+use crate::numeric::matrix::Frame;
+use crate::numeric::optimise::{Peak, ascend, curvature, wander};
+use crate::numeric::points::Points;
+use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
+use crate::stream::{Generator, checkpoint, generator, uniform};
+use crate::target::{Calling, Target};
+use rand_distr::{Distribution, StandardNormal};
+
+const MAX_COMPONENTS: usize = 16;
+/// The set-up has a seed of its own, so that it is the same on every call and every machine.
+const SEED: u64 = 0x5EED;
+
+pub struct Fit {
+    pub mixture: Mixture,
+    pub bulk: Bulk,
+    /// Draws from the mixture, and their log importance weights.
+    pub cloud: Points,
+    pub log_weights: Vec<f64>,
+}
+
+/// The target where every coordinate is unbounded.
+struct Free<'a> {
+    target: &'a Target<'a>,
+    warp: Warp,
+}
+
+impl Free<'_> {
+    fn place(&self, free: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        free.iter().map(|z| self.warp.place(z)).collect()
+    }
+
+    fn log_density(&self, free: &[Vec<f64>]) -> Result<Vec<f64>> {
+        let values = self.target.at_rows(&self.place(free))?;
+        let finite = |value: f64| if value < INF { value } else { -INF };
+        Ok(values
+            .iter()
+            .zip(free)
+            .map(|(&value, z)| finite(value) + self.warp.log_stretch(z))
+            .collect())
+    }
+
+    /// Points at many scales, with the promising ones first.
+    fn starts(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Peak>> {
+        let dim = self.target.dim();
+        let mut groups = vec![
+            leads.iter().chain(&self.target.repairs).map(|x| self.warp.free(x)).collect(),
+            vec![vec![0.0; dim]],
+        ];
+        let marks = &self.target.landmarks;
+        let mark = |rng: &mut Generator| {
+            marks[(uniform(rng) * marks.len() as f64) as usize].copysign(uniform(rng) - 0.3)
+        };
+        groups.push(
+            (0..marks.len().min(20) * 20)
+                .map(|_| self.warp.free(&(0..dim).map(|_| mark(rng)).collect::<Vec<_>>()))
+                .collect(),
+        );
+        let mut seen = Vec::new();
+        let mut starts = Vec::new();
+        for count in [120, 8000] {
+            for scale in [0.1, 1.0, 3.0, 10.0, 30.0, 300.0, 1e4] {
+                let mut point = |_| {
+                    StandardNormal
+                        .sample_iter(&mut *rng)
+                        .take(dim)
+                        .map(|z: f64| scale * z)
+                        .collect()
+                };
+                groups.push((0..count).map(&mut point).collect());
+            }
+            for (index, group) in groups.drain(..).enumerate() {
+                let values = self.log_density(&group)?;
+                let most = if index == 0 {
+                    24
+                } else if index == 2 {
+                    6
+                } else {
+                    2
+                };
+                starts.extend(
+                    largest(&values, most)
+                        .into_iter()
+                        .map(|i| Peak { at: group[i].clone(), value: values[i] }),
+                );
+                seen.extend(self.place(&group).into_iter().zip(values).take(50));
+            }
+            starts.retain(|start| !self.target.is_noise(&self.warp.place(&start.at)));
+            if !starts.is_empty() {
+                return Ok(starts);
+            }
+        }
+        let places: Vec<_> = seen.into_iter().map(|(x, _)| x).collect();
+        let values = self.target.at_rows(&places)?;
+        invalid::review(self.target, &places.into_iter().zip(values).collect::<Vec<_>>(), None)?;
+        Err(Kind::ZeroEverywhere.into())
+    }
+
+    /// A component at each distinct mode, weighted by Laplace's approximation.
+    fn modes(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Component>> {
+        let objective = |free: &[Vec<f64>]| self.log_density(free);
+        let mut modes: Vec<Component> = Vec::new();
+        let known = |modes: &[Component], z: &[f64]| {
+            modes.iter().any(|mode| mode.frame.distance_squared(z) < 1.0 + z.len() as f64)
+        };
+        for start in self.starts(leads, rng)? {
+            checkpoint()?;
+            if known(&modes, &start.at) {
+                continue;
+            }
+            let peak = ascend(&objective, start)?;
+            let place = self.warp.place(&peak.at);
+            if !known(&modes, &peak.at) && !self.target.is_noise(&place) {
+                if place.iter().any(|x| x.abs() > 1e25) {
+                    return Err(Kind::Improper.at(&place));
+                }
+                let frame = curvature(&objective, &peak)?;
+                modes.push(Component::new(peak.value + frame.log_volume(), frame, FITTED_DF));
+            }
+        }
+        let weights: Vec<f64> = modes.iter().map(|mode| mode.log_weight).collect();
+        let best = weights.iter().copied().fold(-INF, f64::max);
+        let kept =
+            largest(&weights, MAX_COMPONENTS - 4).into_iter().filter(|&i| weights[i] > best - 25.0);
+        let modes: Vec<_> = kept
+            .map(|i| Component { log_weight: weights[i].max(best - 4.0), ..modes[i].clone() })
+            .collect();
+        if modes.is_empty() { Err(Kind::ZeroEverywhere.into()) } else { Ok(modes) }
+    }
+}
+
+/// One step of weighted expectation-maximisation.
+fn reestimate(components: &[Component], free: &[Vec<f64>], weights: &[f64]) -> Vec<Component> {
+    let totals: Vec<f64> =
+        free.iter().map(|z| log_sum(components.iter().map(|part| part.log_density(z)))).collect();
+    let update = |part: &Component| {
+        let dim = part.frame.dim();
+        let shares: Vec<f64> = (0..free.len())
+            .map(|i| weights[i] * kernel::exp(part.log_density(&free[i]) - totals[i]))
+            .collect();
+        let total: f64 = shares.iter().sum();
+        // The old frame counts for a few points, so that a component with few of its own keeps a shape.
+        let prior =
+            (dim + 2) as f64 * shares.iter().map(|share| share * share).sum::<f64>() / total;
+        let pull = |i: usize| {
+            shares[i] * (part.df + dim as f64) / (part.df + part.frame.distance_squared(&free[i]))
+        };
+        let pulls: Vec<f64> = (0..free.len()).map(pull).collect();
+        let weighted = |term: &dyn Fn(&[f64]) -> f64| {
+            free.iter().zip(&pulls).map(|(z, pull)| pull * term(z)).sum::<f64>()
+        };
+        let pulled = weighted(&|_| 1.0);
+        let centre: Vec<f64> = (0..dim)
+            .map(|j| (weighted(&|z| z[j]) + prior * part.frame.centre[j]) / (pulled + prior))
+            .collect();
+        let spread = |i: usize, j: usize| {
+            (weighted(&|z| (z[i] - centre[i]) * (z[j] - centre[j]))
+                + prior * part.frame.covariance(i, j))
+                / (total + prior)
+        };
+        let frame = Frame::new(centre.clone(), spread).unwrap_or_else(|| part.frame.clone());
+        Component::new(kernel::ln(total.max(0.0) + 0.01), frame, part.df)
+    };
+    components.iter().map(update).collect()
+}
+
+/// Weights that sum to 1, flattened until enough points count to estimate a shape from.
+fn tempered(log_weights: &[f64], wanted: f64) -> Vec<f64> {
+    let mut power = 1.0;
+    loop {
+        let total = log_sum(log_weights.iter().map(|w| power * w));
+        let weights: Vec<f64> =
+            log_weights.iter().map(|w| kernel::exp(power * w - total).max(0.0)).collect();
+        if power < 1e-6 || 1.0 / weights.iter().map(|w| w * w).sum::<f64>() >= wanted {
+            return weights;
+        }
+        power *= 0.6;
+    }
+}
+
+impl Fit {
+    pub fn new(target: &Target, leads: &[Vec<f64>]) -> Result<Fit> {
+        let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
+        let free = Free { target, warp: Warp::new(&target.domain) };
+        let mut components = free.modes(leads, rng)?;
+        let size = (1500 + 400 * dim).min((5e8 / target.cost()) as usize).max(40 * dim);
+        let (mut best, mut stalled): (Option<(f64, Fit)>, _) = (None, 0);
+        for _ in 0..24 {
+            let fit =
+                Fit::weigh(&free, Mixture::guarded(&components, free.warp.clone()), size, rng)?;
+            let heaviest = arg_max(fit.log_weights.iter().copied()).unwrap_or(0);
+            let log_acceptance = fit.bulk.log_mass - fit.log_weights[heaviest];
+            let points: Vec<Vec<f64>> =
+                fit.cloud.rows().iter().map(|x| free.warp.free(x)).collect();
+            let weights = tempered(&fit.log_weights, 10.0 * dim as f64);
+            if log_acceptance < -1.4 - 0.05 * dim as f64 && components.len() < MAX_COMPONENTS {
+                let owner =
+                    arg_max(components.iter().map(|part| part.log_density(&points[heaviest])))
+                        .unwrap_or(0);
+                let frame = components[owner].frame.moved(points[heaviest].clone(), 1.0);
+                components.push(Component::new(
+                    components[owner].log_weight - 2.0,
+                    frame,
+                    FITTED_DF,
+                ));
+            }
+            for _ in 0..3 {
+                checkpoint()?;
+                components = reestimate(&components, &points, &weights);
+            }
+            stalled += 1;
+            if best.as_ref().is_none_or(|(best, _)| log_acceptance > best + 0.05) {
+                (best, stalled) = (Some((log_acceptance, fit)), 0);
+            }
+            if stalled >= if log_acceptance > -1.4 { 2 } else { 6 } {
+                break;
+            }
+        }
+        // The best round was partly the luckiest, so it is weighed afresh.
+        let fit = Fit::weigh(&free, best.ok_or(Kind::ZeroEverywhere)?.1.mixture, 3 * size, rng)?;
+        fit.vet(target)?;
+        Ok(fit)
+    }
+
+    fn weigh(free: &Free, mixture: Mixture, size: usize, rng: &mut Generator) -> Result<Fit> {
+        let (mut cloud, mut log_g) = (Points::zeros(free.target.dim(), size), vec![0.0; size]);
+        mixture.draw(rng, &mut cloud, &mut log_g);
+        let values = free.target.at(&cloud)?;
+        let mut log_weights: Vec<f64> = values
+            .iter()
+            .zip(&log_g)
+            .map(|(f, g)| if f - g < INF { f - g } else { -INF })
+            .collect();
+        for i in largest(&log_weights, size) {
+            if !free.target.is_noise(&cloud.row(i)) {
+                break;
+            }
+            log_weights[i] = -INF;
+        }
+        let total = log_sum(log_weights.iter().copied());
+        let held = || (0..size).filter(|&i| log_weights[i] > total - 16.0);
+        let top = arg_max(
+            (0..size).map(|i| if log_weights[i] > total - 16.0 { values[i] } else { f64::NAN }),
+        )
+        .ok_or(Kind::ZeroEverywhere)?;
+        let range = |j| {
+            held()
+                .map(|i| cloud.column(j)[i])
+                .fold((INF, -INF), |(lo, hi), x| (lo.min(x), hi.max(x)))
+        };
+        let log_mass = total - kernel::ln(size as f64);
+        let bulk = Bulk {
+            mode: cloud.row(top),
+            peak: values[top],
+            log_mass,
+            extent: (0..cloud.dim).map(range).collect(),
+        };
+        Ok(Fit { mixture, bulk, cloud, log_weights })
+    }
+
+    fn vet(&self, target: &Target) -> Result<()> {
+        self.bulk.require_digits(target)?;
+        let unweighted: Vec<usize> =
+            (0..self.cloud.len()).filter(|&i| self.log_weights[i] == -INF).collect();
+        let suspects = self.cloud.select(&unweighted);
+        let seen: Vec<_> = suspects.rows().into_iter().zip(target.at(&suspects)?).collect();
+        invalid::review(target, &seen, Some(&self.bulk))?;
+        target.confirm(&self.cloud.select(&largest(&self.log_weights, 5)).rows(), Calling::Singly)
+    }
+
+    /// The highest value of `score(point, log f)` among points no deeper in the tails than `depth`.
+    pub fn climb(
+        &self,
+        target: &Target,
+        score: &dyn Fn(&Points, Vec<f64>) -> Result<Vec<f64>>,
+        starts: &[Vec<f64>],
+        depth: f64,
+    ) -> Result<Option<Peak>> {
+        let (warp, rng) = (&self.mixture.warp, &mut generator(SEED, 1));
+        let peak = self.bulk.peak + warp.log_stretch(&warp.free(&self.bulk.mode));
+        let mut best: Option<Peak> = None;
+        for start in starts.iter().map(|start| warp.free(start)) {
+            let frame = self.mixture.nearest(&start);
+            let objective = |standard: &[Vec<f64>]| {
+                let free: Vec<_> = standard.iter().map(|s| frame.place(s)).collect();
+                let points = Points::from_rows(
+                    target.dim(),
+                    &free.iter().map(|z| warp.place(z)).collect::<Vec<_>>(),
+                );
+                let values = target.at(&points)?;
+                let log_share = |i: usize| {
+                    let spread =
+                        standard[i].iter().map(|s| kernel::ln(s.abs().max(1.0))).sum::<f64>();
+                    values[i] + warp.log_stretch(&free[i]) + spread - peak
+                };
+                let shallow: Vec<bool> =
+                    (0..free.len()).map(|i| values[i] < INF && log_share(i) > -depth).collect();
+                Ok(score(&points, values)?
+                    .into_iter()
+                    .zip(shallow)
+                    .map(|(score, ok)| if ok { score } else { -INF })
+                    .collect::<Vec<_>>())
+            };
+            let at = vec![frame.standardise(&start)];
+            let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
+            let top = wander(&objective, ascend(&objective, from.clone())?, rng)?;
+            let placed = |peak: Peak| Peak { at: warp.place(&frame.place(&peak.at)), ..peak };
+            let found = [top, from].into_iter().map(placed).find(|peak| !target.is_noise(&peak.at));
+            best = best.into_iter().chain(found).max_by(|a, b| a.value.total_cmp(&b.value));
+        }
+        Ok(best)
+    }
+
+    /// How far below the peak the log density is followed.
+    pub fn depth(&self) -> f64 {
+        24.0 + self.cloud.dim as f64
+    }
+
+    pub fn highest_ratio(
+        &self,
+        target: &Target,
+        proposal: &dyn Reference,
+        leads: &[Vec<f64>],
+    ) -> Result<Peak> {
+        let ratio = |points: &Points, log_f: Vec<f64>| -> Result<Vec<f64>> {
+            Ok(log_f
+                .iter()
+                .zip(proposal.log_density_at(points)?)
+                .map(|(f, g)| f - g.max(-INF))
+                .collect())
+        };
+        let mut seen = ratio(&self.cloud, target.at(&self.cloud)?)?;
+        seen.iter_mut()
+            .zip(&self.log_weights)
+            .filter(|(_, weight)| **weight == -INF)
+            .for_each(|(ratio, _)| *ratio = -INF);
+        // The best point near each component, as well as the best overall.
+        let mut order = largest(&seen, 400);
+        let owner = |i: usize| self.mixture.owner(&self.mixture.warp.free(&self.cloud.row(i)));
+        let mut taken = [0; 2 * MAX_COMPONENTS + 1];
+        order.retain(|&i| {
+            taken[owner(i)] += 1;
+            taken[owner(i)] <= 3
+        });
+        order.truncate(16);
+        let mut starts = self.cloud.select(&order).rows();
+        starts.extend_from_slice(leads);
+        let mut best =
+            self.climb(target, &ratio, &starts, self.depth())?.ok_or(Kind::ZeroEverywhere)?;
+        if best.value == INF {
+            return Err(Kind::MissedSupport.at(&best.at));
+        }
+        if proposal.is_fitted() {
+            // Our own tails are as heavy as a Cauchy's: only an improper target outruns them so far.
+            if best.at.iter().any(|x| x.abs() > 1e25) {
+                return Err(Kind::Improper.at(&best.at));
+            }
+        } else if let Some(deeper) =
+            self.climb(target, &ratio, std::slice::from_ref(&best.at), 3.0 * self.depth())?
+        {
+            if deeper.value > best.value + 0.1 {
+                return Err(Kind::LightTails.at(&deeper.at));
+            }
+            best = if deeper.value > best.value { deeper } else { best };
+        }
+        let drawn = Points::from_rows(target.dim(), &target.repairs);
+        let drawn = Peak::best(&target.repairs, &ratio(&drawn, target.at(&drawn)?)?);
+        Ok(drawn.filter(|drawn| drawn.value > best.value).unwrap_or(best))
+    }
+}

@@ -1,0 +1,93 @@
+//! The last stretch before a pole, where doubles are too coarse for cells. There the density is
+//! taken to follow the power law that it shows just outside.
+
+use super::cell::Cell;
+use crate::fault::{Kind, Result};
+use crate::numeric::optimise::zoom;
+use crate::numeric::{INF, kernel};
+use crate::target::Target;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cap {
+    pub pole: f64,
+    /// From the pole to the far end: negative on the pole's left.
+    pub reach: f64,
+    /// The mass within `t` of the pole grows as `t` to this power.
+    pub power: f64,
+    pub log_mass: f64,
+}
+
+impl Cap {
+    /// The point with a share `u` of the cap's mass between it and the pole.
+    pub fn point(&self, u: f64) -> f64 {
+        self.pole + self.reach * libm::pow(u, 1.0 / self.power)
+    }
+
+    pub fn ends(&self) -> (f64, f64) {
+        let end = self.pole + self.reach;
+        (self.pole.min(end), self.pole.max(end))
+    }
+}
+
+pub fn holds_pole(cell: &Cell) -> bool {
+    cell.ceiling == INF && (0..cell.dim).any(|j| cell.is_at_pole_width(j))
+}
+
+/// Replaces each run of singular cells, on a line, by a cap on either side of its pole.
+pub fn cap(
+    target: &Target,
+    cells: &mut Vec<Cell>,
+    singular: impl Fn(&Cell) -> bool,
+) -> Result<Vec<Cap>> {
+    let mut caps = Vec::new();
+    for run in cells.chunk_by(|a, b| singular(a) && singular(b)).filter(|run| singular(&run[0])) {
+        let (lo, hi) = (run[0].lo[0], run[run.len() - 1].hi[0]);
+        let pole = locate(target, lo, hi)?;
+        for reach in [lo - pole, hi - pole].into_iter().filter(|reach| *reach != 0.0) {
+            caps.extend(measure(target, pole, reach)?);
+        }
+    }
+    cells.retain(|cell| !singular(cell));
+    Ok(caps)
+}
+
+fn locate(target: &Target, lo: f64, hi: f64) -> Result<f64> {
+    let side = target.domain.side(0);
+    if let Some(natural) = [0.0, side.lo, side.hi].into_iter().find(|x| (lo..=hi).contains(x)) {
+        return Ok(natural);
+    }
+    let (top, _) = zoom(|xs| target.along(&xs), (lo, hi), (lo, -INF), false)?;
+    // At the pole itself a formula may give NaN, or be guarded to give zero.
+    let beside = [top, top.next_down(), top.next_up()];
+    let values = target.along(&beside)?;
+    Ok(beside
+        .into_iter()
+        .zip(values)
+        .find(|(_, value)| !value.is_finite())
+        .map_or(top, |(x, _)| x.clamp(lo, hi)))
+}
+
+fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
+    let mut near = reach.abs().max(4096.0 * f64::EPSILON * pole.abs());
+    // Step back from values that overflow, and from noise.
+    for _ in 0..80 {
+        let places = [near, 64.0 * near].map(|distance| pole + distance.copysign(reach));
+        let (values, distances) =
+            (target.along(&places)?, places.map(|x| kernel::ln((x - pole).abs())));
+        if values[0] == INF || values[1] == INF {
+            near *= 1e4;
+            continue;
+        }
+        if !(values[0].is_finite() && values[1].is_finite()) {
+            return Ok(None);
+        }
+        let power = 1.0 + (values[1] - values[0]) / (distances[1] - distances[0]);
+        if power < 1e-4 {
+            break;
+        }
+        let log_mass = values[0] + distances[0] + power * (kernel::ln(reach.abs()) - distances[0])
+            - kernel::ln(power);
+        return Ok(Some(Cap { pole, reach, power, log_mass }));
+    }
+    Err(Kind::Improper.at(&[pole]))
+}

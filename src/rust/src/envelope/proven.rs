@@ -1,0 +1,117 @@
+//! An envelope proven by interval arithmetic.
+
+use super::bisect::{Bisection, cell_cost};
+use super::cell::Cell;
+use super::{Envelope, LOG_NEGLIGIBLE, Purpose, heaviest, pole};
+use crate::fault::{Kind, Result};
+use crate::formula::enclose::MAX_BOX_DIM;
+use crate::formula::program::Program;
+use crate::numeric::{INF, kernel, log_sum};
+use crate::target::Target;
+
+/// The most cells in any envelope.
+pub const MAX_CELLS: usize = 200_000;
+
+/// As many cells as fit in some seconds' work.
+pub fn budget(cell_cost: f64, seconds: f64) -> usize {
+    ((seconds * 5e8 / cell_cost) as usize).clamp(1500, MAX_CELLS)
+}
+
+/// The masses under the ceilings and the floors, leaving out cells at a pole.
+fn totals(cells: &[Cell]) -> (f64, f64) {
+    let counted = cells.iter().filter(|cell| !pole::holds_pole(cell));
+    let above = log_sum(counted.clone().map(|cell| cell.ceiling + cell.log_volume));
+    (above, log_sum(counted.map(|cell| cell.floor + cell.log_volume)))
+}
+
+fn halve(cell: &Cell, program: &Program) -> Option<[Cell; 2]> {
+    let bounded = |halves: [Cell; 2]| halves.map(|half| half.bounded(program));
+    let first = bounded(cell.halves()?);
+    let mass =
+        |halves: &[Cell; 2]| log_sum(halves.iter().map(|half| half.ceiling + half.log_volume));
+    let helped = |halves: &[Cell; 2]| halves[0].ceiling.min(halves[1].ceiling) < cell.ceiling - 1.0;
+    if cell.dim == 1 || cell.ceiling - cell.floor < 20.0 || helped(&first) {
+        return Some(first);
+    }
+    // On a box this loose the slopes mislead, so see whether another cut does better.
+    let others = (0..cell.dim).filter(|&j| first[0].hi[j] == cell.hi[j]);
+    let others = others.filter_map(|j| cell.halves_across(j)).map(bounded).filter(helped);
+    Some(others.min_by(|a, b| mass(a).total_cmp(&mass(b))).unwrap_or(first))
+}
+
+/// The envelope; or, where there is no proof, the best points seen on the way.
+pub fn build(
+    target: &Target,
+    purpose: Purpose,
+) -> Result<std::result::Result<Envelope, Vec<Vec<f64>>>> {
+    let dim = target.dim();
+    let usable = dim <= MAX_BOX_DIM && target.repairs.is_empty() && !target.absolute;
+    let Some(program) = target.program().filter(|_| usable) else { return Ok(Err(Vec::new())) };
+    let cell_cost = cell_cost(program, dim);
+    let mut bisection = Bisection {
+        priority: &|cell: &Cell| {
+            if cell.ceiling < INF {
+                cell.log_gap()
+            } else {
+                1e308 + 1e300 * f64::from(cell.depth())
+            }
+        },
+        split: &|cell| halve(cell, program),
+        cell_cost,
+        threads: purpose.threads,
+    };
+    let mut cells = vec![Cell::whole(&target.domain).bounded(program)];
+
+    // A few poles on a line can be capped. More, or any in a box, end the proof.
+    let hopeless = |cells: &[Cell]| {
+        let poles = cells.iter().filter(|cell| pole::holds_pole(cell)).count();
+        poles > if dim == 1 { 64 } else { 0 } || cells.iter().any(|cell| cell.floor == INF)
+    };
+    let looseness = |cells: &[Cell]| {
+        let (above, below) = totals(cells);
+        if above == below { 0.0 } else { kernel::exp(above - below) - 1.0 }
+    };
+    let (enough, tolerable) = if dim == 1 { (0.25, 20.0) } else { (2.0 * dim as f64, 200.0) };
+    let patience = budget(cell_cost, if dim == 1 { 0.3 } else { 1.0 });
+    bisection.run(&mut cells, patience, |cells| hopeless(cells) || looseness(cells) < enough)?;
+    if hopeless(&cells) || looseness(&cells) > tolerable {
+        return Ok(Err(heaviest(&cells, 64)));
+    }
+
+    // Doubling the cells shrinks the gap by a known factor: go on while that saves more than it costs.
+    let trial_cost = target.cost() + 15.0 * dim as f64;
+    let repaid = |cells: &[Cell]| {
+        purpose.draws * looseness(cells) * trial_cost < 2.0 * (dim * cells.len()) as f64 * cell_cost
+    };
+    bisection.run(&mut cells, budget(cell_cost, 10.0), repaid)?;
+
+    if purpose.thorough {
+        // Quadrature can miss what stands far above the centre of a cell.
+        let least = totals(&cells).1 + LOG_NEGLIGIBLE - 3.0;
+        let hiding = |cell: &Cell| {
+            let unexplained = cell.ceiling > cell.value.max(-INF) + 0.7 && cell.log_gap() > least;
+            if unexplained { cell.log_gap() } else { -INF }
+        };
+        bisection.priority = &hiding;
+        let allowed = cells.len()
+            + budget(cell_cost, 0.01).min(cells.len() * 20 + 100).min((1e9 / cell_cost) as usize);
+        bisection.run(&mut cells, allowed, |_| false)?;
+    }
+
+    if dim == 1 {
+        cells.sort_by(|a, b| a.lo[0].total_cmp(&b.lo[0]));
+    }
+    if let Some(infinite) = cells.iter().find(|cell| cell.discrete && cell.value == INF) {
+        return Err(Kind::Improper.at(&infinite.centre()));
+    }
+    // Doubles end at zero, so a pole there that has shed its mass leaves nothing unproven.
+    let only_at_zero = cells
+        .iter()
+        .filter(|cell| pole::holds_pole(cell))
+        .all(|cell| cell.middle(0).abs() < 1e-290);
+    let caps = pole::cap(target, &mut cells, pole::holds_pole)?;
+    let negligible =
+        log_sum(caps.iter().map(|cap| cap.log_mass)) < totals(&cells).1 + LOG_NEGLIGIBLE - 3.0;
+    let proven = only_at_zero && (caps.is_empty() || negligible);
+    Ok(Ok(Envelope { cells, caps, proven }))
+}

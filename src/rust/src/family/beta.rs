@@ -1,0 +1,27 @@
+//! The beta distribution.
+
+use super::*;
+use crate::formula::binary::Binary::LnBeta;use crate::formula::op::Cdf;
+
+pub const FAMILY: Family = Family {
+    name: "beta",
+    parameters: &[("shape1", 2.0), ("shape2", 2.0)],
+    alias: None,
+    discrete: false,
+    slow: true,
+    valid: all_are_valid,
+    support: |_| (0.0, 1.0),
+    log_density: log_density,
+    log_tail: |x, p, upper| { let tail = if upper { (1.0 - x).cdf(Cdf::Beta, p[1], p[0]) } else { x.cdf(Cdf::Beta, p[0], p[1]) }; Some(tail?.ln()) },
+    draw: |p, rng, out| fill_from(rand_distr::Beta::new(p[0], p[1]).ok()?, rng, out),
+};
+
+fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
+    let (a, b) = (p[0], p[1]);
+    let inside = if p.iter().all(|&shape| shape.value().is_some() && !counts::is_modest(shape)) {
+        (a + b - 1.0).ln() + counts::binomial(a - 1.0, b - 1.0, a + b - 2.0, x)
+    } else {
+        (a - 1.0).weigh(x.ln()) + (b - 1.0).weigh((-x).ln_1p()) - a.combine(LnBeta, b)
+    };
+    inside.only_where(is_probability(x))
+}

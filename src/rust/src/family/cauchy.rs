@@ -1,0 +1,18 @@
+//! The Cauchy distribution.
+
+use super::*;
+use crate::formula::unary::Unary::{Atan, Ln1pSquare};
+use std::f64::consts::PI;
+
+pub const FAMILY: Family = Family {
+    name: "cauchy",
+    parameters: &[("location", 0.0), ("scale", 1.0)],
+    alias: None,
+    discrete: false,
+    slow: true,
+    valid: scale_is_valid,
+    support: REAL_LINE,
+    log_density: |x, p| -standard(x, p, false).apply(Ln1pSquare) - (PI * p[1]).ln(),
+    log_tail: |x, p, upper| { let z = standard(x, p, upper); let smaller = (1.0 / z.abs()).apply(Atan) / PI; Some(z.below(0.0).select(smaller.ln(), (-smaller).ln_1p())) },
+    draw: |p, rng, out| fill_from(rand_distr::Cauchy::new(p[0], p[1]).ok()?, rng, out),
+};

@@ -1,0 +1,26 @@
+//! The gamma distribution, by `rate` or by `scale`.
+
+use super::*;
+use crate::formula::op::Cdf;use crate::formula::unary::Unary::LnGamma;
+
+pub const FAMILY: Family = Family {
+    name: "gamma",
+    parameters: &[("shape", 2.0), ("rate", 1.0)],
+    alias: Some(("scale", |scale, _| 1.0 / scale)),
+    discrete: false,
+    slow: true,
+    valid: all_are_valid,
+    support: HALF_LINE,
+    log_density: log_density,
+    log_tail: |x, p, upper| { let tail = if upper { Cdf::GammaAbove } else { Cdf::GammaBelow }; Some((x * p[1]).cdf(tail, p[0], p[0])?.ln()) },
+    draw: |p, rng, out| fill_from(rand_distr::Gamma::new(p[0], 1.0 / p[1]).ok()?, rng, out),
+};
+
+fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
+    let (shape, rate) = (p[0], p[1]);
+    if counts::is_modest(shape) {
+        let constant = shape * rate.ln() - shape.apply(LnGamma);
+        return (constant + (shape - 1.0).weigh(x.ln()) - rate * x).only_where(x.at_least(0.0));
+    }
+    (counts::poisson(shape, rate * x) + shape.ln() - x.ln()).only_where(x.above(0.0))
+}

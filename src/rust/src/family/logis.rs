@@ -1,0 +1,18 @@
+//! The logistic distribution.
+
+use super::*;
+use crate::formula::unary::Unary::Softplus;
+use crate::numeric::kernel::ln;use crate::stream::uniform;
+
+pub const FAMILY: Family = Family {
+    name: "logis",
+    parameters: &[("location", 0.0), ("scale", 1.0)],
+    alias: None,
+    discrete: false,
+    slow: false,
+    valid: scale_is_valid,
+    support: REAL_LINE,
+    log_density: |x, p| { let z = standard(x, p, false); -z.apply(Softplus) - (-z).apply(Softplus) - p[1].ln() },
+    log_tail: |x, p, upper| Some(-standard(x, p, !upper).apply(Softplus)),
+    draw: |p, rng, out| fill(out, || { let u = uniform(rng); p[0] + p[1] * ln(u / (1.0 - u)) }),
+};

@@ -1,0 +1,114 @@
+//! R's distributions, one a file. Each log density is a formula, so the same few lines serve
+//! `dnorm()` inside a user's function and `"norm"` as a proposal, in all three readings.
+
+mod counts;
+
+use crate::formula::term::Term;
+use crate::stream::Generator;
+use rand_distr::Distribution;
+
+/// Builds a formula from a point and the parameters.
+type LogDensity = for<'g> fn(Term<'g>, &[Term<'g>]) -> Term<'g>;
+/// The same for the log of a tail, the upper one if asked. `None` if it cannot be trusted.
+type LogTail = for<'g> fn(Term<'g>, &[Term<'g>], bool) -> Option<Term<'g>>;
+/// Another way to give the last parameter: its name, and the last parameter in terms of it.
+type Alias = (&'static str, LogDensity);
+
+pub struct Family {
+    pub name: &'static str,
+    /// Names and defaults: R's, or ours where R has none.
+    pub parameters: &'static [(&'static str, f64)],
+    pub alias: Option<Alias>,
+    pub discrete: bool,
+    /// Whether a table repays its set-up over `draw`.
+    pub slow: bool,
+    pub valid: for<'g> fn(&[Term<'g>]) -> Term<'g>,
+    pub support: fn(&[f64]) -> (f64, f64),
+    log_density: LogDensity,
+    log_tail: LogTail,
+    /// `None` if the generator refuses the parameters.
+    pub draw: fn(&[f64], &mut Generator, &mut [f64]) -> Option<()>,
+}
+
+macro_rules! families {
+    ($($name:ident),*) => {
+        $(mod $name;)*
+        pub const FAMILIES: &[&Family] = &[$(&$name::FAMILY),*];
+    };
+}
+families!(
+    beta, binom, cauchy, chisq, exp, f, gamma, geom, laplace, lnorm, logis, nbinom, norm, pois, t,
+    unif, weibull
+);
+
+pub fn find(name: &str) -> Option<&'static Family> {
+    FAMILIES.iter().copied().find(|family| family.name == name)
+}
+
+impl Family {
+    /// The parameters in order, from those given by name. `None` if a name is not the family's.
+    pub fn arrange<'g>(&self, like: Term<'g>, given: &[(&str, Term<'g>)]) -> Option<Vec<Term<'g>>> {
+        let named = |name: &str| given.iter().find(|(key, _)| *key == name).map(|(_, term)| *term);
+        let or_default =
+            |&(name, default): &(&str, f64)| named(name).unwrap_or(like.constant(default));
+        let mut parameters: Vec<Term> = self.parameters.iter().map(or_default).collect();
+        let mut used = self.parameters.iter().filter(|(name, _)| named(name).is_some()).count();
+        if let Some((value, convert)) =
+            self.alias.and_then(|(name, convert)| Some((named(name)?, convert)))
+        {
+            *parameters.last_mut()? = convert(value, &parameters);
+            used += usize::from(named(self.parameters.last()?.0).is_none());
+        }
+        (used == given.len()).then_some(parameters)
+    }
+
+    pub fn log_density<'g>(&self, x: Term<'g>, parameters: &[Term<'g>]) -> Term<'g> {
+        (self.valid)(parameters).select((self.log_density)(x, parameters), f64::NAN)
+    }
+
+    pub fn log_tail<'g>(
+        &self,
+        x: Term<'g>,
+        parameters: &[Term<'g>],
+        upper: bool,
+    ) -> Option<Term<'g>> {
+        Some((self.valid)(parameters).select((self.log_tail)(x, parameters, upper)?, f64::NAN))
+    }
+}
+
+const REAL_LINE: fn(&[f64]) -> (f64, f64) = |_| (f64::NEG_INFINITY, f64::INFINITY);
+const HALF_LINE: fn(&[f64]) -> (f64, f64) = |_| (0.0, f64::INFINITY);
+
+fn fill(out: &mut [f64], mut draw: impl FnMut() -> f64) -> Option<()> {
+    out.iter_mut().for_each(|x| *x = draw());
+    Some(())
+}
+
+fn fill_from(from: impl Distribution<f64>, rng: &mut Generator, out: &mut [f64]) -> Option<()> {
+    fill(out, || from.sample(rng))
+}
+
+/// `(x - location) / scale`, negated for the upper tail of a symmetric family.
+fn standard<'g>(x: Term<'g>, parameters: &[Term<'g>], upper: bool) -> Term<'g> {
+    let z = (x - parameters[0]) / parameters[1];
+    if upper { -z } else { z }
+}
+
+/// Either tail, from the log of the upper one.
+fn from_upper(log_upper: Term, upper: bool) -> Option<Term> {
+    Some(if upper { log_upper } else { log_upper.apply(crate::formula::unary::Unary::Ln1mExp) })
+}
+
+// These test for "not negative": a test that the bounds decide drops out of the formula, and a
+// scale of exactly zero is one point, which has no mass.
+fn scale_is_valid<'g>(parameters: &[Term<'g>]) -> Term<'g> {
+    parameters[parameters.len() - 1].at_least(0.0)
+}
+
+fn all_are_valid<'g>(parameters: &[Term<'g>]) -> Term<'g> {
+    parameters[0].at_least(0.0).and(scale_is_valid(parameters))
+}
+
+fn is_probability(p: Term) -> Term {
+    p.at_least(0.0).and(p.at_most(1.0))
+}

@@ -1,0 +1,17 @@
+//! The Weibull distribution.
+
+use super::*;
+use crate::formula::binary::Binary::Pow;
+
+pub const FAMILY: Family = Family {
+    name: "weibull",
+    parameters: &[("shape", 2.0), ("scale", 1.0)],
+    alias: None,
+    discrete: false,
+    slow: true,
+    valid: all_are_valid,
+    support: HALF_LINE,
+    log_density: |x, p| { let z = x / p[1]; ((p[0] / p[1]).ln() + (p[0] - 1.0).weigh(z.ln()) - z.combine(Pow, p[0])).only_where(x.at_least(0.0)) },
+    log_tail: |x, p, upper| from_upper(-(x.max(0.0) / p[1]).combine(Pow, p[0]), upper),
+    draw: |p, rng, out| fill_from(rand_distr::Weibull::new(p[1], p[0]).ok()?, rng, out),
+};

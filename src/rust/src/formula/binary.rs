@@ -1,0 +1,166 @@
+//! Functions of two numbers. Each entry gives all three readings: value, range and slopes.
+
+use super::unary::{digamma_range, logistic_range};
+use crate::numeric::interval::{Interval, Margin};
+use crate::numeric::{INF, simd, special};
+
+pub struct Rules {
+    pub value: fn(f64, f64) -> f64,
+    pub batch: fn(&[f64], &[f64], &mut [f64]),
+    pub range: fn(Interval, Interval) -> Interval,
+    /// Both partial derivatives over the arguments' ranges, given also the result's.
+    pub slopes: fn(Interval, Interval, Interval) -> [Interval; 2],
+}
+
+macro_rules! functions {
+    ($($name:ident: $value:expr, $range:expr, $slopes:expr;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Binary { $($name),* }
+
+        impl Binary {
+            #[cfg(test)]
+            pub const ALL: &[Binary] = &[$(Binary::$name),*];
+
+            pub fn rules(self) -> &'static Rules {
+                match self {
+                    $(Binary::$name => {
+                        simd! {
+                            fn batch(left: &[f64], right: &[f64], to: &mut [f64]) {
+                                let value = $value;
+                                for ((to, a), b) in to.iter_mut().zip(left).zip(right) {
+                                    *to = value(*a, *b);
+                                }
+                            }
+                        }
+                        &Rules { value: $value, batch, range: $range, slopes: $slopes }
+                    })*
+                }
+            }
+        }
+    };
+}
+
+const ONE: Interval = Interval::ONE;
+const ZERO: Interval = Interval::ZERO;
+
+functions! {
+    Add: |a: f64, b: f64| a + b, |a, b| a + b, |_, _, _| [ONE, ONE];
+    Sub: |a: f64, b: f64| a - b, |a, b| a - b, |_, _, _| [ONE, -ONE];
+    Mul: |a: f64, b: f64| a * b, |a, b| a * b, |a, b, _| [b, a];
+    Div: |a: f64, b: f64| a / b, |a, b| a / b, |_, b, y| [b.recip(), -y / b];
+    // A product in which a first factor of zero wins over anything, as in `0 * log(0)`.
+    Weigh: |a: f64, b: f64| if a == 0.0 { 0.0 } else { a * b }, weigh_range, |a, b, _| [b, a];
+    Pow: pow, pow_range, |a, b, y| [b * pow_range(a, b - ONE), y * a.ln()];
+    Max: max, |a, b| a.corners(b, max), max_slopes;
+    Less: |a, b| verdict(a < b, a, b), |a, b| compare(a, b, a.hi >= b.lo, a.lo < b.hi), step_slopes;
+    AtMost: |a, b| verdict(a <= b, a, b), |a, b| compare(a, b, a.hi > b.lo, a.lo <= b.hi), step_slopes;
+    Equal: |a, b| verdict(a == b, a, b), equal_range, step_slopes;
+    And: and, and_range, step_slopes;
+    LogAdd: special::log_add, log_add_range, |a, b, _| [logistic_range(a - b), logistic_range(b - a)];
+    Deviance: special::deviance, deviance_range, |k, mean, _| [k.ln() - mean.ln(), ONE - k / mean];
+    LnBeta: special::ln_beta, ln_beta_range, ln_beta_slopes;
+}
+
+#[inline(always)]
+fn verdict(holds: bool, a: f64, b: f64) -> f64 {
+    if a.is_nan() | b.is_nan() { f64::NAN } else { f64::from(holds) }
+}
+
+#[inline(always)]
+fn and(a: f64, b: f64) -> f64 {
+    if (a == 0.0) | (b == 0.0) { 0.0 } else { verdict(true, a, b) }
+}
+
+#[inline(always)]
+fn max(a: f64, b: f64) -> f64 {
+    if a > b || a.is_nan() { a } else { b }
+}
+
+/// R's power: unlike C's, it has no answer for a fractional power of minus infinity, nor for an
+/// infinite power of a negative number.
+fn pow(a: f64, b: f64) -> f64 {
+    if a < 0.0 && b.fract() != 0.0 { f64::NAN } else { libm::pow(a, b) }
+}
+
+fn compare(a: Interval, b: Interval, may_fail: bool, may_hold: bool) -> Interval {
+    if a.is_empty() || b.is_empty() {
+        return Interval::NAN;
+    }
+    Interval::truth(may_fail, may_hold).or_nan(a.nan | b.nan)
+}
+
+fn equal_range(a: Interval, b: Interval) -> Interval {
+    compare(a, b, a.lo < b.hi || b.lo < a.hi, a.lo <= b.hi && b.lo <= a.hi)
+}
+
+fn and_range(a: Interval, b: Interval) -> Interval {
+    let open = |x: Interval| x.nan || x.may_be_true();
+    let truth =
+        Interval::truth(a.contains(0.0) || b.contains(0.0), a.may_be_true() && b.may_be_true());
+    if truth.is_empty() {
+        Interval::NAN
+    } else {
+        truth.or_nan((a.nan && open(b)) || (b.nan && open(a)))
+    }
+}
+
+fn step_slopes(_: Interval, _: Interval, result: Interval) -> [Interval; 2] {
+    [if result.is_point() { ZERO } else { Interval::ENTIRE }; 2]
+}
+
+fn weigh_range(a: Interval, b: Interval) -> Interval {
+    match (a.contains(0.0), a.may_be_true()) {
+        (true, false) => ZERO.or_nan(a.nan),
+        (true, true) => (a * b).hull(ZERO),
+        (false, _) => a * b,
+    }
+}
+
+fn pow_range(a: Interval, b: Interval) -> Interval {
+    let of_positive = |base: Interval| base.abs().corners(b, pow).widen(Margin::ELEMENTARY);
+    let mut range = Interval { nan: a.nan | b.nan, ..Interval::NAN };
+    if a.hi >= 0.0 {
+        range = range.hull(of_positive(a.clip(0.0, INF)));
+    }
+    if a.lo < 0.0 && !b.is_empty() {
+        let size = of_positive(a.clip(-INF, 0.0));
+        range = range.hull(match (b.lo == b.hi).then(|| b.lo.abs() % 2.0) {
+            Some(0.0) => size,
+            Some(1.0) => -size,
+            Some(_) => Interval::NAN,
+            None => size.hull(-size).or_nan(true),
+        });
+    }
+    // NaN^0 and 1^NaN are both 1.
+    let rescued = (a.nan && b.contains(0.0)) || (b.nan && a.contains(1.0));
+    if rescued { range.hull(ONE) } else { range }
+}
+
+fn max_slopes(a: Interval, b: Interval, _: Interval) -> [Interval; 2] {
+    let first = Interval::truth(a.lo <= b.hi, a.hi >= b.lo);
+    [first, ONE - first]
+}
+
+fn log_add_range(a: Interval, b: Interval) -> Interval {
+    if a.is_empty() || b.is_empty() {
+        return Interval::NAN;
+    }
+    let range = Interval::new(special::log_add(a.lo, b.lo), special::log_add(a.hi, b.hi));
+    range.widen(Margin { absolute: 2e-15, ..Margin::ELEMENTARY }).or_nan(a.nan | b.nan)
+}
+
+/// The deviance is convex, and zero where its arguments meet.
+fn deviance_range(k: Interval, mean: Interval) -> Interval {
+    let (k, mean) = (k.within(0.0, INF), mean.within(0.0, INF));
+    let range = k.corners(mean, special::deviance).widen(Margin::SPECIAL);
+    if k.lo <= mean.hi && mean.lo <= k.hi { range.hull(ZERO) } else { range }
+}
+
+fn ln_beta_range(a: Interval, b: Interval) -> Interval {
+    a.within(0.0, INF).corners(b.within(0.0, INF), special::ln_beta).widen(Margin::CANCELLING)
+}
+
+fn ln_beta_slopes(a: Interval, b: Interval, _: Interval) -> [Interval; 2] {
+    let both = digamma_range(a + b);
+    [a, b].map(|one| (digamma_range(one) - both).clip(-INF, 0.0))
+}

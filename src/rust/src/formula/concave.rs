@@ -1,0 +1,67 @@
+//! Proves a formula concave from the shapes of its parts. It says no whenever it is unsure.
+
+use super::binary::Binary::*;
+use super::op::Op;
+use super::term::Term;
+use super::unary::Unary::*;
+
+/// Which bends a term is known not to have: a straight line is both convex and concave.
+#[derive(Clone, Copy)]
+struct Shape {
+    convex: bool,
+    concave: bool,
+}
+
+const STRAIGHT: Shape = Shape { convex: true, concave: true };
+const CONVEX: Shape = Shape { convex: true, concave: false };
+const CONCAVE: Shape = Shape { convex: false, concave: true };
+const UNKNOWN: Shape = Shape { convex: false, concave: false };
+
+impl Shape {
+    fn and(self, other: Shape) -> Shape {
+        Shape { convex: self.convex && other.convex, concave: self.concave && other.concave }
+    }
+
+    fn flipped_if(self, flip: bool) -> Shape {
+        if flip { Shape { convex: self.concave, concave: self.convex } } else { self }
+    }
+
+    /// The shape of `outer(self)`, where `outer` need not be monotone.
+    fn inside(self, outer: Shape) -> Shape {
+        if self.convex && self.concave { outer } else { UNKNOWN }
+    }
+}
+
+pub fn is_concave(root: Term) -> bool {
+    let graph = root.graph;
+    let mut shapes = vec![UNKNOWN; root.id as usize + 1];
+    for id in graph.needed_by(root.id) {
+        let shape = |id: u32| shapes[id as usize];
+        let constant = |id| graph.term(id).value().filter(|value| value.is_finite());
+        let at_least = |id, least: f64| graph.node(id).range.lo >= least;
+        let scaled = |term, by| constant(by).map(|factor| shape(term).flipped_if(factor < 0.0));
+        shapes[id as usize] = match graph.node(id).op {
+            Op::Constant(_) | Op::Input(_) => STRAIGHT,
+            Op::Unary(Neg, a) => shape(a).flipped_if(true),
+            Op::Binary(Add, a, b) => shape(a).and(shape(b)),
+            Op::Binary(Sub, a, b) => shape(a).and(shape(b).flipped_if(true)),
+            Op::Binary(Mul, a, b) => scaled(a, b).or(scaled(b, a)).unwrap_or(UNKNOWN),
+            Op::Binary(Div, a, b) => scaled(a, b).unwrap_or(UNKNOWN),
+            Op::Binary(Max | LogAdd, a, b) => shape(a).and(shape(b)).and(CONVEX),
+            Op::Binary(Pow, a, b) if at_least(a, 0.0) => match constant(b) {
+                Some(power) if power >= 1.0 => shape(a).and(CONVEX),
+                Some(power) if power > 0.0 => shape(a).and(CONCAVE),
+                _ => UNKNOWN,
+            },
+            Op::Unary(Exp | Expm1 | Softplus, a) => shape(a).and(CONVEX),
+            Op::Unary(Square, a) if at_least(a, 0.0) => shape(a).and(CONVEX),
+            Op::Unary(Square | Abs | Cosh, a) => shape(a).inside(CONVEX),
+            Op::Unary(LnGamma, a) if at_least(a, 0.0) => shape(a).inside(CONVEX),
+            Op::Unary(Ln | Sqrt, a) if at_least(a, 0.0) => shape(a).and(CONCAVE),
+            Op::Unary(Ln1p, a) if at_least(a, -1.0) => shape(a).and(CONCAVE),
+            Op::Unary(LnNormalCdf, a) => shape(a).and(CONCAVE),
+            _ => UNKNOWN,
+        };
+    }
+    shapes[root.id as usize].concave
+}

@@ -1,0 +1,168 @@
+//! A formula under construction. Equal steps are shared, constants are folded, and tests that the
+//! domain decides are dropped. Vectors are unrolled, so every step is on single numbers.
+
+use super::binary::Binary;
+use super::op::{Id, Op};
+use super::term::Term;
+use super::unary::Unary;
+use crate::numeric::interval::Interval;
+use crate::numeric::kernel::TRIG_LIMIT;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+#[derive(Clone, Copy)]
+pub struct Node {
+    pub op: Op,
+    /// The values it takes over the whole domain.
+    pub range: Interval,
+    pub whole: bool,
+    /// Roughly the power of the input that it varies like. Large means it may underflow.
+    pub swing: u8,
+}
+
+pub struct Graph {
+    domain: Vec<Interval>,
+    discrete: bool,
+    nodes: RefCell<Vec<Node>>,
+    index: RefCell<FxHashMap<Op, Id>>,
+}
+
+impl Graph {
+    pub fn new(domain: Vec<Interval>, discrete: bool) -> Graph {
+        let index = FxHashMap::with_capacity_and_hasher(56, Default::default());
+        Graph { domain, discrete, nodes: Vec::with_capacity(56).into(), index: index.into() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.borrow().len()
+    }
+
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes.borrow()[id as usize]
+    }
+
+    pub fn term(&self, id: Id) -> Term<'_> {
+        Term { graph: self, id }
+    }
+
+    pub fn constant(&self, value: f64) -> Term<'_> {
+        self.intern(Op::Constant(value.to_bits()))
+    }
+
+    pub fn input(&self, coordinate: usize) -> Term<'_> {
+        self.intern(Op::Input(coordinate))
+    }
+
+    pub fn push(&self, op: Op) -> Term<'_> {
+        let value = |id| self.term(id).value();
+        if !matches!(op, Op::Input(_)) && op.operands().all(|id| value(id).is_some()) {
+            return self.constant(op.value(&[], |id| value(id).unwrap_or(f64::NAN)));
+        }
+        self.simplify(op).unwrap_or_else(|| self.intern(op))
+    }
+
+    fn simplify(&self, op: Op) -> Option<Term<'_>> {
+        use {Binary::*, Unary::*};
+        let term = |id| self.term(id);
+        let is = |id, value| term(id).value() == Some(value);
+        let range = |id| self.node(id).range;
+        Some(match op {
+            Op::Binary(Add | Sub, a, b) if is(b, 0.0) => term(a),
+            Op::Binary(Add, a, b) if is(a, 0.0) => term(b),
+            Op::Binary(Mul | Div | Pow, a, b) if is(b, 1.0) => term(a),
+            Op::Binary(Mul, a, b) if is(a, 1.0) => term(b),
+            Op::Binary(Mul, a, b) if a == b => term(a).apply(Square),
+            Op::Binary(Pow, a, b) if is(b, 2.0) => term(a).apply(Square),
+            Op::Binary(Pow, a, b) if is(b, 3.0) && range(a).lo >= 0.0 => {
+                term(a).apply(Square) * term(a)
+            }
+            Op::Binary(Pow, a, b) if is(b, 4.0) => term(a).apply(Square).apply(Square),
+            Op::Binary(Pow, a, b) if is(b, 0.5) => term(a).apply(Sqrt),
+            Op::Binary(Weigh, a, _) if is(a, 0.0) => term(a),
+            Op::Binary(Weigh, a, b) if !range(a).contains(0.0) => term(a) * term(b),
+            Op::Binary(LogAdd, a, b) if is(a, 0.0) => term(b).apply(Softplus),
+            Op::Binary(LogAdd, a, b) if is(b, 0.0) => term(a).apply(Softplus),
+            Op::Binary(And, a, b) if is(a, 1.0) && term(b).is_logical() => term(b),
+            Op::Binary(And, a, b) if is(b, 1.0) && term(a).is_logical() => term(a),
+            Op::Unary(Abs, a) if range(a).lo >= 0.0 => term(a),
+            Op::Unary(Floor | Round, a) if self.node(a).whole => term(a),
+            Op::Unary(IsWhole, a) if self.node(a).whole => self.constant(1.0),
+            Op::Unary(Sin, a) if range(a).magnitude() <= TRIG_LIMIT => term(a).apply(NearSin),
+            Op::Unary(Cos, a) if range(a).magnitude() <= TRIG_LIMIT => term(a).apply(NearCos),
+            Op::Select(a, yes, no) if range(a).is_point() => {
+                term(if range(a).lo == 0.0 { no } else { yes })
+            }
+            Op::Select(a, yes, no) if yes == no && !range(a).nan => term(yes),
+            _ => return None,
+        })
+    }
+
+    fn intern(&self, op: Op) -> Term<'_> {
+        if let Some(&id) = self.index.borrow().get(&op) {
+            return self.term(id);
+        }
+        let range = op.range(&self.domain, |id| self.node(id).range);
+        if range.is_point() && is_test(op) {
+            return self.constant(range.lo);
+        }
+        let node = Node { op, range, whole: self.is_whole(op), swing: self.swing(op) };
+        let id = self.len() as Id;
+        self.nodes.borrow_mut().push(node);
+        self.index.borrow_mut().insert(op, id);
+        self.term(id)
+    }
+
+    fn is_whole(&self, op: Op) -> bool {
+        use {Binary::*, Unary::*};
+        match op {
+            Op::Constant(bits) => f64::from_bits(bits).fract() == 0.0,
+            Op::Input(_) => self.discrete,
+            Op::Unary(Neg | Abs | Square, _) | Op::Binary(Add | Sub | Mul | Max, ..) => {
+                op.operands().all(|id| self.node(id).whole)
+            }
+            _ => false,
+        }
+    }
+
+    fn swing(&self, op: Op) -> u8 {
+        use {Binary::*, Unary::*};
+        let of = |id| self.node(id).swing;
+        match op {
+            Op::Constant(_) => 0,
+            Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh, _) => u8::MAX,
+            Op::Unary(Square, a) => of(a).saturating_mul(2),
+            Op::Unary(Neg | Abs | Sqrt, a) => of(a),
+            Op::Binary(Mul | Div, a, b) => of(a).saturating_add(of(b)),
+            Op::Binary(Pow, a, b) => {
+                (f64::from(of(a).max(1)) * self.node(b).range.magnitude()) as u8
+            }
+            Op::Binary(Add | Max, a, b) | Op::Select(_, a, b) => of(a).max(of(b)),
+            _ => 1,
+        }
+    }
+
+    /// The steps that `root` needs, each after its operands. Depth first, which keeps few values
+    /// alive at once, and without recursion, because a loop in R makes a long chain.
+    pub fn needed_by(&self, root: Id) -> Vec<Id> {
+        let nodes = self.nodes.borrow();
+        let mut seen = vec![false; root as usize + 1];
+        let (mut order, mut stack) = (Vec::with_capacity(32), Vec::with_capacity(32));
+        stack.push((root, false));
+        while let Some((id, ready)) = stack.pop() {
+            if ready {
+                order.push(id);
+            } else if !std::mem::replace(&mut seen[id as usize], true) {
+                stack.push((id, true));
+                stack
+                    .extend(nodes[id as usize].op.operands().rev().map(|operand| (operand, false)));
+            }
+        }
+        order
+    }
+}
+
+/// Whether a step gives only 0, 1 or NaN.
+pub fn is_test(op: Op) -> bool {
+    use {Binary::*, Unary::*};
+    matches!(op, Op::Unary(IsWhole | IsNan, _) | Op::Binary(Less | AtMost | Equal | And, ..))
+}

@@ -1,0 +1,58 @@
+//! A density as a program, and its readings: values, intervals and slopes.
+
+pub mod binary;
+mod concave;
+pub mod difference;
+pub mod enclose;
+pub mod graph;
+mod log_scale;
+pub mod maths;
+pub mod op;
+pub mod program;
+pub mod term;
+#[cfg(test)]
+mod tests;
+pub mod unary;
+
+use crate::numeric::INF;
+use log_scale::Rewriter;
+use program::Program;
+use term::Term;
+
+/// The programs made from one function.
+pub struct Formula {
+    /// Step for step as it was typed, to be compared with R.
+    pub as_typed: Program,
+    /// NaN where the function is negative or undefined.
+    pub log_density: Program,
+    /// For a function that may be negative.
+    pub signed: Option<Signed>,
+    pub log_concave: bool,
+}
+
+pub struct Signed {
+    /// The log of minus the function, or minus infinity where it is not negative.
+    pub log_negative: Program,
+    pub value: Program,
+}
+
+impl Formula {
+    /// From a term that gives a density, or its log if `logged`.
+    pub fn new(typed: Term, logged: bool) -> Formula {
+        let mut rewriter = Rewriter::new(typed.graph);
+        let steady = rewriter.stabilise(typed);
+        let form = (!logged).then(|| rewriter.log_form(steady));
+        let log_density = form.map_or(steady, |form| form.ln());
+        let signed =
+            form.filter(|form| form.ln_negative().value() != Some(-INF)).map(|form| Signed {
+                log_negative: Program::new(form.ln_negative()),
+                value: Program::new(form.value()),
+            });
+        Formula {
+            as_typed: Program::new(typed),
+            log_density: Program::new(log_density),
+            signed,
+            log_concave: concave::is_concave(log_density),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! A handle on one step of a graph, so that formulas can be written as arithmetic.
+
+use super::binary::Binary;
+use super::graph::{Graph, Node, is_test};
+use super::op::{Cdf, Id, Op};
+use super::unary::Unary;
+use crate::numeric::INF;
+use crate::numeric::special::CDF_SHAPE_LIMIT;
+
+#[derive(Clone, Copy)]
+pub struct Term<'g> {
+    pub graph: &'g Graph,
+    pub id: Id,
+}
+
+/// A term, or a number that can become one.
+pub trait Operand<'g> {
+    fn in_graph(self, graph: &'g Graph) -> Id;
+}
+
+impl<'g> Operand<'g> for Term<'g> {
+    fn in_graph(self, _: &'g Graph) -> Id {
+        self.id
+    }
+}
+
+impl<'g> Operand<'g> for f64 {
+    fn in_graph(self, graph: &'g Graph) -> Id {
+        graph.constant(self).id
+    }
+}
+
+impl<'g> Term<'g> {
+    pub fn node(self) -> Node {
+        self.graph.node(self.id)
+    }
+
+    pub fn value(self) -> Option<f64> {
+        match self.node().op {
+            Op::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn is_logical(self) -> bool {
+        is_test(self.node().op)
+    }
+
+    pub fn constant(self, value: f64) -> Self {
+        self.graph.constant(value)
+    }
+
+    pub fn apply(self, f: Unary) -> Self {
+        self.graph.push(Op::Unary(f, self.id))
+    }
+
+    /// The argument, if this term is `f` of something.
+    pub fn undo(self, f: Unary) -> Option<Self> {
+        match self.node().op {
+            Op::Unary(applied, argument) if applied == f => Some(self.graph.term(argument)),
+            _ => None,
+        }
+    }
+
+    pub fn combine(self, f: Binary, other: impl Operand<'g>) -> Self {
+        self.graph.push(Op::Binary(f, self.id, other.in_graph(self.graph)))
+    }
+
+    pub fn select(self, yes: impl Operand<'g>, no: impl Operand<'g>) -> Self {
+        self.graph.push(Op::Select(self.id, yes.in_graph(self.graph), no.in_graph(self.graph)))
+    }
+
+    /// `None` unless both shapes are constants at which the function is trusted.
+    pub fn cdf(self, f: Cdf, a: Self, b: Self) -> Option<Self> {
+        let trusted =
+            |shape: Self| shape.value().is_some_and(|s| (0.05..=CDF_SHAPE_LIMIT).contains(&s));
+        (trusted(a) && trusted(b)).then(|| self.graph.push(Op::Cdf(f, self.id, a.id, b.id)))
+    }
+
+    pub fn exp(self) -> Self {
+        self.apply(Unary::Exp)
+    }
+
+    pub fn ln(self) -> Self {
+        self.apply(Unary::Ln)
+    }
+
+    pub fn ln_1p(self) -> Self {
+        self.apply(Unary::Ln1p)
+    }
+
+    pub fn abs(self) -> Self {
+        self.apply(Unary::Abs)
+    }
+
+    pub fn square(self) -> Self {
+        self.apply(Unary::Square)
+    }
+
+    pub fn sqrt(self) -> Self {
+        self.apply(Unary::Sqrt)
+    }
+
+    /// `self * other`, but zero whenever `self` is.
+    pub fn weigh(self, other: Self) -> Self {
+        self.combine(Binary::Weigh, other)
+    }
+
+    pub fn max(self, other: impl Operand<'g>) -> Self {
+        self.combine(Binary::Max, other)
+    }
+
+    pub fn min(self, other: impl Operand<'g>) -> Self {
+        -(-self).max(-self.graph.term(other.in_graph(self.graph)))
+    }
+
+    pub fn below(self, other: impl Operand<'g>) -> Self {
+        self.combine(Binary::Less, other)
+    }
+
+    pub fn at_most(self, other: impl Operand<'g>) -> Self {
+        self.combine(Binary::AtMost, other)
+    }
+
+    pub fn above(self, other: impl Operand<'g>) -> Self {
+        self.graph.term(other.in_graph(self.graph)).below(self)
+    }
+
+    pub fn at_least(self, other: impl Operand<'g>) -> Self {
+        self.graph.term(other.in_graph(self.graph)).at_most(self)
+    }
+
+    pub fn equals(self, other: impl Operand<'g>) -> Self {
+        self.combine(Binary::Equal, other)
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        self.combine(Binary::And, other)
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.negated().and(other.negated()).negated()
+    }
+
+    pub fn negated(self) -> Self {
+        self.equals(0.0)
+    }
+
+    /// A log density that is `self` where `inside` holds, and minus infinity elsewhere.
+    pub fn only_where(self, inside: Self) -> Self {
+        inside.select(self, -INF)
+    }
+}
+
+impl std::ops::Neg for Term<'_> {
+    type Output = Self;
+    fn neg(self) -> Self {
+        self.undo(Unary::Neg).unwrap_or_else(|| self.apply(Unary::Neg))
+    }
+}
+
+macro_rules! arithmetic {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<'g, T: Operand<'g>> std::ops::$operator<T> for Term<'g> {
+            type Output = Self;
+            fn $method(self, other: T) -> Self {
+                self.combine(Binary::$operator, other)
+            }
+        }
+
+        impl<'g> std::ops::$operator<Term<'g>> for f64 {
+            type Output = Term<'g>;
+            fn $method(self, other: Term<'g>) -> Term<'g> {
+                other.constant(self).combine(Binary::$operator, other)
+            }
+        }
+    )*};
+}
+arithmetic!(Add add, Sub sub, Mul mul, Div div);
+
+/// Combines terms as a balanced tree, which keeps the rounding error of a long sum small.
+pub fn fold_pairwise<'g>(
+    terms: &[Term<'g>],
+    join: fn(Term<'g>, Term<'g>) -> Term<'g>,
+) -> Option<Term<'g>> {
+    if terms.len() < 2 {
+        return terms.first().copied();
+    }
+    let (left, right) = terms.split_at(terms.len() / 2);
+    Some(join(fold_pairwise(left, join)?, fold_pairwise(right, join)?))
+}

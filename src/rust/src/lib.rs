@@ -1,0 +1,15 @@
+//! Exact draws from a density that someone wrote down. See docs/architecture.md for the map.
+
+mod bridge;
+mod envelope;
+mod family;
+mod fault;
+mod formula;
+mod integral;
+mod memory;
+mod numeric;
+mod proposal;
+mod sample;
+mod stream;
+mod target;
+mod weights;

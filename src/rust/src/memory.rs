@@ -1,0 +1,44 @@
+//! Large buffers: obtained without aborting, and cheap to touch for the first time.
+
+use crate::fault::{Fault, Kind, Result};
+
+pub fn out_of_memory(values: usize) -> Fault {
+    Fault::from(Kind::Memory).with(8.0 * values as f64)
+}
+
+/// Makes room for `extra` more values. A plain `reserve` would abort R on failure.
+pub fn reserve<T>(buffer: &mut Vec<T>, extra: usize) -> Result<()> {
+    if buffer.capacity() - buffer.len() < extra {
+        buffer.try_reserve(extra).map_err(|_| out_of_memory(extra))?;
+        advise_huge_pages(buffer.spare_capacity_mut());
+    }
+    Ok(())
+}
+
+pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut buffer = Vec::new();
+    reserve(&mut buffer, capacity)?;
+    Ok(buffer)
+}
+
+pub fn zeros(len: usize) -> Result<Vec<f64>> {
+    let mut buffer = with_room(len)?;
+    buffer.resize(len, 0.0);
+    Ok(buffer)
+}
+
+/// Faulting in small pages costs more than drawing the values that fill them.
+#[cfg(target_os = "linux")]
+pub fn advise_huge_pages<T>(buffer: &mut [T]) {
+    const HUGE_PAGE: usize = 1 << 21;
+    let address = buffer.as_mut_ptr() as usize;
+    let start = address.next_multiple_of(HUGE_PAGE);
+    let end = (address + size_of_val(buffer)) / HUGE_PAGE * HUGE_PAGE;
+    if start < end {
+        // SAFETY: the range lies inside `buffer`, and the advice changes no contents.
+        unsafe { libc::madvise(start as *mut libc::c_void, end - start, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn advise_huge_pages<T>(_buffer: &mut [T]) {}

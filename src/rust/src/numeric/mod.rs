@@ -1,0 +1,63 @@
+//! Arithmetic that knows nothing of densities.
+
+pub mod alias;
+pub mod interval;
+pub mod kernel;
+pub mod matrix;
+pub mod optimise;
+pub mod points;
+pub mod special;
+
+pub const INF: f64 = f64::INFINITY;
+
+/// Compiles a function once for each instruction set, and picks one at run time.
+/// None fuses a multiply with an add, so all give the same bits.
+macro_rules! simd {
+    ($function:item) => {
+        #[multiversion::multiversion(targets(
+            "x86_64+avx2+avx512f+avx512dq+avx512vl+avx512bw",
+            "x86_64+avx2"
+        ))]
+        $function
+    };
+}
+pub(crate) use simd;
+
+/// The log of a sum of terms given as logs. NaN terms count as zero.
+pub fn log_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
+    let top = terms.clone().fold(-INF, f64::max);
+    if top.is_infinite() {
+        return top;
+    }
+    top + libm::log(terms.filter(|t| *t > top - 40.0).map(|t| kernel::exp(t - top)).sum())
+}
+
+/// The index of the largest value that is not NaN.
+pub fn arg_max(values: impl IntoIterator<Item = f64>) -> Option<usize> {
+    let numbers = values.into_iter().enumerate().filter(|(_, value)| !value.is_nan());
+    numbers.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|(index, _)| index)
+}
+
+/// The indices of the `count` largest values above minus infinity, largest first.
+pub fn largest(values: &[f64], count: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..values.len()).filter(|&i| values[i] > -INF).collect();
+    order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
+    order.truncate(count);
+    order
+}
+
+/// Where to cut `[a, b]`: in the middle, or by orders of magnitude where it spans many, so that
+/// any scale from 1e-300 to 1e300 is a few cuts away.
+pub fn cut_point(a: f64, b: f64) -> f64 {
+    if a < 0.0 && b > 0.0 {
+        0.0
+    } else if b <= 0.0 {
+        0.0 - cut_point(-b, -a)
+    } else if a == 0.0 {
+        if b > 4.0 { 1.0 } else { (b * b.min(0.5)).max(1e-305).min(b / 2.0) }
+    } else if b > 8.0 * a {
+        (a.sqrt() * b.sqrt()).min(4.0 * a.max(1.0).powi(2))
+    } else {
+        a + (b - a) / 2.0
+    }
+}

@@ -1,0 +1,173 @@
+//! Special functions, in forms that stay accurate at extreme arguments.
+
+use super::INF;
+use super::kernel::{self, exp, ln, ln_1p};
+use statrs::function::{beta, gamma};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+
+pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
+
+pub fn sin(x: f64) -> f64 {
+    if x.abs() <= kernel::TRIG_LIMIT { kernel::sin(x) } else { libm::sin(x) }
+}
+
+pub fn cos(x: f64) -> f64 {
+    if x.abs() <= kernel::TRIG_LIMIT { kernel::cos(x) } else { libm::cos(x) }
+}
+
+/// `ln(1 + e^x)`.
+#[inline(always)]
+pub fn softplus(x: f64) -> f64 {
+    ln_1p(exp(-x.abs())) + if x > 0.0 { x } else { 0.0 }
+}
+
+#[inline(always)]
+pub fn logistic(x: f64) -> f64 {
+    1.0 / (1.0 + exp(-x))
+}
+
+/// `ln(e^a + e^b)`.
+#[inline(always)]
+pub fn log_add(a: f64, b: f64) -> f64 {
+    let gap = if a == b { 0.0 } else { (a - b).abs() };
+    ln_1p(exp(-gap)) + if a > b { a } else { b }
+}
+
+/// `ln(1 - e^x)`.
+pub fn ln_1m_exp(x: f64) -> f64 {
+    if x > -LN_2 { ln(-libm::expm1(x)) } else { ln_1p(-exp(x)) }
+}
+
+/// `ln(e^a - e^b)`, or minus infinity unless `a > b`.
+pub fn log_sub(a: f64, b: f64) -> f64 {
+    if a > b { a + ln_1m_exp(b - a) } else { -INF }
+}
+
+/// `ln(1 + x^2)`, which does not overflow.
+#[inline(always)]
+pub fn ln_1p_square(x: f64) -> f64 {
+    let huge = x.abs() > 1e100;
+    ln_1p(if huge { x.abs() } else { x * x }) * if huge { 2.0 } else { 1.0 }
+}
+
+/// What Stirling's formula leaves of `lgamma(x)`, for `x >= 10`.
+fn stirling_error(x: f64) -> f64 {
+    const TERMS: [f64; 7] = [
+        1.0 / 12.0,
+        -1.0 / 360.0,
+        1.0 / 1260.0,
+        -1.0 / 1680.0,
+        1.0 / 1188.0,
+        -691.0 / 360_360.0,
+        1.0 / 156.0,
+    ];
+    let step = 1.0 / (x * x);
+    TERMS.iter().rev().fold(0.0, |sum, term| sum * step + term) / x
+}
+
+/// `ln(x!) - x ln(x) + x`: the small part of a log factorial.
+pub fn factorial_rest(x: f64) -> f64 {
+    if x >= 10.0 {
+        LN_SQRT_2PI + 0.5 * ln(x) + stirling_error(x)
+    } else if x == 0.0 {
+        0.0
+    } else {
+        libm::lgamma(x + 1.0) - x * ln(x) + x
+    }
+}
+
+pub fn factorial_rest_slope(x: f64) -> f64 {
+    if x > 300.0 { (0.5 - 1.0 / (12.0 * x)) / x } else { digamma(x + 1.0) - ln(x) }
+}
+
+/// For `x >= 0`.
+pub fn digamma(x: f64) -> f64 {
+    if x < 1e-3 { gamma::digamma(x + 1.0) - 1.0 / x.abs() } else { gamma::digamma(x) }
+}
+
+/// `k ln(k / mean) + mean - k`, without cancelling where `k` is near `mean`.
+pub fn deviance(k: f64, mean: f64) -> f64 {
+    if !(k >= 0.0 && mean >= 0.0) {
+        return f64::NAN;
+    }
+    if k == 0.0 || mean == INF {
+        return mean;
+    }
+    let v = (k / 2.0 - mean / 2.0) / (k / 2.0 + mean / 2.0);
+    if v.abs() < 0.1 {
+        let series = (1..=9).rev().fold(0.0, |sum, j| (sum + 1.0 / f64::from(2 * j + 1)) * v * v);
+        return (k - mean) * v + k * (2.0 * v * series);
+    }
+    let ratio = k / mean;
+    k * (if ratio.is_normal() { ln(ratio) } else { ln(k) - ln(mean) } - 1.0) + mean
+}
+
+pub fn ln_beta(a: f64, b: f64) -> f64 {
+    if !(a >= 0.0 && b >= 0.0) {
+        return f64::NAN;
+    }
+    let (small, large) = (a.min(b), a.max(b));
+    if small == 0.0 || large == INF {
+        return if small == 0.0 { INF } else { -INF };
+    }
+    let sum = small + large;
+    if large < 10.0 {
+        return libm::lgamma(small) + libm::lgamma(large) - libm::lgamma(sum);
+    }
+    let shared = stirling_error(large) - stirling_error(sum) - (large - 0.5) * ln_1p(small / large);
+    if small < 10.0 {
+        return shared + libm::lgamma(small) + small * (1.0 - ln(sum.min(f64::MAX)));
+    }
+    shared + stirling_error(small) + LN_SQRT_2PI - 0.5 * ln(small) - small * ln_1p(large / small)
+}
+
+/// The log of the standard normal distribution function.
+pub fn ln_normal_cdf(x: f64) -> f64 {
+    if x > 0.0 {
+        ln_1p(-0.5 * libm::erfc(x * FRAC_1_SQRT_2))
+    } else if x > -30.0 {
+        ln(0.5 * libm::erfc(-x * FRAC_1_SQRT_2))
+    } else {
+        -0.5 * x * x - LN_SQRT_2PI - ln(normal_hazard(-x))
+    }
+}
+
+/// The normal density over the upper tail's probability.
+pub fn normal_hazard(x: f64) -> f64 {
+    if x < 30.0 {
+        exp(-0.5 * x * x - LN_SQRT_2PI) / (0.5 * libm::erfc(x * FRAC_1_SQRT_2))
+    } else {
+        (1..=12).rev().fold(x, |tail, k| x + f64::from(k) / tail)
+    }
+}
+
+/// The largest shape at which the gamma and beta distribution functions are trusted.
+pub const CDF_SHAPE_LIMIT: f64 = 500.0;
+
+/// One tail of the gamma distribution with rate 1.
+pub fn gamma_cdf(x: f64, shape: f64, upper: bool) -> f64 {
+    let flip = |lower: f64| if upper { 1.0 - lower } else { lower };
+    if x < 1e-12 {
+        // The library rounds small arguments to zero; the series' first term is enough here.
+        flip(exp(shape * ln(x.max(0.0)) - libm::lgamma(shape + 1.0)))
+    } else if x > 1e6 {
+        flip(1.0)
+    } else if x.is_nan() {
+        x
+    } else {
+        let tail = if upper { gamma::checked_gamma_ur } else { gamma::checked_gamma_lr };
+        tail(shape, x).unwrap_or(f64::NAN)
+    }
+}
+
+pub fn beta_cdf(x: f64, a: f64, b: f64) -> f64 {
+    if x < 1e-14 {
+        exp(a * ln(x.max(0.0)) - ln(a) - ln_beta(a, b))
+    } else if x >= 1.0 {
+        1.0
+    } else if x > 1.0 - 1e-14 {
+        1.0 - beta_cdf(1.0 - x, b, a)
+    } else {
+        beta::checked_beta_reg(a, b, x).unwrap_or(f64::NAN)
+    }
+}

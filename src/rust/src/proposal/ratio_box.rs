@@ -1,0 +1,118 @@
+//! The ratio of uniforms, as a proposal.
+//!
+//! A point `(u, v)` uniform in a box gives the trial `y = v / u^r`, which is kept when
+//! `u^(r d + 1) <= f(y)`. Given `y`, that power of `u` is uniform up to the largest value the box
+//! allows, so the test is plain rejection under the density of `y`. Written that way, the method
+//! shares the checks and repairs of every other proposal.
+
+use crate::envelope::cover::Survey;
+use crate::fault::{Kind, Result};
+use crate::numeric::kernel::{exp, ln};
+use crate::numeric::matrix::Frame;
+use crate::numeric::optimise::{Peak, ascend, curvature, wander};
+use crate::numeric::points::Points;
+use crate::numeric::{INF, largest};
+use crate::stream::{Generator, generator, uniform};
+use crate::target::Target;
+
+pub struct RatioBox {
+    /// Moves the mode to the origin, and rotates and scales the axes.
+    pub frame: Frame,
+    pub power: f64,
+    /// The range of each `v`. With the density scaled to 1 at its mode, `u` runs from 0 to 1.
+    pub sides: Vec<(f64, f64)>,
+}
+
+impl RatioBox {
+    /// With no `power` given, 1/2 is used unless heavy tails call for more.
+    pub fn new(target: &Target, survey: &Survey, power: Option<f64>) -> Result<RatioBox> {
+        let density = |rows: &[Vec<f64>]| target.at_rows(rows);
+        let (mode, frame) = match (&survey.fit, &survey.envelope) {
+            (Some(fit), _) => {
+                let starts = std::slice::from_ref(&survey.bulk.mode);
+                let mode = fit
+                    .climb(target, &|_, log_f| Ok(log_f), starts, fit.depth())?
+                    .ok_or(Kind::ZeroEverywhere)?;
+                let frame = curvature(&density, &mode)?;
+                (mode.value, frame)
+            }
+            (None, envelope) => {
+                let envelope = envelope.as_ref().ok_or(Kind::TooIntricate)?;
+                let (mode, peak) = crate::integral::mode(target, envelope)?;
+                if peak == INF {
+                    return Err(Kind::UncoveredPole.at(&[mode]));
+                }
+                (peak, Frame::diagonal(vec![mode], &[envelope.middle().1]))
+            }
+        };
+        let (sketch, masses) = survey.sketch(target)?;
+        let seen: Vec<_> =
+            largest(&masses, 5000).into_iter().map(|i| frame.standardise(&sketch.row(i))).collect();
+        let mut boxes = Vec::new();
+        for power in power.map_or(vec![0.5, 1.0, 2.0], |power| vec![power]) {
+            let region = RatioBox { frame: frame.clone(), power, sides: Vec::new() }
+                .fitted(target, mode, &seen)?;
+            if region.sides.iter().all(|(lo, hi)| hi - lo < 30.0) {
+                return Ok(region);
+            }
+            boxes.push(region);
+        }
+        Ok(boxes
+            .into_iter()
+            .min_by(|a, b| a.log_volume().total_cmp(&b.log_volume()))
+            .expect("a power was tried"))
+    }
+
+    fn exponent(&self) -> f64 {
+        self.power * self.frame.dim() as f64 + 1.0
+    }
+
+    fn log_volume(&self) -> f64 {
+        self.sides.iter().map(|(lo, hi)| ln(hi - lo)).sum::<f64>()
+            + ln(self.exponent())
+            + self.frame.log_volume()
+    }
+
+    fn fitted(self, target: &Target, peak: f64, seen: &[Vec<f64>]) -> Result<RatioBox> {
+        let rng = &mut generator(0, 0);
+        let mut reach = |j: usize, sign: f64| -> Result<f64> {
+            let objective = |standard: &[Vec<f64>]| {
+                let values = target
+                    .at_rows(&standard.iter().map(|y| self.frame.place(y)).collect::<Vec<_>>())?;
+                let height = |(y, value): (&Vec<f64>, f64)| {
+                    ln(sign * y[j]) + (value - peak) * self.power / self.exponent()
+                };
+                Ok(standard.iter().zip(values).map(height).collect::<Vec<_>>())
+            };
+            let Some(start) = Peak::best(seen, &objective(seen)?) else { return Ok(0.0) };
+            Ok(sign * exp(wander(&objective, ascend(&objective, start)?, rng)?.value).min(1e12))
+        };
+        let sides = (0..self.frame.dim())
+            .map(|j| Ok((reach(j, -1.0)?, reach(j, 1.0)?)))
+            .collect::<Result<_>>()?;
+        Ok(RatioBox { sides, ..self })
+    }
+
+    pub fn draw(&self, rng: &mut Generator, points: &mut Points) {
+        for i in 0..points.len() {
+            let stretch = exp(-self.power * ln(uniform(rng)));
+            let ratios: Vec<f64> = self
+                .sides
+                .iter()
+                .map(|(lo, hi)| (lo + (hi - lo) * uniform(rng)) * stretch)
+                .collect();
+            points.set_row(i, &self.frame.place(&ratios));
+        }
+    }
+
+    pub fn log_density(&self, points: &Points, out: &mut [f64]) {
+        let log_volume = self.log_volume();
+        for (i, out) in out.iter_mut().enumerate() {
+            let ratios = self.frame.standardise(&points.row(i));
+            let room =
+                |(y, (lo, hi)): (&f64, &(f64, f64))| (if *y < 0.0 { lo } else { hi } / y).abs();
+            let tightest = ratios.iter().zip(&self.sides).map(room).fold(1.0, f64::min);
+            *out = ln(tightest) * self.exponent() / self.power - log_volume;
+        }
+    }
+}

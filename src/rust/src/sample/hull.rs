@@ -1,0 +1,154 @@
+//! The piecewise-exponential envelope of adaptive rejection, and its squeeze.
+
+use crate::numeric::INF;
+use crate::numeric::kernel::{exp, ln, ln_1p};
+use crate::numeric::special::ln_1m_exp;
+use crate::stream::{Generator, uniform};
+
+#[derive(Clone, Copy)]
+pub struct Knot {
+    pub x: f64,
+    pub value: f64,
+    /// The tangent's slope, or NaN where chords must stand in for it.
+    pub slope: f64,
+}
+
+/// A stretch of the envelope: the line through `knot` with this slope.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    pub lo: f64,
+    pub hi: f64,
+    pub knot: Knot,
+    pub slope: f64,
+    /// The slope of the squeeze, which also passes through `knot`. NaN outside the knots.
+    chord: f64,
+}
+
+impl Piece {
+    /// Lifted by its own rounding error, which can be large when the knot is far out in a tail.
+    pub fn height(&self, x: f64) -> f64 {
+        let rise = if x == self.knot.x { 0.0 } else { self.slope * (x - self.knot.x) };
+        self.knot.value + rise + 1e-14 * self.knot.value.abs()
+    }
+
+    pub fn squeeze(&self, x: f64) -> f64 {
+        (self.knot.value + self.chord * (x - self.knot.x) - 1e-14 * self.knot.value.abs()).max(-INF)
+    }
+
+    fn top(&self) -> f64 {
+        if self.slope > 0.0 { self.hi } else { self.lo }
+    }
+
+    fn fall(&self) -> f64 {
+        self.slope.abs() * (self.hi - self.lo)
+    }
+
+    pub fn log_mass(&self) -> f64 {
+        let log_width = if self.fall() < 1e-12 {
+            ln(self.hi - self.lo)
+        } else {
+            ln_1m_exp(-self.fall()) - ln(self.slope.abs())
+        };
+        let mass = self.height(self.top()) + log_width;
+        if mass.is_nan() { INF } else { mass }
+    }
+
+    fn point(&self, u: f64) -> f64 {
+        if self.fall() < 1e-12 {
+            return self.lo + u * (self.hi - self.lo);
+        }
+        (self.top() + ln_1p(u * libm::expm1(-self.fall())) / self.slope).clamp(self.lo, self.hi)
+    }
+}
+
+pub struct Hull {
+    pub knots: Vec<Knot>,
+    pub lower: f64,
+    pub upper: f64,
+    pub pieces: Vec<Piece>,
+    /// The running mass of the pieces, relative to `log_scale`.
+    cumulative: Vec<f64>,
+    log_scale: f64,
+}
+
+fn chord(a: &Knot, b: &Knot) -> f64 {
+    (b.value - a.value) / (b.x - a.x)
+}
+
+impl Hull {
+    pub fn new(lower: f64, upper: f64) -> Hull {
+        let (knots, pieces, cumulative) =
+            (Vec::with_capacity(16), Vec::with_capacity(32), Vec::with_capacity(32));
+        Hull { knots, lower, upper, pieces, cumulative, log_scale: INF }
+    }
+
+    /// The slope of a line through a knot that is above the target on one side of it.
+    fn slope_from(&self, i: usize, rightward: bool) -> f64 {
+        let behind = if rightward { i.checked_sub(1) } else { Some(i + 1) }
+            .and_then(|other| self.knots.get(other));
+        match behind {
+            _ if !self.knots[i].slope.is_nan() => self.knots[i].slope,
+            Some(behind) => chord(behind, &self.knots[i]),
+            None if rightward => INF,
+            None => -INF,
+        }
+    }
+
+    pub fn rebuild(&mut self) {
+        let mut pieces = std::mem::take(&mut self.pieces);
+        pieces.clear();
+        let (mut lo, mut behind) = (self.lower, f64::NAN);
+        for (i, &knot) in self.knots.iter().enumerate() {
+            pieces.push(Piece {
+                lo,
+                hi: knot.x,
+                knot,
+                slope: self.slope_from(i, false),
+                chord: behind,
+            });
+            let slope = self.slope_from(i, true);
+            (lo, behind) = self.knots.get(i + 1).map_or((self.upper, f64::NAN), |next| {
+                // Either line is above the target throughout, so any meeting point is safe.
+                let (chord, other) = (chord(&knot, next), self.slope_from(i + 1, false));
+                let share = if other == -INF { 1.0 } else { (chord - other) / (slope - other) };
+                let share = if share.is_nan() { 0.5 } else { share.clamp(0.0, 1.0) };
+                (
+                    if share == 1.0 {
+                        next.x
+                    } else {
+                        (knot.x + share * (next.x - knot.x)).min(next.x)
+                    },
+                    chord,
+                )
+            });
+            pieces.push(Piece { lo: knot.x, hi: lo, knot, slope, chord: behind });
+        }
+        pieces.retain(|piece| piece.lo < piece.hi);
+        self.cumulative.clear();
+        self.cumulative.extend(pieces.iter().map(Piece::log_mass));
+        self.log_scale = self.cumulative.iter().copied().fold(-INF, f64::max);
+        let mut running = 0.0;
+        for mass in &mut self.cumulative {
+            running += exp(*mass - self.log_scale);
+            *mass = running;
+        }
+        self.pieces = pieces;
+    }
+
+    pub fn log_mass(&self) -> f64 {
+        self.log_scale + self.cumulative.last().map_or(0.0, |&total| ln(total))
+    }
+
+    /// A piece of infinite mass, which needs another knot before anything can be drawn.
+    pub fn open_piece(&self) -> Option<Piece> {
+        (self.log_scale == INF)
+            .then(|| self.pieces.iter().copied().find(|piece| piece.log_mass() == INF))?
+    }
+
+    pub fn draw(&self, rng: &mut Generator) -> (f64, Piece) {
+        let u = uniform(rng) * self.cumulative[self.pieces.len() - 1];
+        let piece =
+            self.pieces[self.cumulative.partition_point(|&end| end < u).min(self.pieces.len() - 1)];
+        (piece.point(uniform(rng)), piece)
+    }
+}

@@ -1,0 +1,6 @@
+//! Samplers that give exact, independent draws.
+
+pub mod adaptive;
+mod hull;
+pub mod rejection;
+pub mod table;

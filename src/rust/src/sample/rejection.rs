@@ -1,0 +1,263 @@
+//! Plain rejection: a trial from `g` is kept with probability `f / (c g)`.
+
+use crate::envelope::Findings;
+use crate::envelope::cover::{Cover, tolerance};
+use crate::fault::{Kind, Result};
+use crate::memory;
+use crate::numeric::points::Points;
+use crate::numeric::{INF, kernel, simd};
+use crate::proposal::Proposal;
+use crate::stream::{self, Generator, Plan, checkpoint, chunk_lengths, split_rows, uniform};
+use crate::target::Target;
+use rand::Rng;
+use std::ops::Range;
+
+const BATCH: usize = 1024;
+/// A trial's uniform is first drawn to this many levels, which nearly always decides it.
+const LEVELS: f64 = 65536.0;
+
+pub struct Rejection<'a> {
+    pub target: &'a Target<'a>,
+    pub proposal: &'a Proposal<'a>,
+    pub cover: Cover,
+    /// Whether the user chose to draw under a `c` that is too small.
+    pub uncovered: bool,
+    /// The expected share of trials that are accepted.
+    pub rate: f64,
+}
+
+/// Space for one batch of trials.
+#[derive(Default)]
+struct Batch {
+    points: Points,
+    log_g: Vec<f64>,
+    log_f: Vec<f64>,
+    /// Positive where the trial is accepted.
+    margins: Vec<f64>,
+    levels: Vec<u16>,
+}
+
+simd! {
+    /// Returns whether any trial needs a closer look.
+    fn compare(log_f: &[f64], log_g: &[f64], log_c: f64, levels: &[u16], margins: &mut [f64]) -> bool {
+        let (mut doubtful, slack) = (false, tolerance(log_c));
+        for (((margin, &f), &g), &level) in margins.iter_mut().zip(log_f).zip(log_g).zip(levels) {
+            let excess = if f == -INF { -INF } else { f - g - log_c };
+            *margin = LEVELS * kernel::exp(excess) - f64::from(level);
+            doubtful |= excess.is_nan() | (excess > slack) | ((*margin > 0.0) & (*margin < 1.0));
+        }
+        doubtful
+    }
+}
+
+/// Copies the accepted values to `out` until it is full. Returns how many were read and written.
+fn keep_accepted(values: &[f64], margins: &[f64], out: &mut [f64]) -> (usize, usize) {
+    let mut kept = 0;
+    for (read, (value, margin)) in values.iter().zip(margins).enumerate() {
+        let Some(slot) = out.get_mut(kept) else { return (read, kept) };
+        *slot = *value;
+        kept += usize::from(*margin > 0.0);
+    }
+    (values.len(), kept)
+}
+
+impl Rejection<'_> {
+    /// Rough nanoseconds for one trial.
+    pub fn cost(&self) -> f64 {
+        self.target.cost() + self.proposal.cost(self.target.dim())
+    }
+
+    fn trials_per_chunk(&self) -> usize {
+        if self.cost() < 500.0 { 1 << 15 } else { BATCH }
+    }
+
+    pub fn draws_per_chunk(&self) -> usize {
+        // A power of two, so that the last digits of the rate cannot move a boundary.
+        ((self.trials_per_chunk() as f64 * self.rate * 0.7) as usize).next_power_of_two()
+    }
+
+    fn threads(&self, plan: Plan) -> usize {
+        plan.threaded_if(self.target.is_thread_safe() && self.proposal.is_thread_safe()).threads
+    }
+
+    fn run(
+        &self,
+        rng: &mut Generator,
+        batch: &mut Batch,
+        len: usize,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        checkpoint()?;
+        batch.points.dim = self.target.dim();
+        batch.points.reshape(len);
+        [&mut batch.log_f, &mut batch.log_g, &mut batch.margins]
+            .into_iter()
+            .for_each(|buffer| buffer.resize(len, 0.0));
+        self.proposal.draw(rng, &mut batch.points, &mut batch.log_g)?;
+        self.target.log_density(&batch.points, &mut batch.log_f)?;
+        batch.levels.resize(len.next_multiple_of(4), 0);
+        for levels in batch.levels.as_chunks_mut::<4>().0 {
+            let word = rng.next_u64();
+            *levels = [0, 16, 32, 48].map(|shift| (word >> shift) as u16);
+        }
+        if compare(&batch.log_f, &batch.log_g, self.cover.log_c, &batch.levels, &mut batch.margins)
+        {
+            (0..len).try_for_each(|i| self.look_closer(rng, batch, i, findings))?;
+        }
+        Ok(())
+    }
+
+    fn look_closer(
+        &self,
+        rng: &mut Generator,
+        batch: &mut Batch,
+        i: usize,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let (log_f, log_g, margin) = (batch.log_f[i], batch.log_g[i], &mut batch.margins[i]);
+        if log_f.is_nan() {
+            findings.note_invalid(&batch.points, i);
+        } else if log_f > -INF && log_g.max(-INF) == -INF {
+            return Err(Kind::BadProposal.at(&batch.points.row(i)));
+        } else if *margin > 0.0 && *margin < 1.0 {
+            *margin -= uniform(rng);
+        } else if log_f - log_g - self.cover.log_c > tolerance(self.cover.log_c)
+            && !(self.cover.proven || self.uncovered)
+        {
+            // A proof has already shown that such points hold no mass to speak of.
+            let point = batch.points.row(i);
+            if log_f < INF && !self.target.is_noise(&point) {
+                return Err(Kind::Repair.at(&point));
+            }
+            *margin = 0.0;
+        }
+        Ok(())
+    }
+
+    fn note(batch: &Batch, trials: usize, draws: usize, findings: &mut Findings) {
+        findings.count(trials, draws);
+        if findings.wants_rejected() && batch.points.dim == 1 {
+            let rejected = (0..trials).filter(|&i| batch.margins[i].max(0.0) == 0.0);
+            rejected.for_each(|i| findings.reject(&batch.points, i, 0.0));
+        }
+    }
+
+    /// Fills `out`, a column-major matrix, with this plan's share of `n` draws.
+    pub fn draws(&self, n: usize, plan: Plan, out: &mut [f64]) -> Result<Findings> {
+        let per_chunk = self.draws_per_chunk();
+        let (chunks, rows) = plan.share_of(n, per_chunk);
+        let tasks = chunks.zip(split_rows(out, self.target.dim(), chunk_lengths(rows, per_chunk)));
+        let findings = stream::map(self.threads(plan), tasks, |(chunk, mut rows)| {
+            let (rng, batch) = (&mut self.proposal.begin(plan.seed, chunk)?, &mut Batch::default());
+            let (mut findings, wanted, mut filled) = (Findings::for_chunk(chunk), rows[0].len(), 0);
+            while filled < wanted {
+                let len = (((wanted - filled) as f64 / self.rate) as usize)
+                    .saturating_add(16)
+                    .next_power_of_two()
+                    .min(BATCH);
+                self.run(rng, batch, len, &mut findings)?;
+                let keep = |(j, column): (usize, &mut &mut [f64])| {
+                    keep_accepted(batch.points.column(j), &batch.margins, &mut column[filled..])
+                };
+                let (trials, draws) =
+                    rows.iter_mut().enumerate().map(keep).fold((0, 0), |_, counts| counts);
+                Self::note(batch, trials, draws, &mut findings);
+                filled += draws;
+                if findings.trials * self.rate > 1000.0 * (filled + 1) as f64 {
+                    return Err(Kind::Collapsed.at(&[]).with(filled as f64 / findings.trials));
+                }
+            }
+            Ok(findings)
+        })?;
+        Ok(Findings::total(findings))
+    }
+
+    /// Runs this plan's share of a number of trials.
+    pub fn trials(&self, trials: usize, plan: Plan) -> Result<(Accepted, Findings)> {
+        let (per_chunk, dim, threads) =
+            (self.trials_per_chunk(), self.target.dim(), self.threads(plan));
+        let (chunks, ours) = plan.share_of(trials, per_chunk);
+        // Pages that are never written cost nothing, so each thread may reserve for the whole job.
+        let expected = ((ours as f64 * self.rate * 1.01) as usize).min(ours) + per_chunk;
+        let start =
+            || (Batch::default(), Kept { columns: vec![Vec::new(); dim], chunks: Vec::new() });
+        let states = stream::for_each(threads, chunks, start, |(batch, kept), chunk| {
+            let (rng, mut findings) =
+                (&mut self.proposal.begin(plan.seed, chunk)?, Findings::for_chunk(chunk));
+            let first = kept.columns[0].len();
+            for len in chunk_lengths(per_chunk.min(trials - chunk * per_chunk), BATCH) {
+                self.run(rng, batch, len, &mut findings)?;
+                let before = kept.columns[0].len();
+                for (j, column) in kept.columns.iter_mut().enumerate() {
+                    memory::reserve(column, if before == 0 { expected } else { len })?;
+                    column.resize(before + len, 0.0);
+                    let (_, draws) = keep_accepted(
+                        batch.points.column(j),
+                        &batch.margins,
+                        &mut column[before..],
+                    );
+                    column.truncate(before + draws);
+                }
+                Self::note(batch, len, kept.columns[0].len() - before, &mut findings);
+            }
+            kept.chunks.push((chunk, first..kept.columns[0].len(), findings));
+            Ok(())
+        })?;
+        let (mut columns, mut chunks) = (Vec::new(), Vec::new());
+        for (thread, (_, kept)) in states.into_iter().enumerate() {
+            columns.push(kept.columns);
+            chunks.extend(
+                kept.chunks
+                    .into_iter()
+                    .map(|(chunk, rows, findings)| (chunk, (thread, rows), findings)),
+            );
+        }
+        chunks.sort_by_key(|(chunk, ..)| *chunk);
+        let (runs, findings): (Vec<_>, Vec<_>) =
+            chunks.into_iter().map(|(_, run, findings)| (run, findings)).unzip();
+        Ok((Accepted { columns, runs, threads }, Findings::total(findings)))
+    }
+}
+
+/// One thread's draws, and which rows each of its chunks gave.
+struct Kept {
+    columns: Vec<Vec<f64>>,
+    chunks: Vec<(usize, Range<usize>, Findings)>,
+}
+
+/// Draws whose number was not known beforehand, waiting for a place.
+pub struct Accepted {
+    columns: Vec<Vec<Vec<f64>>>,
+    /// The thread and the rows of each chunk, in order.
+    runs: Vec<(usize, Range<usize>)>,
+    threads: usize,
+}
+
+impl Accepted {
+    pub fn copy_to(&self, out: &mut [f64]) -> Result<()> {
+        let threads = if out.len() > 1 << 18 { self.threads } else { 1 };
+        let places =
+            split_rows(out, self.columns[0].len(), self.runs.iter().map(|(_, rows)| rows.len()));
+        stream::for_each(
+            threads,
+            self.runs.iter().zip(places),
+            || (),
+            |(), ((thread, rows), mut place)| {
+                place
+                    .iter_mut()
+                    .zip(&self.columns[*thread])
+                    .for_each(|(to, from)| to.copy_from_slice(&from[rows.clone()]));
+                checkpoint()
+            },
+        )?;
+        Ok(())
+    }
+}
+
+/// Fails at once for a job whose trials would nearly all be wasted, and would take long.
+pub fn require_feasible(n: f64, rate: f64, cost: f64, max_trials: Option<f64>) -> Result<()> {
+    let trials = n / rate;
+    let hopeless = max_trials
+        .map_or(trials > 1e12 || (rate < 1e-3 && trials * cost > 1e10), |most| trials > most);
+    if hopeless { Err(Kind::Collapsed.at(&[]).with(rate)) } else { Ok(()) }
+}

@@ -1,0 +1,32 @@
+//! Draws from a table, in chunks on threads.
+
+use crate::envelope::Findings;
+use crate::envelope::table::Table;
+use crate::fault::Result;
+use crate::stream::{self, Plan, checkpoint, chunk_lengths, generator, split_rows};
+use crate::target::Target;
+
+pub fn draws_per_chunk(target: &Target) -> usize {
+    if target.cost() < 500.0 { 1 << 16 } else { 1 << 13 }
+}
+
+/// Fills `out`, a column-major matrix, with this plan's share of `n` draws.
+pub fn draw(
+    target: &Target,
+    table: &Table,
+    n: usize,
+    plan: Plan,
+    out: &mut [f64],
+) -> Result<Findings> {
+    let per_chunk = draws_per_chunk(target);
+    let (chunks, rows) = plan.share_of(n, per_chunk);
+    let tasks = chunks.zip(split_rows(out, target.dim(), chunk_lengths(rows, per_chunk)));
+    let threads = plan.threaded_if(target.is_thread_safe()).threads;
+    let findings = stream::map(threads, tasks, |(chunk, mut rows)| {
+        checkpoint()?;
+        let mut findings = Findings::for_chunk(chunk);
+        table.fill(target, &mut generator(plan.seed, chunk), &mut rows, &mut findings)?;
+        Ok(findings)
+    })?;
+    Ok(Findings::total(findings))
+}

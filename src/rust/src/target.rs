@@ -1,0 +1,287 @@
+//! A function to draw from or to integrate: a formula if it could be read, else calls to R.
+
+use crate::fault::{Kind, Result};
+use crate::formula::Formula;
+use crate::formula::graph::Graph;
+use crate::formula::program::Program;
+use crate::numeric::interval::Interval;
+use crate::numeric::points::Points;
+use crate::numeric::{INF, kernel, simd};
+
+#[derive(Clone, Debug)]
+pub struct Domain {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub discrete: bool,
+}
+
+impl Domain {
+    pub fn dim(&self) -> usize {
+        self.lower.len()
+    }
+
+    /// Nothing is examined beyond this size. In several dimensions, products of coordinates must
+    /// not overflow.
+    pub fn horizon(&self) -> f64 {
+        if self.dim() == 1 { 1e300 } else { 1e60 }
+    }
+
+    /// One coordinate's bounds, with the horizon in place of an infinity.
+    pub fn side(&self, j: usize) -> Interval {
+        let finite =
+            |bound: f64| if bound.is_finite() { bound } else { self.horizon().copysign(bound) };
+        let (lo, hi) = (finite(self.lower[j]), finite(self.upper[j]));
+        Interval::new(lo.min(self.upper[j]), hi.max(self.lower[j]))
+    }
+
+    pub fn graph(&self) -> Graph {
+        Graph::new((0..self.dim()).map(|j| self.side(j)).collect(), self.discrete)
+    }
+
+    pub fn contains(&self, point: &[f64]) -> bool {
+        point
+            .iter()
+            .enumerate()
+            .all(|(j, &x)| self.side(j).contains(x) && (!self.discrete || x.fract() == 0.0))
+    }
+
+    /// The nearest point at which the function may be asked for a value.
+    pub fn snap(&self, j: usize, x: f64) -> f64 {
+        let side = self.side(j);
+        if self.discrete {
+            x.round().clamp(side.lo, side.hi)
+        } else {
+            x.max(side.lo.next_up()).min(side.hi.next_down())
+        }
+    }
+
+    /// A few ordinary places along one coordinate, as `share` runs from 0 to 1.
+    pub fn typical(&self, j: usize, share: f64) -> f64 {
+        let (lower, upper) = (self.lower[j], self.upper[j]);
+        let odds = (share / (1.0 - share)).powi(2);
+        let place = match (lower.is_finite(), upper.is_finite()) {
+            (true, true) => lower * (1.0 - share) + upper * share,
+            (true, false) => lower + odds * (1.0 + 1e-9 * lower.abs()),
+            (false, true) => upper - odds * (1.0 + 1e-9 * upper.abs()),
+            (false, false) => 2.0 * (odds.sqrt() - 1.0 / odds.sqrt()),
+        };
+        self.snap(j, place)
+    }
+}
+
+/// How to call the user's function.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Calling {
+    /// On whole vectors if that is safe. An error gives NaN.
+    Batched,
+    /// A point at a time. An error gives NaN.
+    Singly,
+    /// A point at a time. An error reaches the user.
+    Strictly,
+}
+
+/// The user's function as R evaluates it. Only for R's own thread.
+pub trait Callback: Sync {
+    fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>>;
+}
+
+pub struct Target<'a> {
+    pub domain: Domain,
+    pub formula: Option<Formula>,
+    /// Absent only for a formula of our own.
+    pub callback: Option<&'a dyn Callback>,
+    /// Whether the callback gives logs.
+    pub logged: bool,
+    /// Whether to take the absolute value, as when choosing where to put an integral's points.
+    pub absolute: bool,
+    /// Numbers that appear in the function: likely places for its mass.
+    pub landmarks: Vec<f64>,
+    /// Points at which an earlier envelope failed.
+    pub repairs: Vec<Vec<f64>>,
+}
+
+simd! {
+    fn blank_outside(xs: &[f64], lo: f64, hi: f64, blank: f64, out: &mut [f64]) {
+        for (out, &x) in out.iter_mut().zip(xs) {
+            *out = if (lo <= x) & (x <= hi) { *out } else { blank };
+        }
+    }
+}
+
+impl Target<'_> {
+    pub fn of_formula(domain: Domain, formula: Formula) -> Target<'static> {
+        let (landmarks, repairs) = (Vec::new(), Vec::new());
+        Target {
+            domain,
+            formula: Some(formula),
+            callback: None,
+            logged: true,
+            absolute: false,
+            landmarks,
+            repairs,
+        }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.domain.dim()
+    }
+
+    pub fn program(&self) -> Option<&Program> {
+        self.formula.as_ref().map(|formula| &formula.log_density)
+    }
+
+    pub fn is_thread_safe(&self) -> bool {
+        self.formula.is_some()
+    }
+
+    /// Rough nanoseconds for one value. Never a measured time, which would unsettle the draws.
+    pub fn cost(&self) -> f64 {
+        self.program().map_or(2000.0, |program| 2.0 + 0.4 * program.len() as f64)
+    }
+
+    /// The log density at each point: minus infinity out of bounds, and NaN where the function
+    /// is negative or undefined.
+    pub fn log_density(&self, points: &Points, out: &mut [f64]) -> Result<()> {
+        match &self.formula {
+            Some(formula) => {
+                self.run(&formula.log_density, points, -INF, out)?;
+                if self.absolute && out.iter().any(|value| value.is_nan()) {
+                    let negative = self.log_negative(points)?;
+                    out.iter_mut()
+                        .zip(negative)
+                        .filter(|(_, n)| *n > -INF)
+                        .for_each(|(out, n)| *out = n);
+                }
+            }
+            None => {
+                let size = |value: f64| kernel::ln(if self.absolute { value.abs() } else { value });
+                self.ask(points, -INF, out, |value| if self.logged { value } else { size(value) })?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn at(&self, points: &Points) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; points.len()];
+        self.log_density(points, &mut values)?;
+        Ok(values)
+    }
+
+    pub fn along(&self, xs: &[f64]) -> Result<Vec<f64>> {
+        self.at(&Points::on_line(xs.to_vec()))
+    }
+
+    pub fn at_rows(&self, rows: &[Vec<f64>]) -> Result<Vec<f64>> {
+        self.at(&Points::from_rows(self.dim(), rows))
+    }
+
+    /// The function's own values, sign and all, and zero out of bounds.
+    pub fn values(&self, points: &Points, out: &mut [f64]) -> Result<()> {
+        let Some(formula) = &self.formula else {
+            return self.ask(points, 0.0, out, |value| {
+                if self.logged { kernel::exp(value) } else { value }
+            });
+        };
+        if !self.logged {
+            self.run(&formula.as_typed, points, 0.0, out)?;
+            // A sum is not finite if any term is not; the log scale may then know better.
+            if out.iter().fold(true, |finite, value| finite & value.is_finite()) {
+                return Ok(());
+            }
+        }
+        if let Some(signed) = &formula.signed {
+            return self.run(&signed.value, points, 0.0, out);
+        }
+        self.run(&formula.log_density, points, -INF, out)?;
+        out.iter_mut().for_each(|value| *value = kernel::exp(*value));
+        Ok(())
+    }
+
+    /// The log of minus the function, or minus infinity where it is not negative.
+    pub fn log_negative(&self, points: &Points) -> Result<Vec<f64>> {
+        let mut out = vec![-INF; points.len()];
+        match self.formula.as_ref().map(|formula| &formula.signed) {
+            Some(Some(signed)) => self.run(&signed.log_negative, points, -INF, &mut out)?,
+            None if !self.logged => self.ask(points, -INF, &mut out, |value| kernel::ln(-value))?,
+            _ => {}
+        }
+        Ok(out.into_iter().map(|value| value.max(-INF)).collect())
+    }
+
+    fn run(&self, program: &Program, points: &Points, blank: f64, out: &mut [f64]) -> Result<()> {
+        program.values(points, out)?;
+        for j in 0..self.dim() {
+            let side = self.domain.side(j);
+            blank_outside(points.column(j), side.lo, side.hi, blank, out);
+        }
+        Ok(())
+    }
+
+    /// Calls R for the points that are in bounds.
+    fn ask(
+        &self,
+        points: &Points,
+        blank: f64,
+        out: &mut [f64],
+        convert: impl Fn(f64) -> f64,
+    ) -> Result<()> {
+        let in_bounds =
+            |&i: &usize| (0..self.dim()).all(|j| self.domain.side(j).contains(points.column(j)[i]));
+        let inside: Vec<usize> = (0..points.len()).filter(in_bounds).collect();
+        out.fill(blank);
+        if !inside.is_empty() {
+            let values = self.call(&points.select(&inside), Calling::Batched)?;
+            inside.iter().zip(values).for_each(|(&i, value)| out[i] = convert(value));
+        }
+        Ok(())
+    }
+
+    pub fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>> {
+        self.callback.map_or_else(
+            || Ok(vec![f64::NAN; points.len()]),
+            |callback| callback.call(points, calling),
+        )
+    }
+
+    /// Whether the formula's value here is mere rounding noise, as a difference of two huge
+    /// `lgamma()` values is.
+    pub fn is_noise(&self, point: &[f64]) -> bool {
+        let range = self.program().map(|program| program.range_at(point));
+        range.is_some_and(|range| {
+            range.width() > 0.5 + 1e-6 * range.hi.abs() && range.hi.is_finite()
+        })
+    }
+
+    /// Fails unless the formula agrees with R at these points.
+    pub fn confirm(&self, rows: &[Vec<f64>], calling: Calling) -> Result<()> {
+        let (Some(formula), Some(callback)) = (&self.formula, self.callback) else { return Ok(()) };
+        let answers = callback.call(&Points::from_rows(self.dim(), rows), calling)?;
+        for (point, theirs) in rows.iter().zip(answers) {
+            let slack = 1e-8 * theirs.abs().min(f64::MAX) + if self.logged { 1e-8 } else { 1e-290 };
+            let near = |ours: Interval| {
+                ours.contains(theirs) || (ours.lo - slack <= theirs && theirs <= ours.hi + slack)
+            };
+            // R multiplies in extended precision, so it may not overflow or underflow where we do.
+            let by_logs = || {
+                let log = formula.log_density.range_at(point);
+                near(if self.logged { log } else { log.exp() })
+            };
+            if !(near(Interval::point(formula.as_typed.value(point)))
+                || near(formula.as_typed.range_at(point))
+                || by_logs())
+            {
+                return Err(Kind::Misread.at(point));
+            }
+        }
+        Ok(())
+    }
+
+    /// Compares the formula with R at a spread of points.
+    pub fn probe(&self) -> Result<()> {
+        const SHARES: [f64; 7] = [0.53, 0.07, 0.94, 0.31, 0.76, 0.19, 0.63];
+        let point = |i: usize| {
+            (0..self.dim()).map(|j| self.domain.typical(j, SHARES[(i + 3 * j) % 7])).collect()
+        };
+        self.confirm(&(0..SHARES.len()).map(point).collect::<Vec<_>>(), Calling::Singly)
+    }
+}

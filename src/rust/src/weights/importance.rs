@@ -1,0 +1,90 @@
+//! Importance sampling: draws from `g`, each with the weight `f / g`.
+
+use super::{pareto, relative, sum_of};
+use crate::envelope::Findings;
+use crate::fault::{Kind, Result};
+use crate::numeric::points::Points;
+use crate::numeric::{INF, kernel};
+use crate::proposal::Proposal;
+use crate::stream::{self, Plan, checkpoint, chunk_lengths, split_rows};
+use crate::target::Target;
+
+pub fn draws_per_chunk(target: &Target) -> usize {
+    if target.cost() < 500.0 { 1 << 14 } else { 1 << 9 }
+}
+
+/// Fills `sample`, a column-major matrix, and `log_weights` with this plan's share of `n` draws.
+pub fn draw(
+    target: &Target,
+    proposal: &Proposal,
+    n: usize,
+    plan: Plan,
+    sample: &mut [f64],
+    log_weights: &mut [f64],
+) -> Result<Findings> {
+    let per_chunk = draws_per_chunk(target);
+    let (chunks, rows) = plan.share_of(n, per_chunk);
+    let tasks = chunks
+        .zip(split_rows(sample, target.dim(), chunk_lengths(rows, per_chunk)))
+        .zip(log_weights.chunks_mut(per_chunk));
+    let threads = plan.threaded_if(target.is_thread_safe() && proposal.is_thread_safe()).threads;
+    let findings = stream::map(threads, tasks, |((chunk, mut rows), log_weights)| {
+        let (rng, mut findings) = (&mut proposal.begin(plan.seed, chunk)?, Findings::default());
+        let (mut points, mut log_g) = (Points::zeros(target.dim(), 0), Vec::new());
+        for (batch, log_weights) in log_weights.chunks_mut(2048).enumerate() {
+            checkpoint()?;
+            points.reshape(log_weights.len());
+            log_g.resize(log_weights.len(), 0.0);
+            proposal.draw(rng, &mut points, &mut log_g)?;
+            target.log_density(&points, log_weights)?;
+            for (i, (weight, &log_g)) in log_weights.iter_mut().zip(&log_g).enumerate() {
+                if weight.is_nan() {
+                    findings.note_invalid(&points, i);
+                } else if *weight > -INF && log_g.max(-INF) == -INF {
+                    return Err(Kind::BadProposal.at(&points.row(i)));
+                }
+                *weight = if *weight - log_g < INF { *weight - log_g } else { -INF };
+            }
+            discard_noise(target, &points, log_weights);
+            for (j, column) in rows.iter_mut().enumerate() {
+                column[batch * 2048..][..log_weights.len()].copy_from_slice(points.column(j));
+            }
+        }
+        Ok(findings)
+    })?;
+    Ok(Findings::total(findings))
+}
+
+/// Rounding noise far out in a tail would otherwise take all the weight.
+fn discard_noise(target: &Target, points: &Points, log_weights: &mut [f64]) {
+    loop {
+        let top = log_weights.iter().fold(-INF, |top, &log| if log > top { log } else { top });
+        match log_weights.iter().position(|&log| log == top) {
+            Some(i) if top > -INF && target.is_noise(&points.row(i)) => log_weights[i] = -INF,
+            _ => return,
+        }
+    }
+}
+
+pub struct Diagnostics {
+    pub ess: f64,
+    pub pareto_k: f64,
+    /// Whether the largest weight is a real part of their spread.
+    pub dominated: bool,
+    pub log_z: f64,
+    pub log_z_se: f64,
+}
+
+pub fn diagnose(log_weights: &[f64]) -> Result<Diagnostics> {
+    let (weights, top) = relative(log_weights)?;
+    let (n, total, squares) =
+        (weights.len() as f64, sum_of(&weights, |w| w), sum_of(&weights, |w| w * w));
+    let mean = total / n;
+    Ok(Diagnostics {
+        ess: if total > 0.0 { total * total / squares } else { 0.0 },
+        pareto_k: pareto::Tail::fit(&weights).shape,
+        dominated: pareto::dominates(1.0, squares),
+        log_z: top + kernel::ln(mean),
+        log_z_se: (sum_of(&weights, |w| (w - mean) * (w - mean)) / (n * (n - 1.0))).sqrt() / mean,
+    })
+}

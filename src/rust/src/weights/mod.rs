@@ -1,0 +1,38 @@
+//! Weighted draws and the estimates made from them. Weights stay on the log scale.
+
+pub mod estimate;
+pub mod importance;
+pub mod integrate;
+pub mod pareto;
+pub mod resample;
+
+use crate::fault::Result;
+use crate::numeric::{INF, kernel, simd};
+
+simd! {
+    /// `exp(log - shift)` for each log.
+    fn exponentiate(logs: &[f64], shift: f64, out: &mut [f64]) {
+        out.iter_mut().zip(logs).for_each(|(out, log)| *out = kernel::exp(log - shift));
+    }
+}
+
+/// The weights scaled so that the largest is 1, and the log of the largest.
+pub fn relative(log_weights: &[f64]) -> Result<(Vec<f64>, f64)> {
+    let top = log_weights.iter().fold(-INF, |top, &log| if log > top { log } else { top });
+    let mut weights = crate::memory::zeros(log_weights.len())?;
+    exponentiate(log_weights, top.max(f64::MIN), &mut weights);
+    Ok((weights, top))
+}
+
+/// Pairwise summation of `term(x)`, whose rounding error does not grow with the length.
+pub fn sum_of(values: &[f64], term: impl Fn(f64) -> f64 + Copy) -> f64 {
+    if values.len() > 1024 {
+        let (left, right) = values.split_at(values.len() / 2);
+        return sum_of(left, term) + sum_of(right, term);
+    }
+    let (blocks, rest) = values.as_chunks::<8>();
+    let lanes = blocks
+        .iter()
+        .fold([0.0; 8], |sums, block| std::array::from_fn(|i| sums[i] + term(block[i])));
+    lanes.into_iter().chain(rest.iter().map(|&x| term(x))).sum()
+}
