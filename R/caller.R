@@ -6,6 +6,10 @@ eval_quietly <- function(code, env) {
   tryCatch(list(eval(code, env)), error = give_up, warning = give_up, message = give_up)
 }
 
+eval_without_warnings <- function(code, env) {
+  suppressWarnings(eval(code, env))
+}
+
 with_args <- function(target) {
   f <- target$f
   bind <- function(...) function(x) f(x, ...)

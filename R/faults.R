@@ -99,9 +99,16 @@ fault_wordings <- list(
     paste("Put `lower` and `upper` around its mass. If it underflows, give its log with",
           "`log = TRUE`. If it lives on whole numbers, set `discrete = TRUE`.")
   ),
+  OnWholeNumbers = fixed_wording(
+    "density", "`f` is zero everywhere except at whole numbers.", "Set `discrete = TRUE`."
+  ),
   Underflow = fixed_wording(
     "density", "`f` is so small, even at its peak near {x}, that R rounds its digits away.",
     "Return the log density, and set `log = TRUE`."
+  ),
+  Coarse = fixed_wording(
+    "density", "The log of `f` is beyond 1e12 in size near {x}, so rounding hides its shape.",
+    "Drop the constant terms from the formula, and check `lower` and `upper`."
   ),
   Changed = fixed_wording(
     "density", "`f` no longer gives the values that this distribution was built from.",

@@ -16,8 +16,12 @@ pub enum Kind {
     /// NaN at `at`, beside real mass.
     Undefined,
     ZeroEverywhere,
+    /// A continuous target is positive only at whole numbers.
+    OnWholeNumbers,
     /// R's values of `f` are so small that they have lost their digits.
     Underflow,
+    /// The log density is so far from zero that rounding hides its shape.
+    Coarse,
     /// The integral diverges at or toward `at`.
     Improper,
     /// `value` is the smallest log `c`, reached at `at`.

@@ -78,6 +78,8 @@ pub enum Calling {
     Singly,
     /// A point at a time. An error reaches the user.
     Strictly,
+    /// As the user would call it: warnings reach them too. The cheapest way.
+    Plainly,
 }
 
 /// The user's function as R evaluates it. Only for R's own thread.

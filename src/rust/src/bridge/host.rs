@@ -53,12 +53,13 @@ impl UserFunction {
         (0..args.len()).map(move |i| (name(i), args.element(i)))
     }
 
-    fn call_once(&self, point: &[f64]) -> Result<f64> {
+    fn call_once(&self, point: &[f64], quietly: bool) -> Result<f64> {
         let x = Sexp::of_numbers(point).shaped_like(self.target.field("lower"))?;
         // Called by name, so that an error reads `f(0.5)` and does not print the function.
         let (env, name) = (Sexp::base().new_child(), Sexp::symbol("f"));
         env.define(name, self.target.field("f"));
-        let value = name.call_on([(None, x)].into_iter().chain(self.arguments())).eval(env)?;
+        let call = name.call_on([(None, x)].into_iter().chain(self.arguments()));
+        let value = if quietly { Sexp::helper("eval_without_warnings", &[call, env])? } else { call.eval(env)? };
         match value.numbers().as_deref() {
             Some(&[value]) => Ok(value),
             _ => Ok(numbers_from(Sexp::helper("as_one_value", &[value, x, self.target]), 1)?[0]),
@@ -68,9 +69,9 @@ impl UserFunction {
 
 impl Callback for UserFunction {
     fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>> {
-        if calling == Calling::Strictly {
+        if matches!(calling, Calling::Strictly | Calling::Plainly) {
             return Session::scoped(|| {
-                (0..points.len()).map(|i| self.call_once(&points.row(i))).collect()
+                (0..points.len()).map(|i| self.call_once(&points.row(i), calling == Calling::Strictly)).collect()
             });
         }
         let caller = match self.caller.get() {

@@ -19,6 +19,7 @@ unsafe extern "C" {
     fn exactdraw_guard(code: Code, data: *mut c_void, token: SEXP) -> SEXP;
     fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
     fn R_CheckUserInterrupt();
+    fn R_BytecodeExpr(body: SEXP) -> SEXP;
     fn R_tryCatchError(
         code: Code,
         data: *mut c_void,
@@ -190,7 +191,7 @@ readers! {
     }
     /// A closure's formals, body and environment.
     fn closure(self) -> Option<[Sexp; 3]> {
-        let parts = || [r::get_closure_formals(self.0), r::get_closure_body(self.0), r::get_closure_env(self.0)];
+        let parts = || [r::get_closure_formals(self.0), R_BytecodeExpr(r::get_closure_body(self.0)), r::get_closure_env(self.0)];
         (self.kind() == SEXPTYPE::CLOSXP).then(|| parts().map(Sexp))
     }
     fn enclosure(self) -> Option<Sexp> {

@@ -176,7 +176,10 @@ impl<'a> Search<'a> {
     pub fn smallest(&mut self) -> Result<(Cover, Vec<f64>)> {
         let mut peak = self.peak(-INF)?;
         for _ in 0..20 {
+            // In several dimensions the search can stop a little short of a peak on an edge.
+            let sharp = self.target.dim() == 1 || self.proof.as_ref().is_some_and(|proof| proof.pieces.iter().all(|piece| piece.ratio.hi <= peak.value + 1e-7));
             for (margin, seconds) in [(1e-7, 0.01), (1e-4, 0.03), (4e-3, 0.5)] {
+                let margin = if sharp { margin } else { f64::max(margin, 1e-3) };
                 match self.attempt(peak.value + margin, seconds)? {
                     Verdict::Holds => {
                         return Ok((Cover { log_c: peak.value + margin, proven: true }, peak.at));

@@ -21,8 +21,11 @@ pub struct Bulk {
 }
 
 impl Bulk {
-    /// A formula is carried on the log scale, but R's own values may be all but zero.
+    /// A huge log has no digits left for its changes, and nor has a value that is all but zero.
     pub fn require_digits(&self, target: &Target) -> Result<()> {
+        if self.peak.abs() > 1e12 {
+            return Err(Kind::Coarse.at(&self.mode).with(self.peak));
+        }
         let faint = target.formula.is_none() && !target.logged && self.peak < -700.0;
         if faint { Err(Kind::Underflow.at(&self.mode)) } else { Ok(()) }
     }

@@ -67,6 +67,7 @@ pub struct Envelope {
 impl Envelope {
     /// For a target on a line.
     pub fn new(target: &Target, purpose: Purpose) -> Result<Envelope> {
+        require_continuous(target)?;
         let envelope = match proven::build(target, purpose)? {
             Ok(envelope) => envelope,
             Err(leads) => search::build(target, purpose, &leads)?,
@@ -91,9 +92,9 @@ impl Envelope {
         let seen: Vec<_> = self.cells.iter().map(|cell| (cell.centre(), cell.value)).collect();
         invalid::review(target, &seen, bulk.as_ref())?;
         let bulk = bulk.ok_or(Kind::ZeroEverywhere)?;
-        bulk.require_digits(target)?;
         self.cells.retain(|cell| cell.ceiling > -INF);
         self.require_proper(target, bulk.log_mass)?;
+        bulk.require_digits(target)?;
         target.confirm(&self.landmarks(5), Calling::Singly)?;
         Ok(self)
     }
@@ -104,15 +105,16 @@ impl Envelope {
         let alive = || self.cells.iter().filter(|cell| cell.value > -INF);
         for j in 0..target.dim() {
             for (sign, bound) in [(-1.0, target.domain.lower[j]), (1.0, target.domain.upper[j])] {
-                let reach = |cell: &Cell| sign * cell.middle(j);
+                // A floor shows that the mass goes right to the cell's end.
+                let reach = |cell: &Cell| if cell.floor > -INF { (sign * cell.lo[j]).max(sign * cell.hi[j]) } else { sign * cell.middle(j) };
                 let edge = alive().map(reach).fold(-INF, f64::max);
-                if bound.is_finite() || edge < FAR {
+                let blurs = || target.dim() == 1 && edge > 1e6 && (2..9).any(|k| target.is_noise(&[sign * edge * f64::from(k)]));
+                if bound.is_finite() || !(edge > FAR || blurs()) {
                     continue;
                 }
                 let outer = alive().filter(|cell| reach(cell) >= edge / 16.0);
                 if log_sum(outer.map(|cell| cell.value + cell.log_volume))
-                    > log_mass + LOG_NEGLIGIBLE - 3.0
-                {
+                    - log_mass > LOG_NEGLIGIBLE - 3.0 {
                     let toward: Vec<f64> =
                         (0..target.dim()).map(|i| if i == j { bound } else { 0.0 }).collect();
                     return Err(Kind::Improper.at(&toward));
@@ -165,7 +167,7 @@ impl Envelope {
         let log_mass = self.log_mass();
         // Near a pole the highest cells hold next to nothing, so they do not set the scale.
         let weighty =
-            |cell: &Cell| cell.value < INF && cell.value + cell.log_volume > log_mass - 14.0;
+            |cell: &Cell| cell.value < INF && cell.value + cell.log_volume - log_mass > -14.0;
         let top = arg_max(
             self.cells.iter().map(|cell| if weighty(cell) { cell.value } else { f64::NAN }),
         );
@@ -188,6 +190,23 @@ impl Envelope {
             _ => (0.0, 1.0),
         }
     }
+}
+
+/// R's discrete densities allow a little fuzz, so on the real line they look like a comb.
+fn require_continuous(target: &Target) -> Result<()> {
+    if target.domain.discrete {
+        return Ok(());
+    }
+    let marks = target.landmarks.iter().take(6).map(|x| x.round()).filter(|x| x.abs() < 1e6);
+    let mut whole: Vec<f64> = marks.flat_map(|k| [k, k + 1.0]).chain([0.0, 1.0, 2.0, 5.0]).collect();
+    whole.retain(|&k| target.domain.snap(0, k) == k || target.formula.is_some());
+    whole.sort_by(f64::total_cmp);
+    whole.dedup();
+    let beside = |k: f64| [k, k - 1e-6 * (10.0 + k.abs()), k + 1e-6 * (10.0 + k.abs())];
+    let values = target.along(&whole.into_iter().flat_map(beside).collect::<Vec<_>>())?;
+    let teeth = values.chunks(3).filter(|three| three[0].is_finite());
+    let isolated = teeth.clone().count() >= 2 && teeth.clone().all(|three| three[1].max(three[2]) == -INF);
+    if isolated { Err(Kind::OnWholeNumbers.into()) } else { Ok(()) }
 }
 
 /// The centres of the cells that look heaviest.

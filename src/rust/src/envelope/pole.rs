@@ -89,5 +89,7 @@ fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
             - kernel::ln(power);
         return Ok(Some(Cap { pole, reach, power, log_mass }));
     }
-    Err(Kind::Improper.at(&[pole]))
+    // Far out, a wave's rounding noise looks like a pole. The fault is then in the tail.
+    let in_tail = pole.abs() > 1e9 && target.domain.side(0).magnitude() > 1e290;
+    Err(Kind::Improper.at(&[if in_tail { INF.copysign(pole) } else { pole }]))
 }

@@ -80,8 +80,14 @@ pub fn build(
 
     // Doubling the cells shrinks the gap by a known factor: go on while that saves more than it costs.
     let trial_cost = target.cost() + 15.0 * dim as f64;
+    let mut progress = (cells.len(), INF);
     let repaid = |cells: &[Cell]| {
-        purpose.draws * looseness(cells) * trial_cost < 2.0 * (dim * cells.len()) as f64 * cell_cost
+        let gap = looseness(cells);
+        if gap < 0.9 * progress.1 {
+            progress = (cells.len(), gap);
+        }
+        let stalled = cells.len() > 4 * progress.0 + 500;
+        stalled || purpose.draws * gap * trial_cost < 2.0 * (dim * cells.len()) as f64 * cell_cost
     };
     bisection.run(&mut cells, budget(cell_cost, 10.0), repaid)?;
 

@@ -208,6 +208,12 @@ impl Sub for Interval {
     }
 }
 
+/// Arithmetic on these is exact, and `floor()` or `==` further on depends on that.
+#[inline(always)]
+fn is_small_whole(x: f64) -> bool {
+    f64::from(x as i32) == x && x.abs() < 6e7
+}
+
 impl Mul for Interval {
     type Output = Interval;
     fn mul(self, other: Interval) -> Interval {
@@ -216,7 +222,8 @@ impl Mul for Interval {
             let first = order(self.lo * other.lo, self.lo * other.hi);
             let second = order(self.hi * other.lo, self.hi * other.hi);
             let product = Interval::new(order(first.0, second.0).0, order(first.1, second.1).1);
-            return product.widen(Margin::ROUNDING);
+            let exact = product.lo == product.hi && is_small_whole(self.lo) && is_small_whole(other.lo);
+            return if exact { product } else { product.widen(Margin::ROUNDING) };
         }
         let mut product = self.corners(other, |a, b| a * b).widen(Margin::ROUNDING);
         for (zero, wide) in [(self, other), (other, self)] {
@@ -235,6 +242,10 @@ impl Div for Interval {
     fn div(self, other: Interval) -> Interval {
         if self.is_empty() || other.is_empty() {
             return Interval::NAN;
+        }
+        let whole = self.lo / other.lo;
+        if self.is_point() && other.is_point() && is_small_whole(whole) && is_small_whole(other.lo) && whole * other.lo == self.lo {
+            return Interval::point(whole);
         }
         let undefined = self.nan | other.nan | (self.contains(0.0) && other.contains(0.0));
         if (other.lo < 0.0 && other.hi > 0.0) || other.magnitude() == 0.0 {

@@ -29,7 +29,7 @@ pub fn log_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     if top.is_infinite() {
         return top;
     }
-    top + libm::log(terms.filter(|t| *t > top - 40.0).map(|t| kernel::exp(t - top)).sum())
+    top + libm::log(terms.filter(|t| *t - top > -40.0).map(|t| kernel::exp(t - top)).sum())
 }
 
 /// The index of the largest value that is not NaN.

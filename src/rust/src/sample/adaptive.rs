@@ -217,7 +217,7 @@ impl<'a> Adaptive<'a> {
             self.survey()?;
         }
         self.target
-            .confirm(&out.iter().take(2).map(|&x| vec![x]).collect::<Vec<_>>(), Calling::Strictly)
+            .confirm(&out.iter().take(2).map(|&x| vec![x]).collect::<Vec<_>>(), Calling::Plainly)
     }
 
     /// A cheap look for a second mode or a heavy tail, where a full search would cost too much.

@@ -1,0 +1,158 @@
+# The benchmark's jobs, each with its baseline and the least ratio wanted.
+
+f <- function(x) sin(pi * x)^2
+
+# The code that students write without the package.
+lab <- function(trials, r, d, c = 1) {
+  x <- r(trials)
+  x[runif(trials, 0, c * d(x)) <= f(x)]
+}
+rbeta22 <- function(n) rbeta(n, 2, 2)
+dbeta22 <- function(x) dbeta(x, 2, 2)
+
+base_sir <- function(trials, n, replace) {
+  x <- rbeta22(trials)
+  sample(x, n, replace, prob = f(x) / dbeta22(x))
+}
+
+job <- function(name, goal, ours, baseline, threads = 2, repeats = 1, rounds = 7,
+                timed_elsewhere = FALSE) {
+  as.list(environment())
+}
+
+lab_job <- function(trials, family, goal, ...) {
+  own <- if (family == "unif") list(runif, dunif) else list(rbeta22, dbeta22)
+  job(
+    sprintf("%g trials, %s proposal, v. lab()", trials, family), goal,
+    function() rejection_sample(f, family, 1, trials = trials),
+    function() lab(trials, own[[1]], own[[2]]), ...
+  )
+}
+
+# Seconds for 1e7 draws by UNU.RAN's PINV, set-up left out; NA if neither binding is installed.
+pinv_seconds <- function() {
+  if (requireNamespace("Runuran", quietly = TRUE)) {
+    generator <- Runuran::pinv.new(pdf = f, lb = 0, ub = 1, center = 0.5)
+    return(system.time(Runuran::ur(generator, 1e7))[["elapsed"]])
+  }
+  script <- file.path(here, "pinv.py") # nolint: object_usage_linter. run.R defines `here`.
+  as.numeric(c(suppressWarnings(system2("python3", script, stdout = TRUE, stderr = FALSE)), NA)[1])
+}
+
+lab_distribution <- as_distribution(f, lower = 0, upper = 1)
+draw_1e7 <- function() lab_distribution$r(1e7)
+
+y <- 3 + qt(ppoints(1000), 4)
+t_likelihood <- function(m) sum(dt(y - m, 4, log = TRUE))
+
+gamma_shape <- function(a, n, sum_log, rate) n * (a * log(rate) - lgamma(a)) + (a - 1) * sum_log - a / 100
+rate <- 1
+next_rate <- function() rate <<- 0.8 + (rate * 7.3) %% 0.4
+
+correlated <- function(v) -(v[1]^2 - 1.8 * v[1] * v[2] + v[2]^2) / 0.38
+
+jobs <- list(
+  lab_job(5e6, "unif", 10), lab_job(5e6, "beta", 10, rounds = 3),
+  lab_job(1e7, "unif", 20), lab_job(1e7, "beta", 40, rounds = 3),
+  lab_job(1e5, "unif", 5, repeats = 30), lab_job(1e5, "beta", 5, repeats = 30),
+  job("$r(1e7), two threads, v. runif()", 5, draw_1e7, function() runif(1e7)),
+  job("$r(1e7), one thread, v. runif()", 3, draw_1e7, function() runif(1e7), threads = 1),
+  job("$r(1e7) v. PINV", 8, draw_1e7, pinv_seconds, rounds = 5, timed_elsewhere = TRUE),
+  job(
+    "1e7 draws, cold, v. runif()", 4,
+    function() rejection_sample(f, n = 1e7, lower = 0, upper = 1), function() runif(1e7)
+  ),
+  job(
+    "1e4 draws, cold, v. lab()", 1,
+    function() rejection_sample(f, n = 1e4, lower = 0, upper = 1), function() lab(2e4, runif, dunif),
+    repeats = 100
+  ),
+  job(
+    "1e5 draws, t likelihood, v. sapply()", 50,
+    function() rejection_sample(t_likelihood, n = 1e5, log = TRUE),
+    function() sapply(seq(2, 4, length.out = 1e5), t_likelihood),
+    rounds = 3
+  ),
+  job(
+    "one ars_sample() draw v. optimize()", 1,
+    function() {
+      ars_sample(gamma_shape, 1, lower = 0, log = TRUE, args = list(n = 100, sum_log = 225, rate = next_rate()))
+    },
+    function() optimize(gamma_shape, c(0, 100), n = 100, sum_log = 225, rate = next_rate(), maximum = TRUE),
+    repeats = 5000
+  ),
+  job(
+    "SIR, 1e6 to 5e4, v. base R", 10,
+    function() sir_sample(f, "beta", 5e4), function() base_sir(1e6, 5e4, TRUE)
+  ),
+  job(
+    "SIR, 2e5 to 1e4, no replacement, v. base R", 100,
+    function() sir_sample(f, "beta", 1e4, replace = FALSE), function() base_sir(2e5, 1e4, FALSE),
+    rounds = 3
+  ),
+  job(
+    "mc_integrate(), 1e7 points, v. base R", 10,
+    function() mc_integrate(f, 0, 1, 1e7), function() mean(f(runif(1e7)))
+  ),
+  job(
+    "1e6 correlated 2-d draws v. 1e6 calls", 3,
+    function() rejection_sample(correlated, n = 1e6, lower = c(-Inf, -Inf), log = TRUE),
+    function() {
+      v <- c(0.1, 0.2)
+      for (i in 1:1e6) correlated(v)
+    }
+  )
+)
+
+by_dimension <- function() {
+  row <- function(dimension) {
+    draw <- function(sampler, n) {
+      sampler(function(v) -sum(v^2) / 2, n = n, lower = rep(-Inf, dimension), log = TRUE)
+    }
+    seconds <- system.time(draws <- draw(rejection_sample, 1e6))[["elapsed"]]
+    data.frame(
+      dimension, guarantee = draws$guarantee, acceptance = draws$accept_ratio,
+      ns_per_draw = 1000 * seconds, ratio_of_uniforms = draw(rou_sample, 2000)$accept_ratio
+    )
+  }
+  do.call(rbind, lapply(c(1, 2, 3, 5, 10), row))
+}
+
+unreadable_calls <- function() {
+  points <- 0
+  counted <- function(x) {
+    points <<- points + length(x)
+    f(x)
+  }
+  rejection_sample(counted, n = 1e6, lower = 0, upper = 1)
+  data.frame(points)
+}
+
+# Each in a process of its own, whose peak memory Linux reports.
+at_scale <- function() {
+  calls <- c(
+    "rejection_sample(f, 'unif', 1, trials = 1e8)", "rejection_sample(f, 'beta', 1, trials = 1e8)",
+    "rejection_sample(f, 'beta', 1, trials = 1e6)", "rejection_sample(f, n = 1e8, lower = 0, upper = 1)",
+    "as_distribution(f, lower = 0, upper = 1)$r(1e8)", "sir_sample(f, 'beta', 5e5)",
+    "mc_integrate(f, 0, 1, 1e6)", "mc_integrate(f, 0, 1, 1e8)", "mc_integrate(f, 0, 1, 1e10)"
+  )
+  program <- "
+    library(exactdraw)
+    f <- function(x) sin(pi * x)^2
+    peak <- function() as.numeric(gsub('[^0-9]', '', grep('VmHWM', readLines('/proc/self/status'), value = TRUE)))
+    before <- peak()
+    seconds <- system.time(result <- %s)[['elapsed']]
+    cat(seconds, (peak() - before) / 1024, object.size(result) / 2^20)"
+  row <- function(call) {
+    output <- system2(file.path(R.home("bin"), "Rscript"), "-", input = sprintf(program, call), stdout = TRUE)
+    figures <- scan(text = output, quiet = TRUE)
+    data.frame(call, seconds = figures[1], peak_mb = round(figures[2]), result_mb = round(figures[3]))
+  }
+  do.call(rbind, lapply(calls, row))
+}
+
+reports <- list(
+  "1e6 normal draws by dimension, set-up included" = by_dimension,
+  "points seen by an unreadable f, for 1e6 draws" = unreadable_calls,
+  "time and memory at scale" = at_scale
+)
