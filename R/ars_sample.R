@@ -21,29 +21,32 @@
 ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE, args = list(),
                        discrete = FALSE, start = NULL) {
   if (...length() > 0L) check_no_dots(list(...))
-  if (!identical(n, 1)) check_count(n, "n")
-  target <- new_target(f, lower, upper, log, args, discrete)
-  if (discrete || length(target$lower) > 1L) {
+  if (missing(f)) check_function(f, "f")
+  # This is the inner loop of a Gibbs sampler, so Rust is asked first, and takes plain arguments as
+  # they are. Only if it declines are they checked here.
+  target <- list(f = f, args = args, lower = lower, upper = upper, log = log, discrete = discrete)
+  draws <- if (is.null(start)) .Call(C_run_job, "ars", list(target = target, n = n))
+  if (is.null(draws[["sample"]])) {
+    if (!is.null(draws) && draws$fault != "Irregular") raise_fault(draws, list(n = n))
+    target <- adaptive_target(target, n, start)
+    draws <- run_job("ars", list(target = target, n = as.double(n), start = start))
+  }
+  if (n > 1) target <- freeze(target)
+  draws <- c(draws, list(method = "adaptive", target = target, format = format_version))
+  oldClass(draws) <- c("exactdraw_draws", "exactdraw_sample")
+  draws
+}
+
+adaptive_target <- function(given, n, start) {
+  check_count(n, "n")
+  target <- new_target(given$f, given$lower, given$upper, given$log, given$args, given$discrete)
+  if (target$discrete || dimension_of(target) > 1) {
     abort_argument(
       "Adaptive rejection is for a continuous target on a line.",
       i = "Use `rejection_sample()`."
     )
   }
-  if (!is.null(start)) check_start(start, target)
-  # This is the inner loop of a Gibbs sampler, so it spares the general helpers' microseconds.
-  reply <- .Call(C_run_job, "ars", list(target = target, n = n, start = start, seed = runif(2L)))
-  if (!is.null(reply$fault)) raise_fault(reply, list(n = n))
-  draws <- list(
-    sample = reply$sample, accept_ratio = n / reply$trials, trials = reply$trials,
-    c = exp(reply$log_c), log_c = reply$log_c, guarantee = if (reply$proven) "proven" else "checked",
-    method = "adaptive", target = if (n > 1) freeze(target) else target, unread = reply$unread,
-    rejected = reply$rejected, hull = reply$hull, format = format_version
-  )
-  class(draws) <- c("exactdraw_draws", "exactdraw_sample")
-  draws
-}
-
-check_start <- function(start, target) {
-  inside <- is.numeric(start) && all(is.finite(start)) && all(start >= target$lower & start <= target$upper)
-  if (!inside) abort_wrong("start", "numbers between `lower` and `upper`", start)
+  inside <- is.numeric(start) && all(is.finite(start) & start >= target$lower & start <= target$upper)
+  if (!is.null(start) && !inside) abort_wrong("start", "numbers between `lower` and `upper`", start)
+  target
 }

@@ -165,6 +165,9 @@ landmarks_of <- function(target) {
       x <- as.double(x)
       return(if (length(x) > 20) stats::quantile(x, 0:8 / 8, na.rm = TRUE, names = FALSE) else x)
     }
+    if (rlang::is_call(x, "-", n = 1) && is.numeric(x[[2]])) {
+      return(-x[[2]])
+    }
     if (is.call(x) || is.list(x) || is.pairlist(x)) {
       unlist(lapply(utils::head(Filter(Negate(rlang::is_missing), as.list(x)), 50), harvest))
     }

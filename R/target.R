@@ -1,24 +1,12 @@
 # A target is a list of the function and its five companions, as Rust reads it.
 
 new_target <- function(f, lower, upper, log, args, discrete) {
-  # A Gibbs sampler calls this for every draw, so the usual case takes one test.
-  if (missing(f) || !is_plain_target(f, lower, upper, log, args, discrete)) {
-    check_function(f, "f")
-    check_flag(log, "log")
-    check_flag(discrete, "discrete")
-    if (!is.list(args)) abort_wrong("args", "a list", args)
-    bounds <- tidy_bounds(lower %||% -Inf, upper %||% Inf, discrete)
-    lower <- bounds$lower
-    upper <- bounds$upper
-  }
-  list(f = f, args = args, lower = lower, upper = upper, log = log, discrete = discrete)
-}
-
-is_plain_target <- function(f, lower, upper, log, args, discrete) {
-  is.function(f) & is.list(args) & is.double(lower) & is.double(upper) &
-    is.logical(log) & is.logical(discrete) &&
-    length(lower) * length(upper) * length(log) * length(discrete) == 1L &&
-    !anyNA(c(lower, upper, log, discrete)) && lower < upper & !discrete
+  check_function(f, "f")
+  check_flag(log, "log")
+  check_flag(discrete, "discrete")
+  if (!is.list(args)) abort_wrong("args", "a list", args)
+  bounds <- tidy_bounds(lower %||% -Inf, upper %||% Inf, discrete)
+  c(list(f = f, args = as.list(args)), bounds, list(log = log, discrete = discrete))
 }
 
 check_bound <- function(x, name) {

@@ -36,7 +36,7 @@ pinv_seconds <- function() {
     return(system.time(Runuran::ur(generator, 1e7))[["elapsed"]])
   }
   script <- file.path(here, "pinv.py") # nolint: object_usage_linter. run.R defines `here`.
-  as.numeric(c(suppressWarnings(system2("python3", script, stdout = TRUE, stderr = FALSE)), NA)[1])
+  as.numeric(c(suppressWarnings(system2("python3", script, stdout = TRUE, stderr = FALSE, env = "LD_LIBRARY_PATH=")), NA)[1])
 }
 
 lab_distribution <- as_distribution(f, lower = 0, upper = 1)

@@ -41,6 +41,8 @@ pub enum Kind {
     TooFewWeights,
     /// `value` bytes could not be had.
     Memory,
+    /// R must check and tidy the arguments, and ask again.
+    Irregular,
     /// An object from R lacks a field or has the wrong shape.
     Malformed,
 }

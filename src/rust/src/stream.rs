@@ -2,6 +2,7 @@
 //! so the draws do not depend on who runs which chunk.
 
 use crate::fault::{Fault, Kind, Result};
+use crate::numeric::lanes::unit;
 use rand::{Rng, SeedableRng};
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
@@ -15,12 +16,6 @@ pub fn generator(seed: u64, chunk: usize) -> Generator {
     let mut mixer = Generator::seed_from_u64(seed);
     mixer.advance(4 * chunk as u128);
     Generator::from_rng(&mut mixer)
-}
-
-/// The low 52 bits of a word as a number strictly between 0 and 1.
-#[inline(always)]
-pub fn unit(word: u64) -> f64 {
-    f64::from_bits((word << 12 >> 12) | 1f64.to_bits()) - (1.0 - f64::EPSILON / 2.0)
 }
 
 #[inline(always)]
@@ -201,10 +196,5 @@ mod tests {
     fn shares_cover_every_item_once() {
         let items = |part| Plan { seed: 0, threads: 1, part, parts: 7 }.share_of(1001, 100).1;
         assert_eq!((0..7).map(items).sum::<usize>(), 1001);
-    }
-
-    #[test]
-    fn uniforms_avoid_both_ends() {
-        assert!(unit(0) > 0.0 && unit(u64::MAX) < 1.0);
     }
 }

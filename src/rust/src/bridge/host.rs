@@ -59,7 +59,11 @@ impl UserFunction {
         let (env, name) = (Sexp::base().new_child(), Sexp::symbol("f"));
         env.define(name, self.target.field("f"));
         let call = name.call_on([(None, x)].into_iter().chain(self.arguments()));
-        let value = if quietly { Sexp::helper("eval_without_warnings", &[call, env])? } else { call.eval(env)? };
+        let value = if quietly {
+            Sexp::helper("eval_without_warnings", &[call, env])?
+        } else {
+            call.eval(env)?
+        };
         match value.numbers().as_deref() {
             Some(&[value]) => Ok(value),
             _ => Ok(numbers_from(Sexp::helper("as_one_value", &[value, x, self.target]), 1)?[0]),
@@ -71,7 +75,9 @@ impl Callback for UserFunction {
     fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>> {
         if matches!(calling, Calling::Strictly | Calling::Plainly) {
             return Session::scoped(|| {
-                (0..points.len()).map(|i| self.call_once(&points.row(i), calling == Calling::Strictly)).collect()
+                (0..points.len())
+                    .map(|i| self.call_once(&points.row(i), calling == Calling::Strictly))
+                    .collect()
             });
         }
         let caller = match self.caller.get() {

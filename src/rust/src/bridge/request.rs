@@ -47,7 +47,10 @@ impl Request {
     }
 
     pub fn optional(self, name: &str) -> Option<f64> {
-        self.0.field(name).numbers()?.first().copied()
+        let field = self.0.field(name);
+        field
+            .doubles()
+            .map_or_else(|| field.numbers()?.first().copied(), |values| values.first().copied())
     }
 
     pub fn number(self, name: &str) -> Result<f64> {
@@ -67,9 +70,7 @@ impl Request {
     }
 
     pub fn plan(self) -> Result<Plan> {
-        // Two of R's uniforms, of which 32 bits each can be relied on.
-        let halves = self.0.field("seed").doubles().unwrap_or_default().iter();
-        let seed = halves.fold(0, |seed: u64, half| seed << 32 | (half * 4_294_967_296.0) as u64);
+        let seed = seed_from(self.0.field("seed").doubles().unwrap_or_default());
         let attempt = self.optional("attempt").unwrap_or(0.0) as u64;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
@@ -81,6 +82,26 @@ impl Request {
             part: self.optional("part").map_or(0, |part| part as usize - 1),
             parts: self.optional("parts").map_or(1, |parts| parts as usize),
         })
+    }
+
+    /// Whether this is a request for draws from a continuous target on a line, with every argument
+    /// already in its plainest form. R's own checks would cost a Gibbs step a quarter of its time.
+    pub fn is_plain(self) -> bool {
+        use extendr_ffi::SEXPTYPE::{LGLSXP, VECSXP};
+        let target = self.part("target");
+        let number =
+            |field: Sexp| if let Some(&[number]) = field.doubles() { number } else { f64::NAN };
+        let flag = |name| {
+            Some(target.0.field(name))
+                .filter(|flag| flag.kind() == LGLSXP && flag.len() == 1)
+                .and(target.optional(name))
+        };
+        let n = number(self.0.field("n"));
+        target.0.field("f").is_function()
+            && target.0.field("args").kind() == VECSXP
+            && number(target.0.field("lower")) < number(target.0.field("upper"))
+            && matches!((flag("log"), flag("discrete")), (Some(0.0 | 1.0), Some(0.0)))
+            && n == f64::from((n as i32).max(0))
     }
 
     fn domain(self) -> Result<Domain> {
@@ -184,6 +205,11 @@ impl Request {
             .map(|[lo, hi, log_mass]| Segment { lo, hi, log_mass, log_error: -INF })
             .collect())
     }
+}
+
+/// From two of R's uniforms, of which 32 bits each can be relied on.
+pub fn seed_from(uniforms: &[f64]) -> u64 {
+    uniforms.iter().fold(0, |seed, u| seed << 32 | (u * 4_294_967_296.0) as u64)
 }
 
 const DISAGREES: &str = "its formula did not give R's values";

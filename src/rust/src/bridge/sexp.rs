@@ -19,6 +19,7 @@ unsafe extern "C" {
     fn exactdraw_guard(code: Code, data: *mut c_void, token: SEXP) -> SEXP;
     fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
     fn R_CheckUserInterrupt();
+    fn unif_rand() -> f64;
     fn R_BytecodeExpr(body: SEXP) -> SEXP;
     fn R_tryCatchError(
         code: Code,
@@ -124,6 +125,19 @@ pub fn check_interrupt() -> Result<()> {
     .map(drop)
 }
 
+/// The same as `runif(2)`.
+pub fn two_uniforms() -> Result<[f64; 2]> {
+    let drawn = &Cell::new([0.0; 2]);
+    // SAFETY: guarded.
+    guard(|| unsafe {
+        r::GetRNGstate();
+        drawn.set([unif_rand(), unif_rand()]);
+        r::PutRNGstate();
+        r::R_NilValue
+    })?;
+    Ok(drawn.get())
+}
+
 impl From<&Robj> for Sexp {
     fn from(object: &Robj) -> Sexp {
         // SAFETY: the arguments of a `.Call` outlive it.
@@ -151,6 +165,7 @@ macro_rules! readers {
 readers! {
     fn null() -> Sexp { Sexp(r::R_NilValue) }
     fn missing() -> Sexp { Sexp(r::R_MissingArg) }
+    fn dots() -> Sexp { Sexp(r::R_DotsSymbol) }
     fn empty_env() -> Sexp { Sexp(r::R_EmptyEnv) }
     fn base() -> Sexp { Sexp(r::R_BaseNamespace) }
     fn kind(self) -> SEXPTYPE { r::TYPEOF(self.0) }
@@ -217,8 +232,13 @@ impl Sexp {
     /// A list's element by name, or `NULL`.
     pub fn field(self, name: &str) -> Sexp {
         let names = self.names();
+        // SAFETY: names are strings, whose lengths R knows.
+        let bytes = |i: usize| unsafe {
+            let text = r::STRING_ELT(names.0, i as isize);
+            std::slice::from_raw_parts(r::R_CHAR(text).cast::<u8>(), r::LENGTH(text) as usize)
+        };
         (0..names.len())
-            .find(|&i| names.text(i) == Some(name))
+            .find(|&i| bytes(i) == name.as_bytes())
             .map_or(Sexp::null(), |i| self.element(i))
     }
 
@@ -303,6 +323,9 @@ impl Sexp {
 
     /// Gives a new vector the dimensions and names of another of its length.
     pub fn shaped_like(self, model: Sexp) -> Result<Sexp> {
+        if model.names().is_null() && model.dim().is_null() {
+            return Ok(self);
+        }
         // SAFETY: guarded.
         guard(|| unsafe {
             for attribute in [r::R_DimSymbol, r::R_DimNamesSymbol, r::R_NamesSymbol] {

@@ -43,6 +43,12 @@ impl Piece {
     }
 }
 
+/// `log(f / g)`, if both are formulas.
+pub fn ratio_program(target: &Target, proposal: &dyn Reference) -> Option<Program> {
+    let (log_f, log_g, graph) = (target.program()?, proposal.program()?, target.domain.graph());
+    Some(Program::new(difference(log_f.replay(&graph), log_g.replay(&graph))))
+}
+
 struct Proof<'a> {
     density: &'a Program,
     ratio: Program,
@@ -66,9 +72,7 @@ impl<'a> Proof<'a> {
         threads: usize,
     ) -> Option<Proof<'a>> {
         let density = target.program().filter(|_| envelope.proven)?;
-        let graph = target.domain.graph();
-        let ratio =
-            Program::new(difference(density.replay(&graph), proposal.program()?.replay(&graph)));
+        let ratio = ratio_program(target, proposal)?;
         let pieces = envelope.cells.iter().map(|&cell| Self::piece(&ratio, cell)).collect();
         Some(Proof {
             density,
@@ -177,7 +181,10 @@ impl<'a> Search<'a> {
         let mut peak = self.peak(-INF)?;
         for _ in 0..20 {
             // In several dimensions the search can stop a little short of a peak on an edge.
-            let sharp = self.target.dim() == 1 || self.proof.as_ref().is_some_and(|proof| proof.pieces.iter().all(|piece| piece.ratio.hi <= peak.value + 1e-7));
+            let sharp = self.target.dim() == 1
+                || self.proof.as_ref().is_some_and(|proof| {
+                    proof.pieces.iter().all(|piece| piece.ratio.hi <= peak.value + 1e-7)
+                });
             for (margin, seconds) in [(1e-7, 0.01), (1e-4, 0.03), (4e-3, 0.5)] {
                 let margin = if sharp { margin } else { f64::max(margin, 1e-3) };
                 match self.attempt(peak.value + margin, seconds)? {

@@ -1,13 +1,11 @@
-//! A mixture of t distributions fitted to a vector target, and the search for the highest ratio
-//! of such a target to any proposal.
+//! A mixture of t distributions fitted to a vector target.
 
-use super::Reference;
 use super::invalid::{self, Bulk};
 use super::mixture::{Component, FITTED_DF, Mixture};
 use super::warp::Warp;
 use crate::fault::{Kind, Result};
 use crate::numeric::matrix::Frame;
-use crate::numeric::optimise::{Peak, ascend, curvature, wander};
+use crate::numeric::optimise::{Peak, ascend, curvature};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
 use crate::stream::{Generator, checkpoint, generator, uniform};
@@ -16,7 +14,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 const MAX_COMPONENTS: usize = 16;
 /// The set-up has a seed of its own, so that it is the same on every call and every machine.
-const SEED: u64 = 0x5EED;
+pub const SEED: u64 = 0x5EED;
 
 pub struct Fit {
     pub mixture: Mixture,
@@ -24,12 +22,14 @@ pub struct Fit {
     /// Draws from the mixture, and their log importance weights.
     pub cloud: Points,
     pub log_weights: Vec<f64>,
+    /// Where the ratio to the mixture last peaked.
+    pub worst: Vec<Vec<f64>>,
 }
 
 /// The target where every coordinate is unbounded.
-struct Free<'a> {
-    target: &'a Target<'a>,
-    warp: Warp,
+pub struct Free<'a> {
+    pub target: &'a Target<'a>,
+    pub warp: Warp,
 }
 
 impl Free<'_> {
@@ -37,7 +37,7 @@ impl Free<'_> {
         free.iter().map(|z| self.warp.place(z)).collect()
     }
 
-    fn log_density(&self, free: &[Vec<f64>]) -> Result<Vec<f64>> {
+    pub fn log_density(&self, free: &[Vec<f64>]) -> Result<Vec<f64>> {
         let values = self.target.at_rows(&self.place(free))?;
         let finite = |value: f64| if value < INF { value } else { -INF };
         Ok(values
@@ -47,6 +47,25 @@ impl Free<'_> {
             .collect())
     }
 
+    /// Points made of the numbers in the function: in the order written, and at random.
+    fn landmark_points(&self, rng: &mut Generator) -> Vec<Vec<f64>> {
+        let (marks, dim) = (&self.target.landmarks, self.target.dim());
+        let mut mark =
+            || marks[(uniform(rng) * marks.len() as f64) as usize].copysign(uniform(rng) - 0.4);
+        let mut points: Vec<Vec<f64>> =
+            (0..marks.len().min(20) * 60).map(|_| (0..dim).map(|_| mark()).collect()).collect();
+        points.extend(
+            marks.windows(dim).map(<[f64]>::to_vec).chain(marks.iter().map(|&x| vec![x; dim])),
+        );
+        points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        points.dedup();
+        points
+            .iter()
+            .filter(|x| self.target.domain.contains(x))
+            .map(|x| self.warp.free(x))
+            .collect()
+    }
+
     /// Points at many scales, with the promising ones first.
     fn starts(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Peak>> {
         let dim = self.target.dim();
@@ -54,15 +73,7 @@ impl Free<'_> {
             leads.iter().chain(&self.target.repairs).map(|x| self.warp.free(x)).collect(),
             vec![vec![0.0; dim]],
         ];
-        let marks = &self.target.landmarks;
-        let mark = |rng: &mut Generator| {
-            marks[(uniform(rng) * marks.len() as f64) as usize].copysign(uniform(rng) - 0.3)
-        };
-        groups.push(
-            (0..marks.len().min(20) * 20)
-                .map(|_| self.warp.free(&(0..dim).map(|_| mark(rng)).collect::<Vec<_>>()))
-                .collect(),
-        );
+        groups.push(self.landmark_points(rng));
         let mut seen = Vec::new();
         let mut starts = Vec::new();
         for count in [120, 8000] {
@@ -81,7 +92,7 @@ impl Free<'_> {
                 let most = if index == 0 {
                     24
                 } else if index == 2 {
-                    6
+                    10
                 } else {
                     2
                 };
@@ -262,7 +273,7 @@ impl Fit {
             log_mass,
             extent: (0..cloud.dim).map(range).collect(),
         };
-        Ok(Fit { mixture, bulk, cloud, log_weights })
+        Ok(Fit { mixture, bulk, cloud, log_weights, worst: Vec::new() })
     }
 
     fn vet(&self, target: &Target) -> Result<()> {
@@ -273,105 +284,5 @@ impl Fit {
         let seen: Vec<_> = suspects.rows().into_iter().zip(target.at(&suspects)?).collect();
         invalid::review(target, &seen, Some(&self.bulk))?;
         target.confirm(&self.cloud.select(&largest(&self.log_weights, 5)).rows(), Calling::Singly)
-    }
-
-    /// The highest value of `score(point, log f)` among points no deeper in the tails than `depth`.
-    pub fn climb(
-        &self,
-        target: &Target,
-        score: &dyn Fn(&Points, Vec<f64>) -> Result<Vec<f64>>,
-        starts: &[Vec<f64>],
-        depth: f64,
-    ) -> Result<Option<Peak>> {
-        let (warp, rng) = (&self.mixture.warp, &mut generator(SEED, 1));
-        let peak = self.bulk.peak + warp.log_stretch(&warp.free(&self.bulk.mode));
-        let mut best: Option<Peak> = None;
-        for start in starts.iter().map(|start| warp.free(start)) {
-            let frame = self.mixture.nearest(&start);
-            let objective = |standard: &[Vec<f64>]| {
-                let free: Vec<_> = standard.iter().map(|s| frame.place(s)).collect();
-                let points = Points::from_rows(
-                    target.dim(),
-                    &free.iter().map(|z| warp.place(z)).collect::<Vec<_>>(),
-                );
-                let values = target.at(&points)?;
-                let log_share = |i: usize| {
-                    let spread =
-                        standard[i].iter().map(|s| kernel::ln(s.abs().max(1.0))).sum::<f64>();
-                    values[i] + warp.log_stretch(&free[i]) + spread - peak
-                };
-                let shallow: Vec<bool> =
-                    (0..free.len()).map(|i| values[i] < INF && log_share(i) > -depth).collect();
-                Ok(score(&points, values)?
-                    .into_iter()
-                    .zip(shallow)
-                    .map(|(score, ok)| if ok { score } else { -INF })
-                    .collect::<Vec<_>>())
-            };
-            let at = vec![frame.standardise(&start)];
-            let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
-            let top = wander(&objective, ascend(&objective, from.clone())?, rng)?;
-            let placed = |peak: Peak| Peak { at: warp.place(&frame.place(&peak.at)), ..peak };
-            let found = [top, from].into_iter().map(placed).find(|peak| !target.is_noise(&peak.at));
-            best = best.into_iter().chain(found).max_by(|a, b| a.value.total_cmp(&b.value));
-        }
-        Ok(best)
-    }
-
-    /// How far below the peak the log density is followed.
-    pub fn depth(&self) -> f64 {
-        24.0 + self.cloud.dim as f64
-    }
-
-    pub fn highest_ratio(
-        &self,
-        target: &Target,
-        proposal: &dyn Reference,
-        leads: &[Vec<f64>],
-    ) -> Result<Peak> {
-        let ratio = |points: &Points, log_f: Vec<f64>| -> Result<Vec<f64>> {
-            Ok(log_f
-                .iter()
-                .zip(proposal.log_density_at(points)?)
-                .map(|(f, g)| f - g.max(-INF))
-                .collect())
-        };
-        let mut seen = ratio(&self.cloud, target.at(&self.cloud)?)?;
-        seen.iter_mut()
-            .zip(&self.log_weights)
-            .filter(|(_, weight)| **weight == -INF)
-            .for_each(|(ratio, _)| *ratio = -INF);
-        // The best point near each component, as well as the best overall.
-        let mut order = largest(&seen, 400);
-        let owner = |i: usize| self.mixture.owner(&self.mixture.warp.free(&self.cloud.row(i)));
-        let mut taken = [0; 2 * MAX_COMPONENTS + 1];
-        order.retain(|&i| {
-            taken[owner(i)] += 1;
-            taken[owner(i)] <= 3
-        });
-        order.truncate(16);
-        let mut starts = self.cloud.select(&order).rows();
-        starts.extend_from_slice(leads);
-        let mut best =
-            self.climb(target, &ratio, &starts, self.depth())?.ok_or(Kind::ZeroEverywhere)?;
-        if best.value == INF {
-            return Err(Kind::MissedSupport.at(&best.at));
-        }
-        if proposal.is_fitted() {
-            // Our own tails are as heavy as a Cauchy's: only an improper target outruns them so far.
-            if best.at.iter().any(|x| x.abs() > 1e25) {
-                return Err(Kind::Improper.at(&best.at));
-            }
-        } else if let Some(deeper) =
-            self.climb(target, &ratio, std::slice::from_ref(&best.at), 3.0 * self.depth())?
-        {
-            if deeper.value > best.value + 0.1 {
-                return Err(Kind::LightTails.at(&deeper.at));
-            }
-            best = if deeper.value > best.value { deeper } else { best };
-        }
-        let drawn = Points::from_rows(target.dim(), &target.repairs);
-        let drawn = Peak::best(&target.repairs, &ratio(&drawn, target.at(&drawn)?)?);
-        Ok(drawn.filter(|drawn| drawn.value > best.value).unwrap_or(best))
     }
 }

@@ -77,6 +77,13 @@ pub struct Mixture {
 }
 
 impl Mixture {
+    /// Scales the weights to sum to 1.
+    pub fn new(mut components: Vec<Component>, warp: Warp) -> Mixture {
+        let total = log_sum(components.iter().map(|part| part.log_weight));
+        components.iter_mut().for_each(|part| part.log_weight -= total);
+        Mixture { components, warp }
+    }
+
     pub fn single(frame: Frame, df: f64) -> Mixture {
         Mixture {
             warp: Warp(vec![Axis::Free; frame.dim()]),
@@ -86,16 +93,15 @@ impl Mixture {
 
     /// The components, each with a wide Cauchy copy that keeps `f / g` bounded in the tails.
     pub fn guarded(fitted: &[Component], warp: Warp) -> Mixture {
-        let total = log_sum(fitted.iter().map(|part| part.log_weight));
         let pair = |part: &Component| {
-            let weight = |share: f64| part.log_weight - total + kernel::ln(share);
+            let weight = |share: f64| part.log_weight + kernel::ln(share);
             let wide = part.frame.moved(part.frame.centre.clone(), 2.0);
             [
                 Component { log_weight: weight(1.0 - GUARD_SHARE), ..part.clone() },
                 Component::new(weight(GUARD_SHARE), wide, GUARD_DF),
             ]
         };
-        Mixture { components: fitted.iter().flat_map(pair).collect(), warp }
+        Mixture::new(fitted.iter().flat_map(pair).collect(), warp)
     }
 
     /// The component most likely to have given a point.

@@ -2,6 +2,7 @@
 
 mod bisect;
 pub mod cell;
+mod climb;
 pub mod cover;
 mod findings;
 pub mod fit;
@@ -11,6 +12,7 @@ mod peak;
 pub mod pole;
 mod proven;
 mod search;
+pub mod squeeze;
 pub mod table;
 pub mod warp;
 
@@ -31,9 +33,13 @@ pub const LOG_NEGLIGIBLE: f64 = -20.723_265_836_946_41;
 pub trait Reference {
     fn log_density_at(&self, points: &Points) -> Result<Vec<f64>>;
     /// The same as a formula, if it is one.
-    fn program(&self) -> Option<&Program>;
+    fn program(&self) -> Option<&Program> {
+        None
+    }
     /// Whether it is our own fit to the target.
-    fn is_fitted(&self) -> bool;
+    fn is_fitted(&self) -> bool {
+        false
+    }
 }
 
 /// What an envelope is for, which decides how far it is refined.
@@ -102,22 +108,27 @@ impl Envelope {
     /// A tail that still holds mass where doubles give out has no finite integral.
     fn require_proper(&self, target: &Target, log_mass: f64) -> Result<()> {
         const FAR: f64 = 1e30;
-        let alive = || self.cells.iter().filter(|cell| cell.value > -INF);
         for j in 0..target.dim() {
             for (sign, bound) in [(-1.0, target.domain.lower[j]), (1.0, target.domain.upper[j])] {
-                // A floor shows that the mass goes right to the cell's end.
-                let reach = |cell: &Cell| if cell.floor > -INF { (sign * cell.lo[j]).max(sign * cell.hi[j]) } else { sign * cell.middle(j) };
-                let edge = alive().map(reach).fold(-INF, f64::max);
-                let blurs = || target.dim() == 1 && edge > 1e6 && (2..9).any(|k| target.is_noise(&[sign * edge * f64::from(k)]));
+                // A value speaks for its cell's middle, and a floor for all of it.
+                let sightings = self.cells.iter().flat_map(|cell| {
+                    let end = (sign * cell.lo[j]).max(sign * cell.hi[j]);
+                    [(sign * cell.middle(j), cell.value), (end, cell.floor)]
+                        .map(|(reach, height)| (reach, height + cell.log_volume))
+                });
+                let sightings = sightings.filter(|&(_, mass)| mass > -INF);
+                let edge = sightings.clone().map(|(reach, _)| reach).fold(-INF, f64::max);
+                let blurs = || {
+                    let noisy = |k| target.is_noise(&[sign * edge * f64::from(k)]);
+                    target.dim() == 1 && edge > 1e6 && (2..9).any(noisy)
+                };
                 if bound.is_finite() || !(edge > FAR || blurs()) {
                     continue;
                 }
-                let outer = alive().filter(|cell| reach(cell) >= edge / 16.0);
-                if log_sum(outer.map(|cell| cell.value + cell.log_volume))
-                    - log_mass > LOG_NEGLIGIBLE - 3.0 {
-                    let toward: Vec<f64> =
-                        (0..target.dim()).map(|i| if i == j { bound } else { 0.0 }).collect();
-                    return Err(Kind::Improper.at(&toward));
+                let outer = sightings.filter(|&(reach, _)| reach >= edge / 16.0);
+                if log_sum(outer.map(|(_, mass)| mass)) - log_mass > LOG_NEGLIGIBLE - 3.0 {
+                    let toward = (0..target.dim()).map(|i| if i == j { bound } else { 0.0 });
+                    return Err(Kind::Improper.at(&toward.collect::<Vec<_>>()));
                 }
             }
         }
@@ -198,14 +209,16 @@ fn require_continuous(target: &Target) -> Result<()> {
         return Ok(());
     }
     let marks = target.landmarks.iter().take(6).map(|x| x.round()).filter(|x| x.abs() < 1e6);
-    let mut whole: Vec<f64> = marks.flat_map(|k| [k, k + 1.0]).chain([0.0, 1.0, 2.0, 5.0]).collect();
+    let mut whole: Vec<f64> =
+        marks.flat_map(|k| [k, k + 1.0]).chain([0.0, 1.0, 2.0, 5.0]).collect();
     whole.retain(|&k| target.domain.snap(0, k) == k || target.formula.is_some());
     whole.sort_by(f64::total_cmp);
     whole.dedup();
     let beside = |k: f64| [k, k - 1e-6 * (10.0 + k.abs()), k + 1e-6 * (10.0 + k.abs())];
     let values = target.along(&whole.into_iter().flat_map(beside).collect::<Vec<_>>())?;
     let teeth = values.chunks(3).filter(|three| three[0].is_finite());
-    let isolated = teeth.clone().count() >= 2 && teeth.clone().all(|three| three[1].max(three[2]) == -INF);
+    let isolated =
+        teeth.clone().count() >= 2 && teeth.clone().all(|three| three[1].max(three[2]) == -INF);
     if isolated { Err(Kind::OnWholeNumbers.into()) } else { Ok(()) }
 }
 

@@ -29,11 +29,13 @@ fn halve(cell: &Cell, program: &Program) -> Option<[Cell; 2]> {
     let first = bounded(cell.halves()?);
     let mass =
         |halves: &[Cell; 2]| log_sum(halves.iter().map(|half| half.ceiling + half.log_volume));
-    let helped = |halves: &[Cell; 2]| halves[0].ceiling.min(halves[1].ceiling) < cell.ceiling - 1.0;
-    if cell.dim == 1 || cell.ceiling - cell.floor < 20.0 || helped(&first) {
+    let helped = |halves: &[Cell; 2]| {
+        halves[0].ceiling.min(halves[1].ceiling) < cell.ceiling - 30.0 - cell.log_volume.max(0.0)
+    };
+    if cell.dim == 1 || cell.ceiling - cell.floor < 100.0 || helped(&first) {
         return Some(first);
     }
-    // On a box this loose the slopes mislead, so see whether another cut does better.
+    // On a box this loose the slopes mislead, so see whether another cut empties a half outright.
     let others = (0..cell.dim).filter(|&j| first[0].hi[j] == cell.hi[j]);
     let others = others.filter_map(|j| cell.halves_across(j)).map(bounded).filter(helped);
     Some(others.min_by(|a, b| mass(a).total_cmp(&mass(b))).unwrap_or(first))

@@ -253,7 +253,9 @@ fn merge(cells: Vec<Cell>, log_sliver: f64) -> Vec<Cell> {
             both.value =
                 log_sum([last, &cell].into_iter().map(|part| part.value + part.log_volume))
                     - both.log_volume;
-            let alike = last.hi[0] == cell.lo[0] && both.ceiling - both.floor < 0.5 && !(cell.discrete && cell.log_volume < 0.5);
+            let alike = last.hi[0] == cell.lo[0]
+                && both.ceiling - both.floor < 0.5
+                && !(cell.discrete && cell.log_volume < 0.5);
             (alike && log_sub(both.ceiling, both.floor + 0.003) + both.log_volume < log_sliver)
                 .then_some(both)
         };

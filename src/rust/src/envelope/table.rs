@@ -5,20 +5,20 @@ use super::cell::Cell;
 use super::cover::tolerance;
 use super::{Envelope, Findings};
 use crate::fault::{Kind, Result};
-use crate::numeric::alias::{Alias, split_word};
+use crate::numeric::alias::{Alias, Column, split_word};
+use crate::numeric::lanes::fill_words;
 use crate::numeric::points::Points;
-use crate::numeric::{kernel, log_sum};
+use crate::numeric::{clamp, kernel, log_sum, simd};
 use crate::stream::{Generator, checkpoint, uniform};
 use crate::target::Target;
 use rand::Rng;
 
-/// Maps part of a column's unit interval onto a cell on a line. NaN stands for the sliver.
+/// An alias column on a line. Each side of the threshold maps straight onto a cell, as
+/// `origin + u * scale`. NaN stands for the sliver.
 #[derive(Clone, Copy)]
-struct Rectangle {
-    start: f64,
-    origin: f64,
-    scale: f64,
-    last: f64,
+struct Rectangles {
+    threshold: f64,
+    sides: [[f64; 2]; 2],
 }
 
 pub struct Table {
@@ -28,7 +28,16 @@ pub struct Table {
     /// Over the cells' slivers, then the caps.
     slivers: Alias,
     /// `floors` again, laid out for the loop on a line.
-    rectangles: Vec<[Rectangle; 2]>,
+    rectangles: Vec<Rectangles>,
+}
+
+simd! {
+    fn split_words(words: &[u64], bits: u32, columns: &mut [u32], uniforms: &mut [f64]) {
+        for ((u, column), &word) in uniforms.iter_mut().zip(columns).zip(words) {
+            let split = split_word(word, bits);
+            (*column, *u) = (split.0 as u32, split.1);
+        }
+    }
 }
 
 impl Table {
@@ -42,43 +51,39 @@ impl Table {
         let floors = cells.iter().map(|cell| cell.floor + cell.log_volume);
         let floors =
             Alias::new(&floors.chain([log_sum(slivers.iter().copied())]).collect::<Vec<_>>());
-        let rectangle = |entry: u32, start: f64, end: f64| match cells.get(entry as usize) {
-            Some(Cell { lo, hi, .. }) => Rectangle {
-                start,
-                origin: lo[0],
-                scale: (hi[0] - lo[0]) / (end - start),
-                last: hi[0].next_down(),
-            },
-            None => Rectangle { start, origin: f64::NAN, scale: 0.0, last: 0.0 },
-        };
-        let on_line = floors.columns.iter().filter(|_| cells[0].dim == 1);
-        let rectangles = on_line
-            .map(|c| {
-                [
-                    rectangle(c.entries[0], 0.0, c.threshold),
-                    rectangle(c.entries[1], c.threshold, 1.0),
-                ]
+        let side = |entry: u32, start: f64, end: f64| {
+            cells.get(entry as usize).map_or([f64::NAN; 2], |Cell { lo, hi, .. }| {
+                // A share too thin for any word to reach must not overflow.
+                let scale = (hi[0] - lo[0]) / (end - start).max(f64::EPSILON / 4.0);
+                [lo[0] - start * scale, scale]
             })
-            .collect();
+        };
+        let rectangles = |&Column { threshold, entries }| Rectangles {
+            threshold,
+            sides: [side(entries[0], 0.0, threshold), side(entries[1], threshold, 1.0)],
+        };
+        let on_line = floors.columns.iter().filter(|_| cells[0].dim == 1 && !cells[0].discrete);
+        let rectangles = on_line.map(rectangles).collect();
         Table { slivers: Alias::new(&slivers), floors, rectangles, envelope }
     }
 
     /// Fills `out` with draws from under the floors, and lists the places that fell in the sliver.
     fn fill_line(&self, rng: &mut Generator, out: &mut [f64], holes: &mut Vec<usize>) {
-        let (mut local, bits, rectangles) = (rng.clone(), self.floors.bits, &self.rectangles[..]);
-        for (i, out) in out.iter_mut().enumerate() {
-            let (column, u) = split_word(local.next_u64(), bits);
-            let pair = &rectangles[column];
-            let Rectangle { start, origin, scale, last } = pair[usize::from(u >= pair[1].start)];
-            let x = origin + (u - start) * scale;
-            *out = if x > last { last } else { x };
-            if x.is_nan() {
-                holes.push(i);
+        const BLOCK: usize = 1024;
+        let (cells, rectangles) = (&self.envelope.cells, &self.rectangles[..]);
+        let (mut words, mut columns) = ([0; BLOCK], [0; BLOCK]);
+        for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+            fill_words(rng, &mut words[..out.len()]);
+            split_words(&words, self.floors.bits, &mut columns, out);
+            for (i, (x, &column)) in out.iter_mut().zip(&columns).enumerate() {
+                let column = &rectangles[column as usize];
+                let [origin, scale] = column.sides[usize::from(*x >= column.threshold)];
+                *x = origin + *x * scale;
+                if x.is_nan() {
+                    holes.push(block * BLOCK + i);
+                }
             }
-        }
-        *rng = local;
-        if self.envelope.cells[0].discrete {
-            out.iter_mut().for_each(|x| *x = x.floor());
+            clamp(out, cells[0].lo[0], cells[cells.len() - 1].hi[0]);
         }
     }
 
@@ -105,7 +110,7 @@ impl Table {
         let (rows, cells) = (out[0].len(), &self.envelope.cells);
         let mut holes = Vec::new();
         match out {
-            [line] => self.fill_line(rng, line, &mut holes),
+            [line] if !self.rectangles.is_empty() => self.fill_line(rng, line, &mut holes),
             _ => holes.extend((0..rows).filter(|&row| !self.try_floor(rng, out, row))),
         }
         let mut trials = rows;

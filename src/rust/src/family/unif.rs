@@ -1,7 +1,7 @@
 //! The uniform distribution from `min` to `max`.
 
 use super::*;
-use crate::stream::uniform;
+use crate::numeric::lanes::fill_uniform;
 
 pub const FAMILY: Family = Family {
     name: "unif",
@@ -13,5 +13,5 @@ pub const FAMILY: Family = Family {
     support: |p| (p[0], p[1]),
     log_density: |x, p| (-(p[1] - p[0]).ln()).only_where(x.at_least(p[0]).and(x.at_most(p[1]))),
     log_tail: |x, p, upper| { let covered = if upper { p[1] - x } else { x - p[0] }; Some((covered / (p[1] - p[0])).max(0.0).min(1.0).ln()) },
-    draw: |p, rng, out| { let (min, width) = (p[0], p[1] - p[0]); fill(out, || min + width * uniform(rng)) },
+    draw: |p, rng, out| { fill_uniform(rng, p[0], p[1] - p[0], out); Some(()) },
 };

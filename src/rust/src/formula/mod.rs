@@ -48,9 +48,12 @@ impl Formula {
                 log_negative: Program::new(form.ln_negative()),
                 value: Program::new(form.value()),
             });
+        let as_typed = Program::new(typed);
+        let program =
+            if log_density.id == typed.id { as_typed.clone() } else { Program::new(log_density) };
         Formula {
-            as_typed: Program::new(typed),
-            log_density: Program::new(log_density),
+            as_typed,
+            log_density: program,
             signed,
             log_concave: concave::is_concave(log_density),
         }

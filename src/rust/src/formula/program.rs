@@ -10,6 +10,7 @@ use crate::stream::checkpoint;
 use std::cell::RefCell;
 
 /// Steps whose operands are registers, each with the register it writes.
+#[derive(Clone)]
 pub struct Program {
     pub(super) steps: Vec<(Op, Id)>,
     pub(super) registers: usize,

@@ -1,8 +1,8 @@
 //! Walker's alias method: unequal weights, cut and stacked into equal columns, so that one random
 //! word picks an entry.
 
+use super::lanes::unit;
 use super::{kernel, log_sum};
-use crate::stream::unit;
 
 /// Below `threshold` a column belongs to its first entry, and above it to its second.
 #[derive(Clone, Copy)]

@@ -222,7 +222,8 @@ impl Mul for Interval {
             let first = order(self.lo * other.lo, self.lo * other.hi);
             let second = order(self.hi * other.lo, self.hi * other.hi);
             let product = Interval::new(order(first.0, second.0).0, order(first.1, second.1).1);
-            let exact = product.lo == product.hi && is_small_whole(self.lo) && is_small_whole(other.lo);
+            let exact =
+                product.lo == product.hi && is_small_whole(self.lo) && is_small_whole(other.lo);
             return if exact { product } else { product.widen(Margin::ROUNDING) };
         }
         let mut product = self.corners(other, |a, b| a * b).widen(Margin::ROUNDING);
@@ -244,7 +245,12 @@ impl Div for Interval {
             return Interval::NAN;
         }
         let whole = self.lo / other.lo;
-        if self.is_point() && other.is_point() && is_small_whole(whole) && is_small_whole(other.lo) && whole * other.lo == self.lo {
+        if self.is_point()
+            && other.is_point()
+            && is_small_whole(whole)
+            && is_small_whole(other.lo)
+            && whole * other.lo == self.lo
+        {
             return Interval::point(whole);
         }
         let undefined = self.nan | other.nan | (self.contains(0.0) && other.contains(0.0));

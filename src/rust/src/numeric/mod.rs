@@ -3,6 +3,7 @@
 pub mod alias;
 pub mod interval;
 pub mod kernel;
+pub mod lanes;
 pub mod matrix;
 pub mod optimise;
 pub mod points;
@@ -22,6 +23,29 @@ macro_rules! simd {
     };
 }
 pub(crate) use simd;
+
+simd! {
+    /// Leaves NaN as it is.
+    pub fn clamp(xs: &mut [f64], lo: f64, hi: f64) {
+        for x in xs {
+            let raised = if *x < lo { lo } else { *x };
+            *x = if raised > hi { hi } else { raised };
+        }
+    }
+}
+
+simd! {
+    /// The largest value that is not NaN.
+    pub fn top(values: &[f64]) -> f64 {
+        let higher = |a: f64, b: f64| if b > a { b } else { a };
+        let (blocks, rest) = values.as_chunks::<16>();
+        let mut lanes = [-INF; 16];
+        for block in blocks {
+            lanes = std::array::from_fn(|i| higher(lanes[i], block[i]));
+        }
+        lanes.iter().chain(rest).copied().fold(-INF, higher)
+    }
+}
 
 /// The log of a sum of terms given as logs. NaN terms count as zero.
 pub fn log_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {

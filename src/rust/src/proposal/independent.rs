@@ -6,8 +6,8 @@ use crate::family::Family;
 use crate::fault::{Kind, Result};
 use crate::formula::Formula;
 use crate::formula::term::Term;
+use crate::numeric::clamp;
 use crate::numeric::points::Points;
-use crate::numeric::simd;
 use crate::stream::Generator;
 use crate::target::{Domain, Target};
 
@@ -63,12 +63,6 @@ impl Margin {
             clamp(out, lower.next_up(), upper.next_down());
         }
         Ok(())
-    }
-}
-
-simd! {
-    fn clamp(xs: &mut [f64], lo: f64, hi: f64) {
-        xs.iter_mut().for_each(|x| *x = if *x < lo { lo } else if *x > hi { hi } else { *x });
     }
 }
 

@@ -12,9 +12,10 @@ use crate::formula::Formula;
 use crate::formula::program::Program;
 use crate::formula::term::Term;
 use crate::numeric::INF;
+use crate::numeric::lanes::fill_uniform;
 use crate::numeric::matrix::Frame;
 use crate::numeric::points::Points;
-use crate::stream::{Generator, generator, uniform};
+use crate::stream::{Generator, generator};
 use crate::target::{Domain, Target};
 use histogram::Histogram;
 use independent::Independent;
@@ -113,6 +114,11 @@ impl Proposal<'_> {
         Ok(generator(seed, chunk))
     }
 
+    /// The families, if trials can be drawn without their density.
+    pub fn families(&self) -> Option<&Independent> {
+        if let Proposal::Independent(families, _) = self { Some(families) } else { None }
+    }
+
     /// Fills `points` with trials, and `log_g` with their log density where they are in bounds.
     pub fn draw(&self, rng: &mut Generator, points: &mut Points, log_g: &mut [f64]) -> Result<()> {
         match self {
@@ -130,8 +136,9 @@ impl Proposal<'_> {
             }
             Proposal::Custom(..) | Proposal::Histogram(_) => {
                 let dim = self.inputs(points.dim);
-                let data = (0..dim * points.len()).map(|_| uniform(rng)).collect();
-                return self.invert(&Points { dim, data }, points, log_g);
+                let mut uniforms = Points::zeros(dim, points.len());
+                fill_uniform(rng, 0.0, 1.0, &mut uniforms.data);
+                return self.invert(&uniforms, points, log_g);
             }
             Proposal::RatioBox(region) => region.draw(rng, points),
         }

@@ -32,6 +32,8 @@ impl RatioBox {
                 let starts = std::slice::from_ref(&survey.bulk.mode);
                 let mode = fit
                     .climb(target, &|_, log_f| Ok(log_f), starts, fit.depth())?
+                    .into_iter()
+                    .next()
                     .ok_or(Kind::ZeroEverywhere)?;
                 let frame = curvature(&density, &mode)?;
                 (mode.value, frame)

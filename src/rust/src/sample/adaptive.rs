@@ -161,14 +161,16 @@ impl<'a> Adaptive<'a> {
         Err(Kind::TooIntricate.into())
     }
 
-    fn draw_one(&mut self, rng: &mut Generator) -> Result<f64> {
+    fn draw_one(&mut self, rng: &mut Generator, more_to_come: bool) -> Result<f64> {
         for trials in 1..=10_000 {
             let (x, piece) = self.hull.draw(rng);
             let x = self.target.domain.snap(0, x);
             let (ceiling, squeeze) = (piece.height(x), piece.squeeze(x));
             let height = ceiling + ln(uniform(rng));
             let accepted = height <= squeeze || {
-                checkpoint()?;
+                if self.target.cost() > 100.0 {
+                    checkpoint()?;
+                }
                 let value = self.learn(x)?;
                 let slack = 1e-6 * (1.0 + value.abs());
                 if !self.proven && (value > ceiling + slack || value < squeeze - slack) {
@@ -188,7 +190,9 @@ impl<'a> Adaptive<'a> {
                         self.learn(cut_point(other.min(x), other.max(x)))?;
                     }
                 }
-                self.close()?;
+                if height > value || more_to_come {
+                    self.close()?;
+                }
                 height <= value
             };
             if accepted {
@@ -203,11 +207,12 @@ impl<'a> Adaptive<'a> {
     }
 
     pub fn draw(&mut self, rng: &mut Generator, out: &mut [f64]) -> Result<()> {
+        let n = out.len();
         for (i, x) in out.iter_mut().enumerate() {
             if i % 65536 == 65535 {
                 checkpoint()?;
             }
-            *x = self.draw_one(rng)?;
+            *x = self.draw_one(rng, i + 1 < n)?;
         }
         if self.target.formula.is_none() && out.len() < SEARCHED_DRAWS {
             self.glance_around()?;

@@ -2,7 +2,6 @@
 
 use crate::numeric::INF;
 use crate::numeric::kernel::{exp, ln, ln_1p};
-use crate::numeric::special::ln_1m_exp;
 use crate::stream::{Generator, uniform};
 
 #[derive(Clone, Copy)]
@@ -43,14 +42,24 @@ impl Piece {
         self.slope.abs() * (self.hi - self.lo)
     }
 
-    pub fn log_mass(&self) -> f64 {
-        let log_width = if self.fall() < 1e-12 {
-            ln(self.hi - self.lo)
-        } else {
-            ln_1m_exp(-self.fall()) - ln(self.slope.abs())
+    /// The highest value, or infinity if the mass is infinite.
+    fn peak(&self) -> f64 {
+        let peak = self.height(self.top());
+        if peak.is_nan() || (self.slope == 0.0 && self.hi - self.lo == INF) { INF } else { peak }
+    }
+
+    /// The mass, over `exp(log_scale)`.
+    fn mass(&self, log_scale: f64) -> f64 {
+        let (fall, height) = (self.fall(), self.peak() - log_scale);
+        if height < -700.0 {
+            return 0.0;
+        }
+        let width = match fall {
+            ..1e-12 => self.hi - self.lo,
+            ..40.0 => -libm::expm1(-fall) / self.slope.abs(),
+            _ => 1.0 / self.slope.abs(),
         };
-        let mass = self.height(self.top()) + log_width;
-        if mass.is_nan() { INF } else { mass }
+        exp(height) * width
     }
 
     fn point(&self, u: f64) -> f64 {
@@ -125,12 +134,11 @@ impl Hull {
         }
         pieces.retain(|piece| piece.lo < piece.hi);
         self.cumulative.clear();
-        self.cumulative.extend(pieces.iter().map(Piece::log_mass));
-        self.log_scale = self.cumulative.iter().copied().fold(-INF, f64::max);
+        self.log_scale = pieces.iter().map(Piece::peak).fold(-INF, f64::max);
         let mut running = 0.0;
-        for mass in &mut self.cumulative {
-            running += exp(*mass - self.log_scale);
-            *mass = running;
+        for piece in pieces.iter().filter(|_| self.log_scale < INF) {
+            running += piece.mass(self.log_scale);
+            self.cumulative.push(running);
         }
         self.pieces = pieces;
     }
@@ -142,7 +150,7 @@ impl Hull {
     /// A piece of infinite mass, which needs another knot before anything can be drawn.
     pub fn open_piece(&self) -> Option<Piece> {
         (self.log_scale == INF)
-            .then(|| self.pieces.iter().copied().find(|piece| piece.log_mass() == INF))?
+            .then(|| self.pieces.iter().copied().find(|piece| piece.peak() == INF))?
     }
 
     pub fn draw(&self, rng: &mut Generator) -> (f64, Piece) {

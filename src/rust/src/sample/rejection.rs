@@ -2,19 +2,18 @@
 
 use crate::envelope::Findings;
 use crate::envelope::cover::{Cover, tolerance};
+use crate::envelope::squeeze::{LEVELS, Squeeze};
 use crate::fault::{Kind, Result};
 use crate::memory;
+use crate::numeric::lanes::fill_words;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, simd};
 use crate::proposal::Proposal;
 use crate::stream::{self, Generator, Plan, checkpoint, chunk_lengths, split_rows, uniform};
 use crate::target::Target;
-use rand::Rng;
 use std::ops::Range;
 
-const BATCH: usize = 1024;
-/// A trial's uniform is first drawn to this many levels, which nearly always decides it.
-const LEVELS: f64 = 65536.0;
+const BATCH: usize = 2048;
 
 pub struct Rejection<'a> {
     pub target: &'a Target<'a>,
@@ -24,17 +23,39 @@ pub struct Rejection<'a> {
     pub uncovered: bool,
     /// The expected share of trials that are accepted.
     pub rate: f64,
+    pub squeeze: Option<Squeeze>,
+}
+
+/// Trials that are being decided by evaluating both densities.
+#[derive(Default)]
+struct Tests {
+    points: Points,
+    log_g: Vec<f64>,
+    log_f: Vec<f64>,
+    levels: Vec<u16>,
+    /// Positive where the trial is accepted.
+    margins: Vec<f64>,
+}
+
+impl Tests {
+    fn reshape(&mut self, dim: usize, len: usize) {
+        self.points.dim = dim;
+        self.points.reshape(len);
+        [&mut self.log_f, &mut self.log_g, &mut self.margins]
+            .into_iter()
+            .for_each(|buffer| buffer.resize(len, 0.0));
+    }
 }
 
 /// Space for one batch of trials.
 #[derive(Default)]
 struct Batch {
-    points: Points,
-    log_g: Vec<f64>,
-    log_f: Vec<f64>,
-    /// Positive where the trial is accepted.
-    margins: Vec<f64>,
-    levels: Vec<u16>,
+    all: Tests,
+    accepted: Vec<bool>,
+    bins: Vec<u16>,
+    /// Those that the squeeze left in doubt, and where they are in `all`.
+    doubtful: Tests,
+    places: Vec<usize>,
 }
 
 simd! {
@@ -50,15 +71,23 @@ simd! {
     }
 }
 
-/// Copies the accepted values to `out` until it is full. Returns how many were read and written.
-fn keep_accepted(values: &[f64], margins: &[f64], out: &mut [f64]) -> (usize, usize) {
-    let mut kept = 0;
-    for (read, (value, margin)) in values.iter().zip(margins).enumerate() {
-        let Some(slot) = out.get_mut(kept) else { return (read, kept) };
-        *slot = *value;
-        kept += usize::from(*margin > 0.0);
+/// Gathers the accepted values at the front of `kept`, and returns them.
+fn keep_accepted<'k>(values: &[f64], accepted: &[bool], kept: &'k mut [f64; BATCH]) -> &'k [f64] {
+    let mut count = 0;
+    for (&value, &accepted) in values.iter().zip(accepted) {
+        kept[count % BATCH] = value;
+        count += usize::from(accepted);
     }
-    (values.len(), kept)
+    &kept[..count]
+}
+
+fn draw_levels(rng: &mut Generator, len: usize, levels: &mut Vec<u16>) {
+    let words = &mut [0; BATCH / 4][..len.div_ceil(4)];
+    fill_words(rng, words);
+    levels.resize(4 * words.len(), 0);
+    for (levels, word) in levels.as_chunks_mut::<4>().0.iter_mut().zip(words) {
+        *levels = [0, 16, 32, 48].map(|shift| (*word >> shift) as u16);
+    }
 }
 
 impl Rejection<'_> {
@@ -68,7 +97,7 @@ impl Rejection<'_> {
     }
 
     fn trials_per_chunk(&self) -> usize {
-        if self.cost() < 500.0 { 1 << 15 } else { BATCH }
+        if self.cost() < 500.0 { 1 << 15 } else { 1 << 10 }
     }
 
     pub fn draws_per_chunk(&self) -> usize {
@@ -88,21 +117,42 @@ impl Rejection<'_> {
         findings: &mut Findings,
     ) -> Result<()> {
         checkpoint()?;
-        batch.points.dim = self.target.dim();
-        batch.points.reshape(len);
-        [&mut batch.log_f, &mut batch.log_g, &mut batch.margins]
-            .into_iter()
-            .for_each(|buffer| buffer.resize(len, 0.0));
-        self.proposal.draw(rng, &mut batch.points, &mut batch.log_g)?;
-        self.target.log_density(&batch.points, &mut batch.log_f)?;
-        batch.levels.resize(len.next_multiple_of(4), 0);
-        for levels in batch.levels.as_chunks_mut::<4>().0 {
-            let word = rng.next_u64();
-            *levels = [0, 16, 32, 48].map(|shift| (word >> shift) as u16);
+        let Batch { all, accepted, bins, doubtful, places } = batch;
+        all.reshape(self.target.dim(), len);
+        accepted.resize(len, false);
+        draw_levels(rng, len, &mut all.levels);
+        let Some((squeeze, families)) = self.squeeze.as_ref().zip(self.proposal.families()) else {
+            self.proposal.draw(rng, &mut all.points, &mut all.log_g)?;
+            self.decide(rng, all, findings)?;
+            accepted
+                .iter_mut()
+                .zip(&all.margins)
+                .for_each(|(accepted, margin)| *accepted = *margin > 0.0);
+            return Ok(());
+        };
+        families.draw(rng, &mut all.points)?;
+        squeeze.sort(&all.points.data, &all.levels, bins, accepted, places);
+        doubtful.reshape(1, places.len());
+        doubtful.levels.resize(places.len(), 0);
+        for (k, &i) in places.iter().enumerate() {
+            (doubtful.points.data[k], doubtful.levels[k]) = (all.points.data[i], all.levels[i]);
         }
-        if compare(&batch.log_f, &batch.log_g, self.cover.log_c, &batch.levels, &mut batch.margins)
+        families.density.log_density(&doubtful.points, &mut doubtful.log_g)?;
+        self.decide(rng, doubtful, findings)?;
+        places.iter().zip(&doubtful.margins).for_each(|(&i, margin)| accepted[i] = *margin > 0.0);
+        Ok(())
+    }
+
+    fn decide(
+        &self,
+        rng: &mut Generator,
+        tests: &mut Tests,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        self.target.log_density(&tests.points, &mut tests.log_f)?;
+        if compare(&tests.log_f, &tests.log_g, self.cover.log_c, &tests.levels, &mut tests.margins)
         {
-            (0..len).try_for_each(|i| self.look_closer(rng, batch, i, findings))?;
+            (0..tests.points.len()).try_for_each(|i| self.look_closer(rng, tests, i, findings))?;
         }
         Ok(())
     }
@@ -110,22 +160,22 @@ impl Rejection<'_> {
     fn look_closer(
         &self,
         rng: &mut Generator,
-        batch: &mut Batch,
+        tests: &mut Tests,
         i: usize,
         findings: &mut Findings,
     ) -> Result<()> {
-        let (log_f, log_g, margin) = (batch.log_f[i], batch.log_g[i], &mut batch.margins[i]);
+        let (log_f, log_g, margin) = (tests.log_f[i], tests.log_g[i], &mut tests.margins[i]);
         if log_f.is_nan() {
-            findings.note_invalid(&batch.points, i);
+            findings.note_invalid(&tests.points, i);
         } else if log_f > -INF && log_g.max(-INF) == -INF {
-            return Err(Kind::BadProposal.at(&batch.points.row(i)));
+            return Err(Kind::BadProposal.at(&tests.points.row(i)));
         } else if *margin > 0.0 && *margin < 1.0 {
             *margin -= uniform(rng);
         } else if log_f - log_g - self.cover.log_c > tolerance(self.cover.log_c)
             && !(self.cover.proven || self.uncovered)
         {
             // A proof has already shown that such points hold no mass to speak of.
-            let point = batch.points.row(i);
+            let point = tests.points.row(i);
             if log_f < INF && !self.target.is_noise(&point) {
                 return Err(Kind::Repair.at(&point));
             }
@@ -136,9 +186,9 @@ impl Rejection<'_> {
 
     fn note(batch: &Batch, trials: usize, draws: usize, findings: &mut Findings) {
         findings.count(trials, draws);
-        if findings.wants_rejected() && batch.points.dim == 1 {
-            let rejected = (0..trials).filter(|&i| batch.margins[i].max(0.0) == 0.0);
-            rejected.for_each(|i| findings.reject(&batch.points, i, 0.0));
+        if findings.wants_rejected() && batch.all.points.dim == 1 {
+            let rejected = (0..trials).filter(|&i| !batch.accepted[i]);
+            rejected.for_each(|i| findings.reject(&batch.all.points, i, 0.0));
         }
     }
 
@@ -150,17 +200,23 @@ impl Rejection<'_> {
         let findings = stream::map(self.threads(plan), tasks, |(chunk, mut rows)| {
             let (rng, batch) = (&mut self.proposal.begin(plan.seed, chunk)?, &mut Batch::default());
             let (mut findings, wanted, mut filled) = (Findings::for_chunk(chunk), rows[0].len(), 0);
+            let space = &mut [0.0; BATCH];
             while filled < wanted {
                 let len = (((wanted - filled) as f64 / self.rate) as usize)
                     .saturating_add(16)
                     .next_power_of_two()
                     .min(BATCH);
                 self.run(rng, batch, len, &mut findings)?;
-                let keep = |(j, column): (usize, &mut &mut [f64])| {
-                    keep_accepted(batch.points.column(j), &batch.margins, &mut column[filled..])
-                };
-                let (trials, draws) =
-                    rows.iter_mut().enumerate().map(keep).fold((0, 0), |_, counts| counts);
+                let mut draws = 0;
+                for (j, column) in rows.iter_mut().enumerate() {
+                    let kept = keep_accepted(batch.all.points.column(j), &batch.accepted, space);
+                    draws = kept.len().min(wanted - filled);
+                    column[filled..filled + draws].copy_from_slice(&kept[..draws]);
+                }
+                // Trials after the last draw that was needed do not count.
+                let last = || (0..len).filter(|&i| batch.accepted[i]).nth(draws - 1);
+                let trials =
+                    if filled + draws < wanted { len } else { last().map_or(len, |i| i + 1) };
                 Self::note(batch, trials, draws, &mut findings);
                 filled += draws;
                 if findings.trials * self.rate > 1000.0 * (filled + 1) as f64 {
@@ -184,19 +240,17 @@ impl Rejection<'_> {
         let states = stream::for_each(threads, chunks, start, |(batch, kept), chunk| {
             let (rng, mut findings) =
                 (&mut self.proposal.begin(plan.seed, chunk)?, Findings::for_chunk(chunk));
-            let first = kept.columns[0].len();
+            let (first, space) = (kept.columns[0].len(), &mut [0.0; BATCH]);
             for len in chunk_lengths(per_chunk.min(trials - chunk * per_chunk), BATCH) {
                 self.run(rng, batch, len, &mut findings)?;
                 let before = kept.columns[0].len();
                 for (j, column) in kept.columns.iter_mut().enumerate() {
                     memory::reserve(column, if before == 0 { expected } else { len })?;
-                    column.resize(before + len, 0.0);
-                    let (_, draws) = keep_accepted(
-                        batch.points.column(j),
-                        &batch.margins,
-                        &mut column[before..],
-                    );
-                    column.truncate(before + draws);
+                    column.extend_from_slice(keep_accepted(
+                        batch.all.points.column(j),
+                        &batch.accepted,
+                        space,
+                    ));
                 }
                 Self::note(batch, len, kept.columns[0].len() - before, &mut findings);
             }

@@ -4,7 +4,7 @@ use super::{pareto, relative, sum_of};
 use crate::envelope::Findings;
 use crate::fault::{Kind, Result};
 use crate::numeric::points::Points;
-use crate::numeric::{INF, kernel};
+use crate::numeric::{INF, kernel, simd, top};
 use crate::proposal::Proposal;
 use crate::stream::{self, Plan, checkpoint, chunk_lengths, split_rows};
 use crate::target::Target;
@@ -37,14 +37,16 @@ pub fn draw(
             log_g.resize(log_weights.len(), 0.0);
             proposal.draw(rng, &mut points, &mut log_g)?;
             target.log_density(&points, log_weights)?;
-            for (i, (weight, &log_g)) in log_weights.iter_mut().zip(&log_g).enumerate() {
-                if weight.is_nan() {
-                    findings.note_invalid(&points, i);
-                } else if *weight > -INF && log_g.max(-INF) == -INF {
-                    return Err(Kind::BadProposal.at(&points.row(i)));
+            if !are_usable(log_weights, &log_g) {
+                for (i, (log_f, &log_g)) in log_weights.iter().zip(&log_g).enumerate() {
+                    if log_f.is_nan() {
+                        findings.note_invalid(&points, i);
+                    } else if *log_f > -INF && log_g.max(-INF) == -INF {
+                        return Err(Kind::BadProposal.at(&points.row(i)));
+                    }
                 }
-                *weight = if *weight - log_g < INF { *weight - log_g } else { -INF };
             }
+            divide(log_weights, &log_g);
             discard_noise(target, &points, log_weights);
             for (j, column) in rows.iter_mut().enumerate() {
                 column[batch * 2048..][..log_weights.len()].copy_from_slice(points.column(j));
@@ -55,10 +57,22 @@ pub fn draw(
     Ok(Findings::total(findings))
 }
 
+simd! {
+    fn are_usable(log_f: &[f64], log_g: &[f64]) -> bool {
+        log_f.iter().zip(log_g).fold(true, |usable, (&f, &g)| usable & ((f == -INF) | (f - g < INF)))
+    }
+}
+
+simd! {
+    fn divide(log_f: &mut [f64], log_g: &[f64]) {
+        log_f.iter_mut().zip(log_g).for_each(|(f, g)| *f = if *f - g < INF { *f - g } else { -INF });
+    }
+}
+
 /// Rounding noise far out in a tail would otherwise take all the weight.
 fn discard_noise(target: &Target, points: &Points, log_weights: &mut [f64]) {
     loop {
-        let top = log_weights.iter().fold(-INF, |top, &log| if log > top { log } else { top });
+        let top = top(log_weights);
         match log_weights.iter().position(|&log| log == top) {
             Some(i) if top > -INF && target.is_noise(&points.row(i)) => log_weights[i] = -INF,
             _ => return,

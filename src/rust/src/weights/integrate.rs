@@ -4,6 +4,7 @@
 use super::{pareto, sum_of};
 use crate::envelope::Findings;
 use crate::fault::{Kind, Result};
+use crate::numeric::lanes::fill_uniform;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, simd};
 use crate::proposal::Proposal;
@@ -81,12 +82,16 @@ struct Batch {
 simd! {
     /// Returns whether all the quotients are finite.
     fn divide(values: &mut [f64], log_g: &[f64]) -> bool {
-        let mut finite = true;
-        for (value, log_g) in values.iter_mut().zip(log_g) {
-            *value = if *value == 0.0 { 0.0 } else { *value * kernel::exp(-log_g) };
-            finite &= value.abs() < INF;
+        // A box has one density throughout, which spares an `exp` for each point.
+        if log_g.iter().fold(true, |same, &other| same & (other == log_g[0])) && log_g[0].abs() < 700.0 {
+            let volume = kernel::exp(-log_g[0]);
+            values.iter_mut().for_each(|value| *value *= volume);
+        } else {
+            for (value, log_g) in values.iter_mut().zip(log_g) {
+                *value = if *value == 0.0 { 0.0 } else { *value * kernel::exp(-log_g) };
+            }
         }
-        finite
+        values.iter().fold(true, |finite, value| finite & (value.abs() < INF))
     }
 }
 
@@ -99,7 +104,7 @@ impl Integration<'_> {
         uniforms: &mut Points,
     ) {
         if self.design != Design::Sobol {
-            return uniforms.data.iter_mut().for_each(|u| *u = uniform(rng));
+            return fill_uniform(rng, 0.0, 1.0, &mut uniforms.data);
         }
         // The net has 23 bits. The rest are random, so that the estimate has no bias.
         const STEP: f64 = 1.0 / (1 << 23) as f64;

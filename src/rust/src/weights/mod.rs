@@ -7,7 +7,7 @@ pub mod pareto;
 pub mod resample;
 
 use crate::fault::Result;
-use crate::numeric::{INF, kernel, simd};
+use crate::numeric::{kernel, simd, top};
 
 simd! {
     /// `exp(log - shift)` for each log.
@@ -18,7 +18,7 @@ simd! {
 
 /// The weights scaled so that the largest is 1, and the log of the largest.
 pub fn relative(log_weights: &[f64]) -> Result<(Vec<f64>, f64)> {
-    let top = log_weights.iter().fold(-INF, |top, &log| if log > top { log } else { top });
+    let top = top(log_weights);
     let mut weights = crate::memory::zeros(log_weights.len())?;
     exponentiate(log_weights, top.max(f64::MIN), &mut weights);
     Ok((weights, top))

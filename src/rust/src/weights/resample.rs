@@ -3,7 +3,8 @@
 use super::{relative, sum_of};
 use crate::fault::{Kind, Result};
 use crate::memory;
-use crate::numeric::{INF, kernel};
+use crate::numeric::lanes::fill_uniform;
+use crate::numeric::{INF, kernel, simd};
 use crate::stream::{Generator, checkpoint, uniform};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, Exp1};
@@ -22,8 +23,9 @@ pub fn resample(
     scheme: Scheme,
     rng: &mut Generator,
 ) -> Result<(Vec<usize>, usize)> {
-    let positive = log_weights.iter().filter(|&&log| log > -INF).count();
-    if positive < if scheme == Scheme::WithoutReplacement { n } else { 1 } {
+    let needed = if scheme == Scheme::WithoutReplacement { n } else { 1 };
+    let positive = log_weights.iter().filter(|&&log| log > -INF).take(needed).count();
+    if positive < needed {
         return Err(Kind::TooFewWeights.at(&[]).with(positive as f64));
     }
     let mut chosen = match scheme {
@@ -60,6 +62,14 @@ fn sweep(weights: &[f64], levels: &[f64]) -> Result<Vec<usize>> {
         (sum_of(weights, |w| w), weights.iter().rposition(|&w| w > 0.0).unwrap_or(0));
     let (mut chosen, mut at, mut running) = (memory::with_room(levels.len())?, 0, weights[0]);
     for level in levels {
+        // Whole blocks first: a step at a time is slow, since each addition waits for the last.
+        while let Some(block) = weights[..last].get(at + 1..at + 9) {
+            let after = running + block.iter().sum::<f64>();
+            if after >= level * total {
+                break;
+            }
+            (at, running) = (at + 8, after);
+        }
         while at < last && running < level * total {
             at += 1;
             running += weights[at];
@@ -69,16 +79,35 @@ fn sweep(weights: &[f64], levels: &[f64]) -> Result<Vec<usize>> {
     Ok(chosen)
 }
 
+simd! {
+    /// Turns uniforms into the logs of exponential waiting times.
+    fn wait(uniforms: &mut [f64], log_rates: &[f64]) {
+        uniforms.iter_mut().zip(log_rates).for_each(|(u, log_rate)| *u = kernel::ln(-kernel::ln(*u)) - log_rate);
+    }
+}
+
 /// Each member waits an exponential time at the rate of its weight, and the first `n` to arrive win.
 fn race(log_weights: &[f64], n: usize, rng: &mut Generator) -> Result<Vec<usize>> {
-    let mut arrivals: Vec<(f64, usize)> = memory::with_room(log_weights.len())?;
-    for (block, log_weights) in log_weights.chunks(1 << 16).enumerate() {
+    const BLOCK: usize = 2048;
+    let mut leaders: Vec<(f64, usize)> = memory::with_room(log_weights.len().min(2 * n + BLOCK))?;
+    let (mut times, mut deadline) = ([0.0; BLOCK], INF);
+    let cut = |leaders: &mut Vec<(f64, usize)>| {
+        let last = leaders.select_nth_unstable_by(n - 1, |a, b| a.0.total_cmp(&b.0)).1.0;
+        leaders.truncate(n);
+        last
+    };
+    for (block, log_weights) in log_weights.chunks(BLOCK).enumerate() {
         checkpoint()?;
-        let arrival = |(i, log): (usize, &f64)| {
-            (kernel::ln(Exp1.sample(rng)).max(f64::MIN) - log, (block << 16) + i)
-        };
-        arrivals.extend(log_weights.iter().enumerate().map(arrival));
+        let times = &mut times[..log_weights.len()];
+        fill_uniform(rng, 0.0, 1.0, times);
+        wait(times, log_weights);
+        leaders.extend(
+            times.iter().copied().zip(block * BLOCK..).filter(|arrival| arrival.0 < deadline),
+        );
+        if leaders.len() >= 2 * n {
+            deadline = cut(&mut leaders);
+        }
     }
-    arrivals.select_nth_unstable_by(n - 1, |a, b| a.0.total_cmp(&b.0));
-    Ok(arrivals[..n].iter().map(|arrival| arrival.1).collect())
+    cut(&mut leaders);
+    Ok(leaders.into_iter().map(|leader| leader.1).collect())
 }

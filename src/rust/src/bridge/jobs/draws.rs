@@ -1,9 +1,10 @@
 //! Jobs that give exact draws.
 
 use crate::bridge::reply::Reply;
-use crate::bridge::request::Request;
-use crate::bridge::sexp::Sexp;
+use crate::bridge::request::{Request, seed_from};
+use crate::bridge::sexp::{self, Sexp};
 use crate::envelope::cover::{Cover, Search, Survey};
+use crate::envelope::squeeze::Squeeze;
 use crate::envelope::table::Table;
 use crate::envelope::{Envelope, Purpose, invalid};
 use crate::fault::{Kind, Result};
@@ -22,12 +23,14 @@ pub fn adaptive(request: Request, target: &mut Target) -> Result<Reply> {
     let n = request.count("n")?;
     let mut sampler = Adaptive::new(target, &request.numbers("start").unwrap_or_default(), n)?;
     let (sample, out) = Sexp::allocate(n)?;
-    sampler.draw(&mut generator(request.plan()?.seed, 0), out)?;
+    sampler.draw(&mut generator(seed_from(&sexp::two_uniforms()?), 0), out)?;
     let (hull, names) = (&sampler.hull, ["lo", "hi", "x", "value", "slope"]);
     let reply = Reply::new()
         .draws(sample, &sampler.findings)
-        .flag("proven", sampler.proven)
-        .number("log_c", hull.log_mass());
+        .number("accept_ratio", n as f64 / sampler.findings.trials)
+        .number("c", kernel::exp(hull.log_mass()))
+        .number("log_c", hull.log_mass())
+        .text("guarantee", if sampler.proven { "proven" } else { "checked" });
     Ok(reply.table("hull", &hull.pieces, names, |piece| {
         [piece.lo, piece.hi, piece.knot.x, piece.knot.value, piece.slope]
     }))
@@ -52,7 +55,8 @@ pub fn rejection(request: Request, target: &mut Target) -> Result<Reply> {
         Ok(envelope) => return from_table(request, target, envelope),
         Err(leads) => leads,
     };
-    let survey = Survey::by_fitting(target, &leads)?;
+    let mut survey = Survey::by_fitting(target, &leads)?;
+    survey.fit.iter_mut().try_for_each(|fit| fit.patch(target))?;
     Ok(under(request, target, &survey, Proposal::automatic(target, &survey)?)?
         .text("method", "mixture"))
 }
@@ -147,9 +151,22 @@ fn reject(
     .min(1.0)
         * if uncovered.is_some() { 0.25 } else { 1.0 };
     let counts_trials = request.flag("counts_trials");
-    proposal.prepare(if counts_trials { n as f64 } else { n as f64 / rate })?;
-    let sampler =
-        Rejection { target, proposal: &proposal, cover, uncovered: uncovered.is_some(), rate };
+    let trials = if counts_trials { n as f64 } else { n as f64 / rate };
+    proposal.prepare(trials)?;
+    let squeezable = cover.proven && proposal.families().is_some();
+    let squeeze = if squeezable {
+        Squeeze::new(target, &proposal, &survey.bulk, cover.log_c, trials)?
+    } else {
+        None
+    };
+    let sampler = Rejection {
+        target,
+        proposal: &proposal,
+        cover,
+        uncovered: uncovered.is_some(),
+        rate,
+        squeeze,
+    };
     let (sample, findings) = if counts_trials {
         let (accepted, findings) = sampler.trials(n, plan)?;
         let (sample, out) = Sexp::allocate(findings.draws as usize * target.dim())?;

@@ -14,6 +14,7 @@ pub fn run(name: &str, request: Request) -> Result<Reply> {
         request.with_target(probing, |target| job(request, target))
     };
     match name {
+        "ars" if !request.is_plain() => Err(Kind::Irregular.into()),
         "ars" => on_target(Probing::Later, draws::adaptive),
         "rejection" => on_target(Probing::Before, draws::rejection),
         "ratio_of_uniforms" => on_target(Probing::Before, draws::ratio_of_uniforms),

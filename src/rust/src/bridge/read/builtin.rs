@@ -96,14 +96,21 @@ impl<'g> Reader<'g> {
     fn maths(&mut self, name: &str, arguments: Vec<Argument<'g>>) -> Read<Value<'g>> {
         let entry = ELEMENTWISE
             .iter()
-            .find(|entry| entry.name == name && entry.arguments.len() == arguments.len());
+            .find(|entry| entry.arguments.len() == arguments.len() && entry.name == name);
         let Some(entry) = entry else {
             return unreadable(format!("it passes further arguments to `{name}`"));
         };
-        let (values, _) = match_arguments(entry.arguments, arguments)?;
-        if let ("-" | "/", [Some(Value::Traced(a)), Some(Value::Traced(b))]) = (name, &values[..]) {
-            self.rescaled |= matches!((&*a.terms, &*b.terms), ([a], [b]) if a.id == b.id && self.reduced.contains(&a.id));
+        // Most steps are on single numbers, which need neither matching nor recycling.
+        let single =
+            |argument: &Argument<'g>| self.as_single(&argument.1).filter(|_| argument.0.is_none());
+        if let Some((x, y)) = single(&arguments[0]).zip(single(&arguments[arguments.len() - 1])) {
+            self.rescaled |= matches!(name, "-" | "/")
+                && arguments.len() == 2
+                && x.id == y.id
+                && self.reduced.contains(&x.id);
+            return Ok(Value::single((entry.build)(&[x, y][..arguments.len()])));
         }
+        let (values, _) = match_arguments(entry.arguments, arguments)?;
         self.elementwise(&values.iter().flatten().collect::<Vec<_>>(), |terms| {
             Some((entry.build)(terms))
         })

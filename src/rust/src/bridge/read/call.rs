@@ -50,11 +50,16 @@ impl<'g> Reader<'g> {
         {
             return unreadable(format!("it uses `{name}`"));
         }
+        if let (Some(builtin), true) =
+            (builtin, arguments.iter().any(|(_, value)| matches!(value, Value::Traced(_))))
+        {
+            return self.builtin(builtin, function, arguments);
+        }
         let of_r = function.closure().is_none_or(|[.., env]| builtin::is_r_namespace(env));
         let fixed = arguments.iter().all(|(_, value)| matches!(value, Value::Known(_)));
         let captures = arguments.iter().any(|(_, value)| self.is_local_function(value));
         match builtin {
-            Some(builtin) if !fixed || captures => self.builtin(builtin, function, arguments),
+            Some(builtin) if captures => self.builtin(builtin, function, arguments),
             _ if fixed
                 && (of_r || !(captures || self.is_local_function(&Value::Known(function)))) =>
             {

@@ -153,9 +153,10 @@ impl<'g> Reader<'g> {
     fn arguments(&mut self, list: Sexp, scope: usize) -> Read<Vec<Argument<'g>>> {
         let mut arguments = Vec::with_capacity(4);
         for (name, code) in list.pairs() {
-            match code.name() {
-                Some("...") => arguments.extend(self.dots(scope)?),
-                _ => arguments.push((name, self.evaluate(code, scope)?)),
+            if code == Sexp::dots() {
+                arguments.extend(self.dots(scope)?);
+            } else {
+                arguments.push((name, self.evaluate(code, scope)?));
             }
         }
         Ok(arguments)

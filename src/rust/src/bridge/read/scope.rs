@@ -78,8 +78,8 @@ impl<'g> Reader<'g> {
         let varies =
             |value: &Value| !matches!(value, Value::Known(_)) || self.is_local_function(value);
         match code.kind() {
-            SEXPTYPE::SYMSXP => (code.name() != Some("...")
-                && !self.lookup(code, scope).is_some_and(varies))
+            SEXPTYPE::SYMSXP => (!self.lookup(code, scope).is_some_and(varies)
+                && code != Sexp::dots())
             .then_some(true),
             SEXPTYPE::LANGSXP if depth < MAX_DEPTH => {
                 let (head, mut operands) = (code.first(), code.rest().pairs().map(|pair| pair.1));

@@ -70,6 +70,17 @@ impl<'g> Reader<'g> {
         }
     }
 
+    /// The value as one number with no names, if it plainly is one.
+    pub(super) fn as_single(&self, value: &Value<'g>) -> Option<Term<'g>> {
+        match value {
+            Value::Traced(Tensor { terms, shape: None }) if terms.len() == 1 => Some(terms[0]),
+            Value::Known(known) if known.len() == 1 && Value::shape_of(*known).is_none() => {
+                Some(self.graph.constant(known.doubles()?[0]))
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn scalar(&mut self, value: &Value<'g>) -> Read<Term<'g>> {
         match *self.tensor(value)?.terms {
             [term] => Ok(term),

@@ -1,0 +1,180 @@
+//! Searches a vector target for the highest ratio to a proposal, starting from its fit.
+
+use super::Reference;
+use super::fit::{Fit, Free, SEED};
+use super::mixture::{Component, FITTED_DF, Mixture};
+use crate::fault::{Kind, Result};
+use crate::numeric::optimise::{Peak, ascend, curvature, wander};
+use crate::numeric::points::Points;
+use crate::numeric::{INF, kernel, largest};
+use crate::stream::generator;
+use crate::target::Target;
+
+const MAX_PATCHES: usize = 80;
+
+/// A value at each point, given also the target's log density there.
+pub type Score<'a> = dyn Fn(&Points, Vec<f64>) -> Result<Vec<f64>> + 'a;
+
+fn ratio_to(proposal: &dyn Reference) -> impl Fn(&Points, Vec<f64>) -> Result<Vec<f64>> {
+    |points, log_f| {
+        Ok(log_f
+            .iter()
+            .zip(proposal.log_density_at(points)?)
+            .map(|(f, g)| f - g.max(-INF))
+            .collect())
+    }
+}
+
+impl Fit {
+    /// How far below the peak the log density is followed.
+    pub fn depth(&self) -> f64 {
+        24.0 + self.cloud.dim as f64
+    }
+
+    /// A local maximum of `score` from each start, no deeper in the tails than `depth`. The
+    /// highest comes first.
+    pub fn climb(
+        &self,
+        target: &Target,
+        score: &Score,
+        starts: &[Vec<f64>],
+        depth: f64,
+    ) -> Result<Vec<Peak>> {
+        let (warp, rng) = (&self.mixture.warp, &mut generator(SEED, 1));
+        let peak = self.bulk.peak + warp.log_stretch(&warp.free(&self.bulk.mode));
+        let mut peaks = Vec::new();
+        for start in starts.iter().map(|start| warp.free(start)) {
+            let frame = self.mixture.nearest(&start);
+            let objective = |standard: &[Vec<f64>]| {
+                let free: Vec<_> = standard.iter().map(|s| frame.place(s)).collect();
+                let places: Vec<_> = free.iter().map(|z| warp.place(z)).collect();
+                let points = Points::from_rows(target.dim(), &places);
+                let values = target.at(&points)?;
+                // A low density far out stands for more mass than the same density nearby.
+                let shallow = |i: usize| {
+                    let spread: f64 =
+                        standard[i].iter().map(|s| kernel::ln(s.abs().max(1.0))).sum();
+                    values[i] < INF
+                        && values[i] + warp.log_stretch(&free[i]) + spread > peak - depth
+                };
+                let shallow: Vec<bool> = (0..free.len()).map(shallow).collect();
+                let scores = score(&points, values)?.into_iter().zip(shallow);
+                Ok(scores
+                    .map(|(score, counts)| if counts { score } else { -INF })
+                    .collect::<Vec<_>>())
+            };
+            let at = vec![frame.standardise(&start)];
+            let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
+            let top = wander(&objective, ascend(&objective, from.clone())?, rng)?;
+            let placed = |peak: Peak| Peak { at: warp.place(&frame.place(&peak.at)), ..peak };
+            peaks.extend(
+                [top, from].into_iter().map(placed).find(|peak| !target.is_noise(&peak.at)),
+            );
+        }
+        peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
+        Ok(peaks)
+    }
+
+    /// The points of the cloud that score best, spread over the mixture's components.
+    fn promising(&self, target: &Target, score: &Score, count: usize) -> Result<Vec<Vec<f64>>> {
+        let scores = score(&self.cloud, target.at(&self.cloud)?)?;
+        let real = |(score, weight): (f64, &f64)| if *weight > -INF { score } else { -INF };
+        let mut order =
+            largest(&scores.into_iter().zip(&self.log_weights).map(real).collect::<Vec<_>>(), 400);
+        let mut taken = vec![0; self.mixture.components.len()];
+        order.retain(|&i| {
+            let owner = self.mixture.owner(&self.mixture.warp.free(&self.cloud.row(i)));
+            taken[owner] += 1;
+            taken[owner] <= 3
+        });
+        order.truncate(count);
+        Ok(self.cloud.select(&order).rows())
+    }
+
+    /// Adds small components where the ratio peaks. Fitting by weights follows the mass, but the
+    /// acceptance ratio is set by the worst point, which may lie far out along a curved ridge.
+    pub fn patch(&mut self, target: &Target) -> Result<()> {
+        let free = Free { target, warp: self.mixture.warp.clone() };
+        let goal = self.bulk.log_mass + 1.2 + 0.08 * target.dim() as f64;
+        let (most, mut best) =
+            (self.mixture.components.len() + MAX_PATCHES, (INF, self.mixture.clone()));
+        for _ in 0..12 {
+            let peaks = {
+                let ratio = ratio_to(&self.mixture);
+                let starts = [
+                    self.promising(target, &ratio, 6)?,
+                    target.repairs.clone(),
+                    self.worst.clone(),
+                ]
+                .concat();
+                self.climb(target, &ratio, &starts, self.depth())?
+            };
+            let highest = peaks.first().map_or(INF, |peak| peak.value);
+            let mut components = self.mixture.components.clone();
+            self.worst.clear();
+            for peak in peaks.into_iter().filter(|peak| peak.value > goal && peak.value < INF) {
+                let at = free.warp.free(&peak.at);
+                let value = free.log_density(std::slice::from_ref(&at))?[0];
+                let covered = components.iter().any(|part| value - part.log_density(&at) < goal);
+                if covered || components.len() >= most {
+                    continue;
+                }
+                let frame =
+                    curvature(&|rows| free.log_density(rows), &Peak { at: at.clone(), value })?;
+                let mut patch = Component::new(0.0, frame.moved(at, 1.2), FITTED_DF);
+                patch.log_weight = (value - patch.log_peak - self.bulk.log_mass + 1.0).min(-2.5);
+                components.push(patch);
+                self.worst.push(peak.at);
+            }
+            if highest < best.0 {
+                best = (highest, self.mixture.clone());
+            }
+            if highest < goal + 0.5 || self.worst.is_empty() {
+                break;
+            }
+            self.mixture = Mixture::new(components, free.warp.clone());
+        }
+        self.mixture = best.1;
+        Ok(())
+    }
+
+    pub fn highest_ratio(
+        &self,
+        target: &Target,
+        proposal: &dyn Reference,
+        leads: &[Vec<f64>],
+    ) -> Result<Peak> {
+        let ratio = ratio_to(proposal);
+        let starts = [&self.promising(target, &ratio, 16)?, leads, &self.worst].concat();
+        let highest = |starts: &[Vec<f64>], depth| -> Result<Option<Peak>> {
+            Ok(self.climb(target, &ratio, starts, depth)?.into_iter().next())
+        };
+        let mut best = highest(&starts, self.depth())?.ok_or(Kind::ZeroEverywhere)?;
+        if best.value == INF {
+            return Err(Kind::MissedSupport.at(&best.at));
+        }
+        if proposal.is_fitted() {
+            // Our own tails are as heavy as a Cauchy's: only an improper target outruns them so far.
+            if best.at.iter().any(|x| x.abs() > 1e25) {
+                return Err(Kind::Improper.at(&best.at));
+            }
+        } else if let Some(deeper) = highest(std::slice::from_ref(&best.at), 3.0 * self.depth())? {
+            if deeper.value > best.value + 0.1 {
+                return Err(Kind::LightTails.at(&deeper.at));
+            }
+            best = if deeper.value > best.value { deeper } else { best };
+        }
+        // A drawn point is never negligible.
+        let drawn = Points::from_rows(target.dim(), &target.repairs);
+        let drawn = Peak::best(&target.repairs, &ratio(&drawn, target.at(&drawn)?)?);
+        Ok(drawn.filter(|drawn| drawn.value > best.value).unwrap_or(best))
+    }
+}
+
+impl Reference for Mixture {
+    fn log_density_at(&self, points: &Points) -> Result<Vec<f64>> {
+        let mut out = vec![0.0; points.len()];
+        self.log_density(points, &mut out);
+        Ok(out)
+    }
+}
