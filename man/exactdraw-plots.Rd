@@ -18,13 +18,19 @@
 
 \method{plot}{exactdraw_comparison}(x, ...)
 
-\method{autoplot}{exactdraw_distribution}(object, type = NULL, ...)
+autoplot.exactdraw_distribution(object, type = NULL, ...)
 
-\method{autoplot}{exactdraw_draws}(object, type = NULL, ..., as_typed = FALSE, bins = NULL)
+autoplot.exactdraw_draws(
+  object,
+  type = NULL,
+  ...,
+  as_typed = FALSE,
+  bins = NULL
+)
 
-\method{autoplot}{exactdraw_comparison}(object, ..., as_typed = FALSE, bins = NULL)
+autoplot.exactdraw_comparison(object, ..., as_typed = FALSE, bins = NULL)
 
-\method{autoplot}{exactdraw_weighted}(
+autoplot.exactdraw_weighted(
   object,
   type = NULL,
   ...,

@@ -44,7 +44,7 @@ impl<T: Send + Sync> Bisection<'_, T> {
             }
             let goal = pieces.len() + 4 + pieces.len() / 6;
             while pieces.len() < goal && !queue.is_empty() {
-                if batch > 1 || pieces.len() % 16 == 0 {
+                if batch > 1 || pieces.len().is_multiple_of(16) {
                     checkpoint()?;
                 }
                 let chosen: Vec<usize> = (0..batch).filter_map(|_| Some(queue.pop()?.1)).collect();

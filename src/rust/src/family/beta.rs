@@ -11,7 +11,7 @@ pub const FAMILY: Family = Family {
     slow: true,
     valid: all_are_valid,
     support: |_| (0.0, 1.0),
-    log_density: log_density,
+    log_density,
     log_tail: |x, p, upper| { let tail = if upper { (1.0 - x).cdf(Cdf::Beta, p[1], p[0]) } else { x.cdf(Cdf::Beta, p[0], p[1]) }; Some(tail?.ln()) },
     draw: |p, rng, out| fill_from(rand_distr::Beta::new(p[0], p[1]).ok()?, rng, out),
 };

@@ -11,7 +11,7 @@ pub const FAMILY: Family = Family {
     slow: true,
     valid: all_are_valid,
     support: HALF_LINE,
-    log_density: log_density,
+    log_density,
     log_tail: |x, p, upper| { let tail = if upper { Cdf::GammaAbove } else { Cdf::GammaBelow }; Some((x * p[1]).cdf(tail, p[0], p[0])?.ln()) },
     draw: |p, rng, out| fill_from(rand_distr::Gamma::new(p[0], 1.0 / p[1]).ok()?, rng, out),
 };

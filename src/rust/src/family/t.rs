@@ -11,7 +11,7 @@ pub const FAMILY: Family = Family {
     slow: true,
     valid: all_are_valid,
     support: REAL_LINE,
-    log_density: log_density,
+    log_density,
     log_tail: |x, p, upper| { let (x, df) = (if upper { -x } else { x }, p[0]); let half = x.constant(0.5);
  // Each form keeps its digits where the other rounds its argument to 1.
  let beyond = 0.5 * (df / (df + x.square())).cdf(Cdf::Beta, 0.5 * df, half)?;

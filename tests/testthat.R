@@ -1,0 +1,4 @@
+library(testthat)
+library(exactdraw)
+
+test_check("exactdraw")
