@@ -54,7 +54,7 @@ warn_heavy_terms <- function(k, what = "the terms of this estimate") {
   warn_as("weights", c(
     paste0("The variance of ", what, " looks infinite (Pareto k = ", format_number(k, 2), ")."),
     `!` = if (k > 0.7) "The estimate itself is unreliable." else "The standard error is too small.",
-    i = "Use a proposal with heavier tails, or leave `proposal` out."
+    i = "Use a proposal with more mass where the terms are large, and check that the mean exists."
   ), pareto_k = k)
   invisible(TRUE)
 }

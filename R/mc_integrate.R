@@ -97,7 +97,10 @@ pool_chunks <- function(chunks, request, level) {
   if (!is.finite(spread)) {
     abort_as("limit", c("The integrand is too large for a double.", i = "Divide it by a constant."))
   }
-  found <- list(estimate = mean, se = sqrt(spread / df / count), pareto_k = max(chunks[, "pareto_k"]))
+  # Only the first chunk's tail is fitted. A truly heavy one also makes the chunks' spreads uneven.
+  uneven <- max(chunks[, "spread"]) > 2 * median(chunks[, "spread"])
+  pareto_k <- if (uneven) max(chunks[, "pareto_k"]) else -Inf
+  found <- list(estimate = mean, se = sqrt(spread / df / count), pareto_k = pareto_k)
   new_estimate(found, count * request$points_per_term, df, level)
 }
 

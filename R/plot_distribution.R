@@ -28,7 +28,7 @@ autoplot.exactdraw_distribution <- function(object, type = NULL, ...) { # nolint
 plot_posterior <- function(posterior) {
   summary <- summary(posterior)
   marks <- data.frame(
-    mark = c("mean", "median", "mode", "MLE"),
+    mark = factor(1:4, labels = c("mean", "median", "mode", "MLE")),
     x = c(summary$mean, summary$median, posterior$mode, posterior$mle)
   )
   marks <- marks[is.finite(marks$x), ]
@@ -50,7 +50,7 @@ plot_posterior <- function(posterior) {
   palette <- paint(prior = "orange", `likelihood (rescaled)` = "green", posterior = "blue")
   new_plot("parameter", if (discrete) "probability" else "density") +
     curve_layers(curves, discrete, palette) +
-    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x, linetype = factor(.data$mark, marks$mark)), marks, linewidth = 0.4) +
+    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x, linetype = .data$mark), marks, linewidth = 0.4) +
     ggplot2::scale_linetype_manual(values = c(mean = "solid", median = "dashed", mode = "dotted", MLE = "dotdash")) +
     ggplot2::coord_cartesian(ylim = c(0, 1.1 * quantile(y[is.finite(y)], 0.99, names = FALSE))) +
     ggplot2::theme(legend.box = "vertical")

@@ -42,7 +42,7 @@ subtitle_of <- function(x) {
 }
 
 bars_of <- function(x, window, bins) {
-  size <- x$ess %||% length(x$sample)
+  size <- min(x$ess, length(x$sample))
   bins <- bins %||% min(max(ceiling(2 * size^(1 / 3)), 10), 80)
   breaks <- seq(window[1], window[2], length.out = bins + 1)
   if (x$target$discrete) {
@@ -78,7 +78,14 @@ plot_histograms <- function(runs, distribution, as_typed, bins) {
       fill = colours[["sky"]], colour = "white", linewidth = 0.1
     ) +
     curve_layers(curves, discrete, paint(`normalised target` = "black", `f as typed` = "red")) +
-    height_limit(distribution, y)
+    (height_limit(distribution, y) %||% spike_limit(y, bars$density))
+}
+
+# A spike much narrower than a bar would flatten the bars.
+spike_limit <- function(curve, bars) {
+  if (max(curve) > 4 * max(bars) && max(bars) > 0) {
+    ggplot2::coord_cartesian(ylim = c(0, 1.5 * max(bars)))
+  }
 }
 
 plot_qq <- function(x, distribution) {

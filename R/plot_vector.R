@@ -62,5 +62,5 @@ plot_pairs <- function(x) {
   new_plot(NULL, NULL) +
     ggplot2::geom_point(ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], alpha = 0.3, size = 0.4) +
     ggplot2::facet_grid(row ~ column, scales = "free", switch = "both") +
-    ggplot2::theme(strip.placement = "outside")
+    ggplot2::theme(strip.placement = "outside", panel.spacing = ggplot2::unit(1, "lines"))
 }

@@ -36,3 +36,31 @@ expect_fault <- function(code, class, ...) {
 expect_quiet <- function(code) {
   testthat::expect_warning(code, regexp = NA)
 }
+
+# No more than 1% above the true constant, and not below it but for rounding.
+expect_smallest <- function(found, true) {
+  testthat::expect_gte(found, true * (1 - 1e-9))
+  testthat::expect_lte(found, true * 1.01)
+}
+
+# Each value by itself, where expect_equal() would judge their mean.
+expect_close <- function(found, true, tolerance, label = NULL) {
+  errors <- ifelse(found == true, 0, abs(found / true - 1))
+  testthat::expect_lt(max(errors), tolerance, label = label)
+}
+
+run_on <- function(verb, target, ...) do.call(verb, c(target, list(...)))
+
+# What a script prints in a new R process.
+in_new_process <- function(code, shell = "") {
+  script <- withr::local_tempfile(fileext = ".R")
+  writeLines(c("library(exactdraw)", deparse(substitute(code))), script)
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
+  rscript <- shQuote(file.path(R.home("bin"), "Rscript"))
+  system(paste(shell, rscript, shQuote(script), "2>&1"), intern = TRUE, timeout = 300)
+}
+
+expect_same_logs <- function(found, true, tolerance, label) {
+  errors <- ifelse(found == true, 0, abs(found - true) / (1 + abs(true)))
+  testthat::expect_lt(max(errors, 0), tolerance, label = label)
+}

@@ -266,7 +266,9 @@ impl Target<'_> {
             // R multiplies in extended precision, so it may not overflow or underflow where we do.
             let by_logs = || {
                 let log = formula.log_density.range_at(point);
+                // Far in a dead tail, R's own functions may overflow to NaN.
                 near(if self.logged { log } else { log.exp() })
+                    || (theirs.is_nan() && log.hi < -1e100)
             };
             if !(near(Interval::point(formula.as_typed.value(point)))
                 || near(formula.as_typed.range_at(point))

@@ -114,6 +114,35 @@ impl Free<'_> {
         Err(Kind::ZeroEverywhere.into())
     }
 
+    /// Fails if the target stays high along some axis. The line runs beside the mode, since a
+    /// ridge through it may narrow and hold little mass.
+    fn require_decay(&self, frame: &Frame, peak: f64) -> Result<()> {
+        let dim = frame.dim();
+        let beside = frame.place(&vec![0.1; dim]);
+        let far = |j: usize, x: f64| (0..dim).map(|i| if i == j { x } else { beside[i] }).collect();
+        let ends: Vec<Vec<f64>> = (0..dim).flat_map(|j| [far(j, -1e30), far(j, 1e30)]).collect();
+        let high =
+            |(end, value): &(Vec<f64>, f64)| *value > peak - 10.0 && !self.target.is_noise(end);
+        let mut seen = self.place(&ends).into_iter().zip(self.log_density(&ends)?);
+        seen.find(high).map_or(Ok(()), |(end, _)| Err(Kind::Improper.at(&end)))
+    }
+
+    /// Curvature says nothing of a hard edge, such as a ball's, which in many dimensions cuts off
+    /// nearly every draw.
+    fn shrink_into_support(&self, part: &mut Component) -> Result<()> {
+        let (dim, rng) = (self.target.dim(), &mut generator(SEED, 2));
+        let standard: Vec<f64> = StandardNormal.sample_iter(rng).take(64 * dim).collect();
+        for scale in (0..24).map(|step| 0.7f64.powi(step)) {
+            let frame = part.frame.moved(part.frame.centre.clone(), scale);
+            let free: Vec<_> = standard.chunks(dim).map(|z| frame.place(z)).collect();
+            if self.log_density(&free)?.iter().any(|value| *value > -INF) {
+                *part = Component::new(part.log_weight, frame, part.df);
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// A component at each distinct mode, weighted by Laplace's approximation.
     fn modes(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Component>> {
         let objective = |free: &[Vec<f64>]| self.log_density(free);
@@ -133,6 +162,7 @@ impl Free<'_> {
                     return Err(Kind::Improper.at(&place));
                 }
                 let frame = curvature(&objective, &peak)?;
+                self.require_decay(&frame, peak.value)?;
                 modes.push(Component::new(peak.value + frame.log_volume(), frame, FITTED_DF));
             }
         }
@@ -201,6 +231,7 @@ impl Fit {
         let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
         let free = Free { target, warp: Warp::new(&target.domain) };
         let mut components = free.modes(leads, rng)?;
+        components.iter_mut().try_for_each(|part| free.shrink_into_support(part))?;
         let size = (1500 + 400 * dim).min((5e8 / target.cost()) as usize).max(40 * dim);
         let (mut best, mut stalled): (Option<(f64, Fit)>, _) = (None, 0);
         for _ in 0..24 {

@@ -1,7 +1,8 @@
 //! The beta distribution.
 
 use super::*;
-use crate::formula::binary::Binary::LnBeta;use crate::formula::op::Cdf;
+use crate::formula::binary::Binary::LnBeta;
+use crate::formula::op::Cdf;
 
 pub const FAMILY: Family = Family {
     name: "beta",
@@ -12,7 +13,7 @@ pub const FAMILY: Family = Family {
     valid: all_are_valid,
     support: |_| (0.0, 1.0),
     log_density,
-    log_tail: |x, p, upper| { let tail = if upper { (1.0 - x).cdf(Cdf::Beta, p[1], p[0]) } else { x.cdf(Cdf::Beta, p[0], p[1]) }; Some(tail?.ln()) },
+    log_tail,
     draw: |p, rng, out| fill_from(rand_distr::Beta::new(p[0], p[1]).ok()?, rng, out),
 };
 
@@ -24,4 +25,10 @@ fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
         (a - 1.0).weigh(x.ln()) + (b - 1.0).weigh((-x).ln_1p()) - a.combine(LnBeta, b)
     };
     inside.only_where(is_probability(x))
+}
+
+fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
+    let tail =
+        if upper { (1.0 - x).cdf(Cdf::Beta, p[1], p[0]) } else { x.cdf(Cdf::Beta, p[0], p[1]) };
+    Some(tail?.ln())
 }

@@ -13,6 +13,12 @@ pub const FAMILY: Family = Family {
     valid: scale_is_valid,
     support: REAL_LINE,
     log_density: |x, p| -standard(x, p, false).apply(Ln1pSquare) - (PI * p[1]).ln(),
-    log_tail: |x, p, upper| { let z = standard(x, p, upper); let smaller = (1.0 / z.abs()).apply(Atan) / PI; Some(z.below(0.0).select(smaller.ln(), (-smaller).ln_1p())) },
+    log_tail,
     draw: |p, rng, out| fill_from(rand_distr::Cauchy::new(p[0], p[1]).ok()?, rng, out),
 };
+
+fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
+    let z = standard(x, p, upper);
+    let smaller = (1.0 / z.abs()).apply(Atan) / PI;
+    Some(z.below(0.0).select(smaller.ln(), (-smaller).ln_1p()))
+}

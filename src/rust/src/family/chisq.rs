@@ -2,7 +2,6 @@
 
 use super::*;
 
-
 pub const FAMILY: Family = Family {
     name: "chisq",
     parameters: &[("df", 3.0)],

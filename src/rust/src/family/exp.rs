@@ -2,7 +2,6 @@
 
 use super::*;
 
-
 pub const FAMILY: Family = Family {
     name: "exp",
     parameters: &[("rate", 1.0)],

@@ -1,7 +1,8 @@
 //! The gamma distribution, by `rate` or by `scale`.
 
 use super::*;
-use crate::formula::op::Cdf;use crate::formula::unary::Unary::LnGamma;
+use crate::formula::op::Cdf;
+use crate::formula::unary::Unary::LnGamma;
 
 pub const FAMILY: Family = Family {
     name: "gamma",
@@ -12,7 +13,7 @@ pub const FAMILY: Family = Family {
     valid: all_are_valid,
     support: HALF_LINE,
     log_density,
-    log_tail: |x, p, upper| { let tail = if upper { Cdf::GammaAbove } else { Cdf::GammaBelow }; Some((x * p[1]).cdf(tail, p[0], p[0])?.ln()) },
+    log_tail,
     draw: |p, rng, out| fill_from(rand_distr::Gamma::new(p[0], 1.0 / p[1]).ok()?, rng, out),
 };
 
@@ -23,4 +24,9 @@ fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
         return (constant + (shape - 1.0).weigh(x.ln()) - rate * x).only_where(x.at_least(0.0));
     }
     (counts::poisson(shape, rate * x) + shape.ln() - x.ln()).only_where(x.above(0.0))
+}
+
+fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
+    let tail = if upper { Cdf::GammaAbove } else { Cdf::GammaBelow };
+    Some((x * p[1]).cdf(tail, p[0], p[0])?.ln())
 }

@@ -2,7 +2,6 @@
 
 use super::*;
 
-
 pub const FAMILY: Family = Family {
     name: "lnorm",
     parameters: &[("meanlog", 0.0), ("sdlog", 1.0)],

@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::formula::unary::Unary::Softplus;
-use crate::numeric::kernel::ln;use crate::stream::uniform;
+use crate::numeric::kernel::ln;
+use crate::stream::uniform;
 
 pub const FAMILY: Family = Family {
     name: "logis",
@@ -12,7 +13,19 @@ pub const FAMILY: Family = Family {
     slow: false,
     valid: scale_is_valid,
     support: REAL_LINE,
-    log_density: |x, p| { let z = standard(x, p, false); -z.apply(Softplus) - (-z).apply(Softplus) - p[1].ln() },
+    log_density,
     log_tail: |x, p, upper| Some(-standard(x, p, !upper).apply(Softplus)),
-    draw: |p, rng, out| fill(out, || { let u = uniform(rng); p[0] + p[1] * ln(u / (1.0 - u)) }),
+    draw,
 };
+
+fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
+    let z = standard(x, p, false);
+    -z.apply(Softplus) - (-z).apply(Softplus) - p[1].ln()
+}
+
+fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {
+    fill(out, || {
+        let u = uniform(rng);
+        p[0] + p[1] * ln(u / (1.0 - u))
+    })
+}

@@ -1,7 +1,24 @@
 //! R's distributions, one a file. Each log density is a formula, so the same few lines serve
 //! `dnorm()` inside a user's function and `"norm"` as a proposal, in all three readings.
 
+mod beta;
+mod binom;
+mod cauchy;
+mod chisq;
 mod counts;
+mod exp;
+mod f;
+mod gamma;
+mod geom;
+mod laplace;
+mod lnorm;
+mod logis;
+mod nbinom;
+mod norm;
+mod pois;
+mod t;
+mod unif;
+mod weibull;
 
 use crate::formula::term::Term;
 use crate::stream::Generator;
@@ -30,16 +47,25 @@ pub struct Family {
     pub draw: fn(&[f64], &mut Generator, &mut [f64]) -> Option<()>,
 }
 
-macro_rules! families {
-    ($($name:ident),*) => {
-        $(mod $name;)*
-        pub const FAMILIES: &[&Family] = &[$(&$name::FAMILY),*];
-    };
-}
-families!(
-    beta, binom, cauchy, chisq, exp, f, gamma, geom, laplace, lnorm, logis, nbinom, norm, pois, t,
-    unif, weibull
-);
+pub const FAMILIES: &[&Family] = &[
+    &beta::FAMILY,
+    &binom::FAMILY,
+    &cauchy::FAMILY,
+    &chisq::FAMILY,
+    &exp::FAMILY,
+    &f::FAMILY,
+    &gamma::FAMILY,
+    &geom::FAMILY,
+    &laplace::FAMILY,
+    &lnorm::FAMILY,
+    &logis::FAMILY,
+    &nbinom::FAMILY,
+    &norm::FAMILY,
+    &pois::FAMILY,
+    &t::FAMILY,
+    &unif::FAMILY,
+    &weibull::FAMILY,
+];
 
 pub fn find(name: &str) -> Option<&'static Family> {
     FAMILIES.iter().copied().find(|family| family.name == name)

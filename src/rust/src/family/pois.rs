@@ -2,7 +2,6 @@
 
 use super::*;
 
-
 pub const FAMILY: Family = Family {
     name: "pois",
     parameters: &[("lambda", 1.0)],
@@ -12,6 +11,18 @@ pub const FAMILY: Family = Family {
     valid: all_are_valid,
     support: HALF_LINE,
     log_density: |x, p| counts::poisson(x, p[0]).only_where(counts::is_count(x)),
-    log_tail: |x, p, upper| { let shape = x.constant(x.value()?.floor() + 1.0); (gamma::FAMILY.log_tail)(p[0], &[shape, x.constant(1.0)], !upper) },
-    draw: |p, rng, out| match p[0] { 0.0 => fill(out, || 0.0), mean => fill_from(rand_distr::Poisson::new(mean).ok()?, rng, out), },
+    log_tail,
+    draw,
 };
+
+fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
+    let shape = x.constant(x.value()?.floor() + 1.0);
+    (gamma::FAMILY.log_tail)(p[0], &[shape, x.constant(1.0)], !upper)
+}
+
+fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {
+    match p[0] {
+        0.0 => fill(out, || 0.0),
+        mean => fill_from(rand_distr::Poisson::new(mean).ok()?, rng, out),
+    }
+}

@@ -1,7 +1,10 @@
 //! Student's t distribution. With infinite `df` it is the normal.
 
 use super::*;
-use crate::formula::binary::Binary::LnBeta;use crate::formula::op::Cdf;use crate::formula::unary::Unary::Ln1pSquare;use crate::numeric::INF;
+use crate::formula::binary::Binary::LnBeta;
+use crate::formula::op::Cdf;
+use crate::formula::unary::Unary::Ln1pSquare;
+use crate::numeric::INF;
 
 pub const FAMILY: Family = Family {
     name: "t",
@@ -12,12 +15,8 @@ pub const FAMILY: Family = Family {
     valid: all_are_valid,
     support: REAL_LINE,
     log_density,
-    log_tail: |x, p, upper| { let (x, df) = (if upper { -x } else { x }, p[0]); let half = x.constant(0.5);
- // Each form keeps its digits where the other rounds its argument to 1.
- let beyond = 0.5 * (df / (df + x.square())).cdf(Cdf::Beta, 0.5 * df, half)?;
- let within = 0.5 * (x.square() / (df + x.square())).cdf(Cdf::Beta, half, 0.5 * df)?;
- let smaller = x.abs().below(1.0).select(0.5 - within, beyond); Some(x.below(0.0).select(smaller.ln(), (-smaller).ln_1p())) },
-    draw: |p, rng, out| match p[0] { INF => fill_from(rand_distr::StandardNormal, rng, out), df => fill_from(rand_distr::StudentT::new(df).ok()?, rng, out), },
+    log_tail,
+    draw,
 };
 
 fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
@@ -27,4 +26,21 @@ fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
     }
     let constant = 0.5 * df.ln() + (0.5 * df).combine(LnBeta, 0.5);
     -0.5 * (df + 1.0) * (x / df.sqrt()).apply(Ln1pSquare) - constant
+}
+
+fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
+    let (x, df) = (if upper { -x } else { x }, p[0]);
+    let half = x.constant(0.5);
+    // Each form keeps its digits where the other rounds its argument to 1.
+    let beyond = 0.5 * (df / (df + x.square())).cdf(Cdf::Beta, 0.5 * df, half)?;
+    let within = 0.5 * (x.square() / (df + x.square())).cdf(Cdf::Beta, half, 0.5 * df)?;
+    let smaller = x.abs().below(1.0).select(0.5 - within, beyond);
+    Some(x.below(0.0).select(smaller.ln(), (-smaller).ln_1p()))
+}
+
+fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {
+    match p[0] {
+        INF => fill_from(rand_distr::StandardNormal, rng, out),
+        df => fill_from(rand_distr::StudentT::new(df).ok()?, rng, out),
+    }
 }

@@ -12,6 +12,16 @@ pub const FAMILY: Family = Family {
     valid: |p| p[0].below(p[1]),
     support: |p| (p[0], p[1]),
     log_density: |x, p| (-(p[1] - p[0]).ln()).only_where(x.at_least(p[0]).and(x.at_most(p[1]))),
-    log_tail: |x, p, upper| { let covered = if upper { p[1] - x } else { x - p[0] }; Some((covered / (p[1] - p[0])).max(0.0).min(1.0).ln()) },
-    draw: |p, rng, out| { fill_uniform(rng, p[0], p[1] - p[0], out); Some(()) },
+    log_tail,
+    draw,
 };
+
+fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
+    let covered = if upper { p[1] - x } else { x - p[0] };
+    Some((covered / (p[1] - p[0])).max(0.0).min(1.0).ln())
+}
+
+fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {
+    fill_uniform(rng, p[0], p[1] - p[0], out);
+    Some(())
+}

@@ -11,7 +11,13 @@ pub const FAMILY: Family = Family {
     slow: true,
     valid: all_are_valid,
     support: HALF_LINE,
-    log_density: |x, p| { let z = x / p[1]; ((p[0] / p[1]).ln() + (p[0] - 1.0).weigh(z.ln()) - z.combine(Pow, p[0])).only_where(x.at_least(0.0)) },
+    log_density,
     log_tail: |x, p, upper| from_upper(-(x.max(0.0) / p[1]).combine(Pow, p[0]), upper),
     draw: |p, rng, out| fill_from(rand_distr::Weibull::new(p[1], p[0]).ok()?, rng, out),
 };
+
+fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
+    let z = x / p[1];
+    ((p[0] / p[1]).ln() + (p[0] - 1.0).weigh(z.ln()) - z.combine(Pow, p[0]))
+        .only_where(x.at_least(0.0))
+}

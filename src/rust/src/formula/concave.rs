@@ -4,6 +4,7 @@ use super::binary::Binary::*;
 use super::op::Op;
 use super::term::Term;
 use super::unary::Unary::*;
+use crate::numeric::INF;
 
 /// Which bends a term is known not to have: a straight line is both convex and concave.
 #[derive(Clone, Copy)]
@@ -32,11 +33,21 @@ impl Shape {
     }
 }
 
+/// Shapes hold where a term is defined, which is a convex set. A test's shape is kept apart, and
+/// is "convex" if it is true on a convex set, and "concave" if it is false on one.
 pub fn is_concave(root: Term) -> bool {
     let graph = root.graph;
     let mut shapes = vec![UNKNOWN; root.id as usize + 1];
+    let mut tests = shapes.clone();
     for id in graph.needed_by(root.id) {
         let shape = |id: u32| shapes[id as usize];
+        let is = |id, value: f64| graph.term(id).value() == Some(value);
+        tests[id as usize] = match graph.node(id).op {
+            Op::Binary(Less | AtMost, a, b) => shape(a).and(shape(b).flipped_if(true)),
+            Op::Binary(And, a, b) => tests[a as usize].and(tests[b as usize]).and(CONVEX),
+            Op::Binary(Equal, a, b) if is(b, 0.0) => tests[a as usize].flipped_if(true),
+            _ => UNKNOWN,
+        };
         let constant = |id| graph.term(id).value().filter(|value| value.is_finite());
         let at_least = |id, least: f64| graph.node(id).range.lo >= least;
         let scaled = |term, by| constant(by).map(|factor| shape(term).flipped_if(factor < 0.0));
@@ -57,9 +68,13 @@ pub fn is_concave(root: Term) -> bool {
             Op::Unary(Square, a) if at_least(a, 0.0) => shape(a).and(CONVEX),
             Op::Unary(Square | Abs | Cosh, a) => shape(a).inside(CONVEX),
             Op::Unary(LnGamma, a) if at_least(a, 0.0) => shape(a).inside(CONVEX),
-            Op::Unary(Ln | Sqrt, a) if at_least(a, 0.0) => shape(a).and(CONCAVE),
-            Op::Unary(Ln1p, a) if at_least(a, -1.0) => shape(a).and(CONCAVE),
-            Op::Unary(LnNormalCdf, a) => shape(a).and(CONCAVE),
+            Op::Unary(Ln | Ln1p | Sqrt | LnNormalCdf, a) => shape(a).and(CONCAVE),
+            Op::Select(test, a, b) if is(b, -INF) && tests[test as usize].convex => {
+                shape(a).and(CONCAVE)
+            }
+            Op::Select(test, a, b) if is(a, -INF) && tests[test as usize].concave => {
+                shape(b).and(CONCAVE)
+            }
             _ => UNKNOWN,
         };
     }

@@ -76,8 +76,11 @@ impl<'a> Distribution<'a> {
 
     fn far_tail(&self, x: f64, upper: bool) -> Result<f64> {
         let plain = self.pieces.iter().filter(|piece| piece.1.is_none());
+        // On a vast piece, even the rule's first node may lie beyond all of this tail's mass.
+        let near = x + (1e3 * (1.0 + x.abs())).floor() * if upper { 1.0 } else { -1.0 };
         let ranges: Vec<_> = plain
             .map(|piece| Self::clipped(&piece.0, x, upper))
+            .flat_map(|(lo, hi)| [(lo, near.min(hi)), (near.max(lo), hi)])
             .filter(|(lo, hi)| lo < hi)
             .collect();
         let caps = self

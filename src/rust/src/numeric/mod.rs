@@ -75,7 +75,7 @@ pub fn largest(values: &[f64], count: usize) -> Vec<usize> {
 pub fn cut_point(a: f64, b: f64) -> f64 {
     if a < 0.0 && b > 0.0 {
         0.0
-    } else if b <= 0.0 {
+    } else if a < 0.0 {
         0.0 - cut_point(-b, -a)
     } else if a == 0.0 {
         if b > 4.0 { 1.0 } else { (b * b.min(0.5)).max(1e-305).min(b / 2.0) }

@@ -55,6 +55,11 @@ impl<'a> Adaptive<'a> {
         let landmarks = if searched { sampler.survey()? } else { Vec::new() };
         let first = [start, &landmarks, &ordinary].into_iter().find(|places| !places.is_empty());
         first.unwrap_or_default().iter().try_for_each(|&x| sampler.learn(x).map(drop))?;
+        for share in [0.6, 0.4, 0.53, 0.8] {
+            if sampler.hull.knots.is_empty() {
+                sampler.learn(target.domain.typical(0, share))?;
+            }
+        }
         if sampler.hull.knots.is_empty() {
             sampler.survey()?.into_iter().try_for_each(|x| sampler.learn(x).map(drop))?;
         }

@@ -1,0 +1,41 @@
+hide <- function(target) c(opaque(target[[1]]), target[-1])
+
+for (name in names(hard_cases)) {
+  case <- hard_cases[[name]]
+  test_that(paste(name, "is drawn and integrated"), {
+    set.seed(1)
+    draws <- run_on(rejection_sample, case$target, n = 1e5)
+    expect_follows(draws$sample, case$cdf)
+    if (case$proven) expect_identical(draws$guarantee, "proven")
+    distribution <- run_on(as_distribution, case$target)
+    expect_follows(distribution$r(1e5), case$cdf)
+    expect_lt(abs(distribution$log_z - case$log_z), 1e-6)
+    expect_lt(max(abs(distribution$p(draws$sample[1:20]) - case$cdf(draws$sample[1:20]))), 1e-6)
+  })
+  if (!case$hidden) next
+  test_that(paste(name, "is drawn when its formula cannot be read"), {
+    set.seed(2)
+    draws <- run_on(rejection_sample, hide(case$target), n = 1e5)
+    expect_identical(draws$guarantee, "checked")
+    expect_follows(draws$sample, case$cdf)
+  })
+}
+
+for (name in names(refusals)) {
+  test_that(paste(name, "is refused, whether or not its formula can be read"), {
+    set.seed(3)
+    expect_fault(run_on(rejection_sample, refusals[[name]]$target), refusals[[name]]$class)
+    expect_fault(run_on(rejection_sample, hide(refusals[[name]]$target)), refusals[[name]]$class)
+  })
+}
+
+for (name in names(vector_cases)) {
+  case <- vector_cases[[name]]
+  test_that(paste("the vector target", name, "needs no tuning"), {
+    skip_on_cran()
+    set.seed(4)
+    draws <- run_on(rejection_sample, case$target, n = 2e4)
+    expect_means(draws$sample, case$mean, case$sd)
+    if (case$proven) expect_identical(draws$guarantee, "proven")
+  })
+}

@@ -1,0 +1,61 @@
+# All of these are for the normal with mean 3 and variance 1/3; see saved/write.R.
+files <- list.files(test_path("saved"), "\\.rds$", full.names = TRUE)
+saved_cdf <- function(q) pnorm(q, 3, sqrt(1 / 3))
+
+test_that("today's format has a saved file", {
+  expect_true(paste0("format-", format_version, ".rds") %in% basename(files))
+})
+
+for (file in files) {
+  test_that(paste(basename(file), "opens whole, with the data that f captured"), {
+    set.seed(1)
+    withr::local_pdf(NULL)
+    saved <- readRDS(file)
+    for (result in saved) expect_output(print(result))
+    for (result in saved[!names(saved) %in% c("estimate", "proposal")]) {
+      expect_s3_class(plot(result), "ggplot")
+    }
+    for (result in saved[c("draws", "table", "adaptive", "ratio", "resampled", "weighted")]) {
+      expect_lt(abs(mean(result) - 3), 0.25)
+    }
+    for (distribution in saved[c("distribution", "posterior")]) {
+      expect_follows(distribution$r(1e4), saved_cdf)
+      expect_equal(distribution$p(1:4), saved_cdf(1:4))
+    }
+    expect_means(saved$vector$r(1e4), c(3, 3), sqrt(1 / 3))
+    expect_follows(rejection_sample(saved$draws$target$f, saved$proposal)$sample, saved_cdf)
+    expect_follows(rejection_sample(saved$draws$target$f, saved$draws$proposal)$sample, saved_cdf)
+    expect_equal(saved$estimate$estimate, 3)
+  })
+}
+
+test_that("a distribution gives the same draws in a new process", {
+  withr::local_envvar(SAVED = withr::local_tempfile())
+  draw <- function(first) in_new_process({
+    if (!file.exists(Sys.getenv("SAVED"))) {
+      y <- c(1, 2, 6)
+      kernel <- function(z) exp(-abs(z))
+      saveRDS(as_distribution(function(m) prod(kernel(y - m))), Sys.getenv("SAVED"))
+    }
+    set.seed(1)
+    cat(readRDS(Sys.getenv("SAVED"))$r(3))
+  })
+  first <- draw()
+  expect_length(scan(text = first, quiet = TRUE), 3)
+  expect_identical(draw(), first)
+})
+
+test_that("saved data holds none of the package's code", {
+  saved <- readRDS(files[length(files)])
+  posterior <- posterior_distribution(saved$draws$target$f, "norm")
+  text <- rawToChar(serialize(list(saved, posterior), NULL, ascii = TRUE))
+  expect_no_match(text, "\nexactdraw\n", fixed = TRUE)
+})
+
+test_that("a newer format gets a clear error", {
+  saved <- readRDS(files[1])
+  for (result in saved[names(saved) != "comparison"]) {
+    newer <- structure(replace(unclass(result), "format", format_version + 1), class = class(result))
+    expect_fault(print(newer), "format")
+  }
+})
