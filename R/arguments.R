@@ -17,6 +17,9 @@ check_flag <- function(x, name) {
 check_function <- function(x, name) {
   if (missing(x)) abort_argument(paste0("`", name, "` is missing. Give a function."))
   if (!is.function(x)) abort_wrong(name, "a function", x)
+  if (!is.primitive(x) && length(formals(x)) == 0) {
+    abort_argument(paste0("`", name, "` must take an argument."))
+  }
 }
 
 check_count <- function(x, name, least = 0, most = max_draws) {

@@ -44,7 +44,7 @@ call_singly <- function(f, points, target) {
       },
       error = function(error) {
         # A runaway recursion fails the same way everywhere, and slowly.
-        if (inherits(error, "stackOverflowError")) stop(error)
+        if (inherits(error, "stackOverflowError")) abort_too_deep()
         values[[i]] <<- NaN
       }
     )
@@ -54,6 +54,13 @@ call_singly <- function(f, points, target) {
     return(as.double(flat))
   }
   vapply(seq_along(points), function(i) as.double(as_one_value(values[[i]], points[[i]], target)), 0)
+}
+
+abort_too_deep <- function() {
+  abort_as("limit", c(
+    "The function nests, or calls itself, more deeply than R can follow.",
+    i = "See that a recursion ends at every `x`, and write a long sum with `sum()`."
+  ))
 }
 
 same_values <- function(a, b) {

@@ -4,7 +4,7 @@
 #' @param level The probability to enclose (number between 0 and 1).
 #' @param type `"equal"` for equal tails, or `"hdi"` for the highest density.
 #' @param parm Which coordinates (names or numbers); all by default.
-#' @param ... Passed from `confint()` to `credible_interval()`.
+#' @param ... For `confint()`, the `type`.
 #' @returns A matrix with the columns `lower` and `upper`. On a line it has one row, or one for
 #'   each piece of a highest-density region. For a vector target it has a row for each coordinate,
 #'   from draws; `"hdi"` is then the shortest interval.
@@ -13,7 +13,8 @@
 #' credible_interval(post)
 #' credible_interval(post, 0.9, type = "hdi")
 #' @export
-credible_interval <- function(x, level = 0.95, type = "equal") {
+credible_interval <- function(x, level = 0.95, type = "equal", ...) {
+  check_no_dots(list(...))
   if (missing(x)) abort_argument("`x` is missing.")
   if (!inherits(x, "exactdraw_distribution")) abort_wrong("x", "a distribution", x)
   check_level(level)

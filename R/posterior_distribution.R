@@ -35,12 +35,21 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
   )
   likelihood <- problem$target
   check_target_args(likelihood)
-  if (!is.function(prior)) {
+  if (is.function(prior)) {
+    check_function(prior, "prior")
+  } else {
     prior <- plain_function(alist(x = ), log_density_call(problem$proposal, quote(x)))
     log_prior <- TRUE
   }
   prior <- replace(likelihood, c("f", "args"), list(prior, list()))
   prior$log <- log_prior %||% (log && gives_logs(prior))
+  prior$label <- if (is.null(problem$proposal)) {
+    paste0("your own, read as a ", if (prior$log) "log ", "density")
+  } else {
+    format(problem$proposal)
+  }
+  # Inside the product, a prior that gives no number would raise a baffling error.
+  prior_values(prior)
   posterior <- new_distribution(product_target(likelihood, prior), n)
   posterior$mle <- find_mle(likelihood, posterior)
   posterior$likelihood <- freeze(likelihood)
@@ -49,15 +58,20 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
   posterior
 }
 
-# A density is never negative, and a log density nearly always is somewhere.
-gives_logs <- function(prior) {
+# The prior at a spread of points.
+prior_values <- function(prior) {
   shares <- c(1e-6, 0.01, 0.2, 0.5, 0.7, 0.99, 1 - 1e-6)
   place <- function(share) {
     from <- ifelse(is.finite(prior$lower), prior$lower, pmin(prior$upper - 1e3, -1e3))
     x <- from + share * ifelse(is.finite(prior$upper), prior$upper - from, 2e3)
     if (prior$discrete) round(x) else x
   }
-  values <- suppressWarnings(call_singly(prior$f, lapply(shares, place), prior))
+  suppressWarnings(call_singly(prior$f, lapply(shares, place), prior))
+}
+
+# A density is never negative, and a log density nearly always is somewhere.
+gives_logs <- function(prior) {
+  values <- prior_values(prior)
   last <- body(prior$f)
   if (rlang::is_call(last, "{")) last <- last[[length(last)]]
   says_so <- rlang::is_call(last, "log") || (is.call(last) && isTRUE(as.list(last)[["log"]]))
@@ -67,11 +81,13 @@ gives_logs <- function(prior) {
 # The likelihood is not called where the prior is zero, since it may be undefined there.
 product_target <- function(likelihood, prior) {
   value <- as.call(c(quote(likelihood), quote(x), lapply(likelihood$args, function(arg) call("quote", arg))))
-  log_prior <- if (prior$log) quote(prior(x)) else quote(log(prior(x)))
+  # An empty answer counts as missing, as it does for any density.
+  log_prior <- quote(c(prior(x), NaN)[1])
+  if (!prior$log) log_prior <- call("log", log_prior)
   product <- if (likelihood$log) bquote(.(value) + log_prior) else bquote(.(value) * exp(log_prior))
   body <- bquote({
     log_prior <- .(log_prior)
-    if (log_prior == -Inf) .(if (likelihood$log) -Inf else 0) else .(product)
+    if (!is.na(log_prior) && log_prior == -Inf) .(if (likelihood$log) -Inf else 0) else .(product)
   })
   f <- plain_function(alist(x = ), body, list(likelihood = likelihood$f, prior = prior$f))
   if (dimension_of(likelihood) == 1) require_pointwise(likelihood, rescaled = FALSE)

@@ -105,7 +105,7 @@ print.exactdraw_estimate <- function(x, ...) {
 print.exactdraw_distribution <- function(x, ...) {
   print_fields(if (is.null(x$prior)) "Distribution" else "Posterior distribution", c(
     bounds = format_bounds(x$target),
-    `prior read as` = if (!is.null(x$prior)) paste0("a ", if (x$prior$log) "log ", "density"),
+    prior = x$prior$label,
     `log constant` = format_log_z(x), guarantee = format_guarantee(x$guarantee),
     `f ran in` = format_evaluation(x)
   ))

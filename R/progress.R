@@ -10,7 +10,10 @@ progress <- local({
       if (is.null(started) || difftime(Sys.time(), started, units = "secs") < 2) {
         return(invisible())
       }
-      bar <<- bar %||% cli::cli_progress_bar("Drawing", total = 1000, .auto_close = FALSE)
+      bar <<- bar %||% cli::cli_progress_bar(
+        # No time estimate: the bar starts late, and would misjudge the pace.
+        format = "Drawing {cli::pb_bar} {cli::pb_percent}", total = 1000, .auto_close = FALSE
+      )
       cli::cli_progress_update(id = bar, set = floor(1000 * done), force = TRUE)
     },
     finish = function() {

@@ -39,6 +39,8 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
                              upper = NULL, log = FALSE, args = list(), discrete = FALSE,
                              trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
                              if_uncovered = "error", engine = "threads") {
+  # First, because a script that never set `c` passes R's `c()`, and any function would mask it here.
+  if (!is.null(c)) check_positive(c, "c")
   check_flag(reflect, "reflect")
   check_choice(if_uncovered, "if_uncovered", c("error", "warn"))
   check_engine(engine)
@@ -59,7 +61,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
     warn_as("uncovered", message, c_min = words$c_min, x = reply$uncovered$at)
   }
   draws <- new_draws(reply, freeze(request$target), reply$method %||% "rejection", request$proposal)
-  draws$c <- c %||% draws$c
+  draws$c <- as.double(c %||% draws$c)
   draws$reflect <- reflect
   if (reflect) draws$sample <- draws$sample * sample(c(-1, 1), NROW(draws$sample), replace = TRUE)
   draws
@@ -83,13 +85,13 @@ envelope_constant <- function(c, log_c, height, proposal) {
     abort_argument(paste0("`", names(given), "` means nothing without a `proposal`."))
   }
   if (is.null(height)) {
-    return(list(given = given, log_c = log_c %||% log(c)))
+    return(list(given = given, log_c = as.double(log_c %||% log(c))))
   }
   if (!identical(proposal$family, "unif")) {
     abort_argument("`height` describes a box, so the proposal must be \"unif\". Use `c` for others.")
   }
   log_volume <- sum(log(proposal$upper - proposal$lower + proposal$discrete))
-  list(given = given, log_c = log(height) + log_volume, log_volume = log_volume)
+  list(given = given, log_c = log(height[[1]]) + log_volume, log_volume = log_volume)
 }
 
 new_draws <- function(reply, target, method, proposal = NULL) {

@@ -41,7 +41,6 @@ check_target_args <- function(target) {
   if (is.primitive(target$f)) {
     return(invisible())
   }
-  if (length(formals) == 0) abort_argument("`f` must take the point as its first argument.")
   given <- setdiff(rlang::names2(target$args), "")
   unknown <- given[is.na(pmatch(given, names(formals)))]
   if (length(unknown) > 0 && !"..." %in% names(formals)) {

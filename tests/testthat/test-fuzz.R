@@ -51,12 +51,13 @@ fault_of <- function(verb, arguments) {
   )
 }
 
-faults_of <- function(verb, sound, changes) {
+expect_no_faults <- function(verb, sound, changes) {
   try_change <- function(change) {
     fault <- fault_of(verb, replace(sound, names(change), change))
     if (!is.null(fault)) paste(deparse1(change), "->", fault)
   }
-  unlist(lapply(changes, try_change))
+  faults <- unlist(lapply(changes, try_change))
+  testthat::expect(is.null(faults), paste(faults, collapse = "\n"))
 }
 
 single_changes <- function(names) {
@@ -75,7 +76,7 @@ for (verb in names(sound_calls)) {
     expect_quiet(do.call(verb, sound))
     singles <- single_changes(setdiff(c(names(formals(verb)), names(sound), "unknown"), "..."))
     pairs <- Map(c, sample(singles, 150, TRUE), sample(singles, 150, TRUE))
-    expect_null(faults_of(verb, sound, c(singles, pairs)))
+    expect_no_faults(verb, sound, c(singles, pairs))
     expect_fault(do.call(verb, list()), "argument")
   })
 }
@@ -85,9 +86,9 @@ test_that("so do a distribution's functions, and the summaries", {
   for (name in c("r", "d", "p", "q")) {
     verb <- bump_distribution[[name]]
     names <- names(formals(verb))
-    expect_null(faults_of(verb, setNames(list(1), names[1]), single_changes(names)))
+    expect_no_faults(verb, setNames(list(1), names[1]), single_changes(names))
   }
   for (x in list(bump_distribution, bump_weighted)) {
-    expect_null(faults_of(quantile, list(x = x), single_changes("probs")))
+    expect_no_faults(quantile, list(x = x), single_changes("probs"))
   }
 })

@@ -63,14 +63,17 @@ test_that("each warning says what cannot be trusted", {
 })
 
 test_that("a long job shows a progress bar, when interactive", {
-  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
-  slow <- function(x) {
-    if (length(x) > 500) Sys.sleep(0.15)
-    lab_f(x)
-  }
+  skip_on_cran()
   said <- function(interactive) {
-    rlang::local_interactive(interactive)
-    paste(capture_messages(mc_integrate(slow, 0, 1, 2e4)), collapse = "")
+    withr::local_envvar(INTERACTIVE = interactive)
+    paste(collapse = "", in_new_process({
+      options(rlang_interactive = as.logical(Sys.getenv("INTERACTIVE")))
+      slow <- function(x) {
+        if (length(x) == 1024) Sys.sleep(0.15)
+        exp(x)
+      }
+      estimate <- mc_integrate(slow, 0, 1, 2e4)
+    }))
   }
   expect_match(said(TRUE), "Drawing")
   expect_identical(said(FALSE), "")

@@ -89,8 +89,10 @@ impl Request {
     pub fn is_plain(self) -> bool {
         use extendr_ffi::SEXPTYPE::{LGLSXP, VECSXP};
         let target = self.part("target");
-        let number =
-            |field: Sexp| if let Some(&[number]) = field.doubles() { number } else { f64::NAN };
+        let number = |field: Sexp| match field.doubles() {
+            Some(&[number]) if field.dim().is_null() && field.class().is_null() => number,
+            _ => f64::NAN,
+        };
         let flag = |name| {
             Some(target.0.field(name))
                 .filter(|flag| flag.kind() == LGLSXP && flag.len() == 1)

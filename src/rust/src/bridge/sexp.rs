@@ -178,6 +178,7 @@ readers! {
     fn tag(self) -> Option<Sexp> { self.is_pair().then(|| Sexp(r::TAG(self.0))).filter(|tag| !tag.is_null()) }
     fn names(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_NamesSymbol)) }
     fn dim(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_DimSymbol)) }
+    fn class(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_ClassSymbol)) }
     /// A symbol's name. Symbols are never collected.
     fn name(self) -> Option<&'static str> {
         (self.kind() == SEXPTYPE::SYMSXP).then(|| CStr::from_ptr(r::R_CHAR(r::PRINTNAME(self.0))).to_str().ok())?

@@ -34,15 +34,15 @@ fn require_concave(target: &Target, points: &[(f64, f64)]) -> Result<()> {
     };
     let first = points.iter().position(|point| point.1 > floor).unwrap_or(0);
     let last = points.iter().rposition(|point| point.1 > floor).unwrap_or(0);
-    for three in points[first..=last].windows(3) {
+    let dips = points[first..=last].windows(3).filter_map(|three| {
         let [(a, at_a), (x, value), (b, at_b)] =
             [three[0], three[1], three[2]].map(|(x, value)| (x, value.max(floor)));
         let chord = at_a + (at_b - at_a) * ((x - a) / (b - a));
-        if chord > value + noise * (1.0 + value.abs()) || value == INF {
-            return Err(Kind::NotLogConcave.at(&[x]));
-        }
-    }
-    Ok(())
+        (chord > value + noise * (1.0 + value.abs()) || value == INF).then_some((x, value))
+    });
+    // The highest dip is the one that a user can see in a plot.
+    let highest = dips.max_by(|a, b| a.1.total_cmp(&b.1));
+    highest.map_or(Ok(()), |(x, _)| Err(Kind::NotLogConcave.at(&[x])))
 }
 
 impl<'a> Adaptive<'a> {
