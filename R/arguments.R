@@ -10,6 +10,15 @@ is_number <- function(x) {
   is.numeric(x) && length(x) == 1L && !is.na(x)
 }
 
+# Logical values count, as 0 and 1.
+is_numbers <- function(x) {
+  is.numeric(x) || is.logical(x)
+}
+
+check_numbers <- function(x, name) {
+  if (!is.numeric(x) || length(x) == 0 || anyNA(x)) abort_wrong(name, "one or more numbers", x)
+}
+
 check_flag <- function(x, name) {
   if (!is.logical(x) || length(x) != 1L || is.na(x)) abort_wrong(name, "TRUE or FALSE", x)
 }

@@ -46,7 +46,8 @@ adaptive_target <- function(given, n, start) {
       i = "Use `rejection_sample()`."
     )
   }
-  inside <- is.numeric(start) && all(is.finite(start) & start >= target$lower & start <= target$upper)
+  inside <- is.numeric(start) &&
+    all(is.finite(start) & start >= target$lower & start <= target$upper)
   if (!is.null(start) && !inside) abort_wrong("start", "numbers between `lower` and `upper`", start)
   target
 }

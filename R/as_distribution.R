@@ -28,7 +28,11 @@ as_distribution <- function(f, ..., lower = NULL, upper = NULL, log = FALSE, arg
 }
 
 new_distribution <- function(target, n = 10000) {
-  fields <- if (dimension_of(target) == 1) line_distribution(target) else vector_distribution(target, n)
+  fields <- if (dimension_of(target) == 1) {
+    line_distribution(target)
+  } else {
+    vector_distribution(target, n)
+  }
   # `$` supplies the four functions, so that saved data holds none of the package's code.
   functions <- list(r = NULL, d = NULL, p = NULL, q = NULL)
   new_result(c(functions, fields, list(target = freeze(target))), "exactdraw_distribution")
@@ -84,8 +88,12 @@ maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
   switch(i,
     r = function(n) distribution_draws(distribution, n),
     d = function(x, log = FALSE) distribution_density(distribution, x, log),
-    p = function(q, lower.tail = TRUE, log.p = FALSE) distribution_cdf(distribution, q, lower.tail, log.p),
-    q = function(p, lower.tail = TRUE, log.p = FALSE) distribution_quantiles(distribution, p, lower.tail, log.p)
+    p = function(q, lower.tail = TRUE, log.p = FALSE) {
+      distribution_cdf(distribution, q, lower.tail, log.p)
+    },
+    q = function(p, lower.tail = TRUE, log.p = FALSE) {
+      distribution_quantiles(distribution, p, lower.tail, log.p)
+    }
   )
   # nolint end
 }
@@ -102,7 +110,10 @@ distribution_draws <- function(distribution, n) {
   reply <- .Call(C_run_job, "distribution_draws", request)
   if (identical(reply$fault, "Repair")) {
     abort_as("density", c(
-      paste0("`f` has a feature at x = ", format_point(reply$at), " that the search missed, so this distribution is wrong."),
+      paste0(
+        "`f` has a feature at x = ", format_point(reply$at),
+        " that the search missed, so this distribution is wrong."
+      ),
       i = "Build it again with tighter bounds, or use `rejection_sample()`, which repairs itself."
     ), x = reply$at)
   }
@@ -112,16 +123,20 @@ distribution_draws <- function(distribution, n) {
 
 query <- function(distribution, query, x = numeric(), upper_tail = FALSE) {
   if (is.null(distribution$table)) {
-    abort_argument("A vector target has no `$p()` or `$q()`.", i = "Use `quantile()` for its margins.")
+    abort_argument(
+      "A vector target has no `$p()` or `$q()`.", i = "Use `quantile()` for its margins."
+    )
   }
-  request <- list(target = distribution$target, query = query, x = as.double(x), upper_tail = upper_tail)
+  request <- list(
+    target = distribution$target, query = query, x = as.double(x), upper_tail = upper_tail
+  )
   run_job("distribution_query", c(distribution$table, request))$values
 }
 
 # Applies `answer` to the values that are not missing, and keeps the names and dimensions.
 where_present <- function(x, name, answer) {
   if (missing(x)) abort_argument(paste0("`", name, "` is missing."))
-  if (!is.numeric(x) && !is.logical(x)) abort_wrong(name, "numeric", x)
+  if (!is_numbers(x)) abort_wrong(name, "numeric", x)
   storage.mode(x) <- "double"
   present <- !is.na(x)
   x[present] <- answer(x[present])

@@ -21,7 +21,7 @@ as_one_value <- function(value, x, target) {
   if (length(value) == 0) {
     return(NA_real_)
   }
-  if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
+  if (length(value) != 1 || !is_numbers(value)) {
     abort_as("density", c(
       paste0("At x = ", format_point(x), " the function returns ", describe(value),
              ", not one number."),
@@ -50,10 +50,12 @@ call_singly <- function(f, points, target) {
     )
   }
   flat <- unlist(values, recursive = FALSE, use.names = FALSE)
-  if (all(lengths(values) == 1) && (is.numeric(flat) || is.logical(flat))) {
+  if (all(lengths(values) == 1) && is_numbers(flat)) {
     return(as.double(flat))
   }
-  vapply(seq_along(points), function(i) as.double(as_one_value(values[[i]], points[[i]], target)), 0)
+  vapply(
+    seq_along(points), function(i) as.double(as_one_value(values[[i]], points[[i]], target)), 0
+  )
 }
 
 abort_too_deep <- function() {
@@ -70,7 +72,7 @@ same_values <- function(a, b) {
 # The values from one call on the whole vector; or NULL, unless they match single calls.
 call_on_vector <- function(f, x, single, checks) {
   values <- tryCatch(f(x), error = function(error) NULL)
-  if (length(values) != length(x) || !(is.numeric(values) || is.logical(values))) {
+  if (length(values) != length(x) || !is_numbers(values)) {
     return(NULL)
   }
   values <- as.double(values)
@@ -82,7 +84,7 @@ call_on_vector <- function(f, x, single, checks) {
   if (same_values(values[spots], single(x[spots]))) values
 }
 
-# Searching calls `f` far from its mass, where R's own functions complain. Other warnings pass, once.
+# A search calls `f` far from its mass, where R's functions complain. Other warnings pass, once.
 warning_filter <- function() {
   seen <- character()
   routine <- c(
@@ -147,10 +149,7 @@ is_steady <- function(single, x, values, target) {
 
 # `exp(l - max(l))` draws a fine curve, but is 1 at any single point.
 require_pointwise <- function(target, rescaled) {
-  shares <- c(0.21, 0.37, 0.58, 0.83)
-  from <- if (is.finite(target$lower)) target$lower else min(target$upper - 4, -1)
-  x <- unname(from + shares * if (is.finite(target$upper)) target$upper - from else 4)
-  if (target$discrete) x <- round(x)
+  x <- vapply(c(0.21, 0.37, 0.58, 0.83), point_at_share, 0, target, reach = 2)
   f <- with_args(target)
   single <- suppressWarnings(call_singly(f, x, target))
   if (!rescaled && (length(unique(single)) > 1 || !all(single %in% if (target$log) 0 else 1))) {
@@ -163,27 +162,4 @@ require_pointwise <- function(target, rescaled) {
       i = "Do not rescale by `max()` or `sum()`: return the log density, and set `log = TRUE`."
     ))
   }
-}
-
-# The numbers written in a function or captured by it: likely places for its mass.
-landmarks_of <- function(target) {
-  harvest <- function(x) {
-    if (is.numeric(x) && !is.factor(x)) {
-      x <- as.double(x)
-      return(if (length(x) > 20) stats::quantile(x, 0:8 / 8, na.rm = TRUE, names = FALSE) else x)
-    }
-    if (rlang::is_call(x, "-", n = 1) && is.numeric(x[[2]])) {
-      return(-x[[2]])
-    }
-    if (is.call(x) || is.list(x) || is.pairlist(x)) {
-      unlist(lapply(utils::head(Filter(Negate(rlang::is_missing), as.list(x)), 50), harvest))
-    }
-  }
-  from_function <- function(f, depth) {
-    captured <- captured_by(f)
-    inner <- if (depth > 0) lapply(Filter(is.function, captured), from_function, depth - 1)
-    c(harvest(formals(f)), harvest(body(f)), harvest(captured), unlist(inner))
-  }
-  found <- tryCatch(c(harvest(target$args), from_function(target$f, 2)), error = function(e) NULL)
-  utils::head(unique(as.double(found[is.finite(found)])), 200)
 }

@@ -17,16 +17,21 @@
 #' compare_proposals(function(x) sin(pi * x)^2, c("unif", "beta"))
 #' @export
 compare_proposals <- function(f, proposals, ..., lower = NULL, upper = NULL, log = FALSE,
-                              args = list(), discrete = FALSE, trials = base::c(100, 1e5), c = NULL) {
+                              args = list(), discrete = FALSE, trials = base::c(100, 1e5),
+                              c = NULL) {
   check_no_dots(list(...))
-  if (missing(proposals) || length(proposals) == 0) abort_argument("`proposals` is missing or empty.")
+  if (missing(proposals) || length(proposals) == 0) {
+    abort_argument("`proposals` is missing or empty.")
+  }
   if (!is.character(proposals) && !rlang::is_bare_list(proposals)) proposals <- list(proposals)
   if (!is.numeric(trials) || length(trials) == 0) abort_wrong("trials", "whole numbers", trials)
   for (count in trials) check_count(count, "trials", least = 1)
   if (!is.null(c)) check_positive(c, "c")
   env <- parent.frame()
   discrete <- if (!missing(discrete)) discrete
-  pose <- function(proposal) new_problem(f, proposal, list(), lower, upper, log, args, discrete, env)
+  pose <- function(proposal) {
+    new_problem(f, proposal, list(), lower, upper, log, args, discrete, env)
+  }
   targets <- lapply(proposals, function(proposal) pose(proposal %||% NA)$target)
   lower <- do.call(pmax, unname(lapply(targets, `[[`, "lower")))
   upper <- do.call(pmin, unname(lapply(targets, `[[`, "upper")))

@@ -32,7 +32,9 @@ normalised_weights <- function(x) {
 line_sample <- function(x) {
   check_format(x)
   if (is.matrix(x$sample)) {
-    abort_argument("This needs draws on a line.", i = "Take one column of `$sample`, or use `plot()`.")
+    abort_argument(
+      "This needs draws on a line.", i = "Take one column of `$sample`, or use `plot()`."
+    )
   }
   x$sample
 }
@@ -64,7 +66,10 @@ summary_probs <- c(0.025, 0.25, 0.5, 0.75, 0.975)
 
 new_summary <- function(mean, variance, quantiles, names, se = NULL) {
   colnames(quantiles) <- c("q2.5", "q25", "median", "q75", "q97.5")
-  columns <- c(list(mean = mean), if (!is.null(se)) list(se = se), list(variance = variance, sd = sqrt(variance)))
+  columns <- c(
+    list(mean = mean), if (!is.null(se)) list(se = se),
+    list(variance = variance, sd = sqrt(variance))
+  )
   table <- data.frame(lapply(columns, unname), quantiles, row.names = make.unique(names))
   structure(table, class = c("exactdraw_summary", "data.frame"))
 }
@@ -82,7 +87,11 @@ summarise_draws <- function(x) {
 #' @rdname draws-methods
 #' @export
 mean.exactdraw_sample <- function(x, ...) {
-  if (is.null(normalised_weights(x)) && NROW(x$sample) < 2) colMeans(as.matrix(x$sample)) else mc_expect(x)$estimate
+  if (is.null(normalised_weights(x)) && NROW(x$sample) < 2) {
+    colMeans(as.matrix(x$sample))
+  } else {
+    mc_expect(x)$estimate
+  }
 }
 
 #' @rdname draws-methods
@@ -115,7 +124,7 @@ as.double.exactdraw_sample <- function(x, ...) {
 
 #' @rdname draws-methods
 #' @export
-as.data.frame.exactdraw_sample <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+as.data.frame.exactdraw_sample <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
   weights <- normalised_weights(x)
   table <- stats::setNames(as.data.frame(as.matrix(x$sample)), coordinate_names(x$target))
   if (is.null(weights)) table else cbind(table, log_weight = x$log_weights, weight = weights)
@@ -123,7 +132,8 @@ as.data.frame.exactdraw_sample <- function(x, row.names = NULL, optional = FALSE
 
 #' @rdname draws-methods
 #' @export
-hist.exactdraw_sample <- function(x, breaks = "Sturges", ..., plot = TRUE, main = "Draws", xlab = "x") {
+hist.exactdraw_sample <- function(x, breaks = "Sturges", ..., plot = TRUE, main = "Draws",
+                                  xlab = "x") {
   weights <- normalised_weights(x)
   sample <- if (is.null(weights)) line_sample(x) else line_sample(x)[weights > 1e-12]
   bars <- hist(sample, breaks = breaks, plot = FALSE)

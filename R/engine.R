@@ -27,7 +27,11 @@ run_sampler <- function(name, request, engine = "threads") {
   on.exit(progress$finish())
   for (attempt in seq(0, max_repairs)) {
     request$attempt <- attempt
-    replies <- if (engine == "future") run_on_workers(name, request) else list(run_part(name, request))
+    replies <- if (engine == "future") {
+      run_on_workers(name, request)
+    } else {
+      list(run_part(name, request))
+    }
     failed <- Find(function(reply) !is.null(reply$fault), replies)
     if (is.null(failed)) {
       return(merge_replies(replies, request$target))
@@ -91,7 +95,9 @@ merge_replies <- function(replies, target) {
   }
   gather <- function(field) lapply(replies, `[[`, field)
   if (!is.null(merged$sample)) {
-    merged$sample <- c(do.call(rbind, lapply(gather("sample"), matrix, ncol = dimension_of(target))))
+    merged$sample <- c(
+      do.call(rbind, lapply(gather("sample"), matrix, ncol = dimension_of(target)))
+    )
   }
   merged$log_weights <- unlist(gather("log_weights"))
   merged$rejected <- unlist(gather("rejected"))

@@ -27,8 +27,8 @@ word_uncovered <- function(fault, where, request) {
     height = round_up(exp(fault$value - request$log_volume))
   )
   list("uncovered", c(
-    paste0("`", names(given), " = ", format_number(given[[1]], 7), "` is too small: `f` rises above ",
-           "the envelope, most at ", where, "."),
+    paste0("`", names(given), " = ", format_number(given[[1]], 7), "` is too small: ",
+           "`f` rises above the envelope, most at ", where, "."),
     i = paste0("Use `", name, " = ", format_number(needed, 15), "` or more, or leave it out.")
   ), c_min = c_min, log_c_min = log_c_min)
 }
@@ -44,7 +44,9 @@ word_undefined <- function(fault, where, request) {
   bound <- if (fault$at[1] < fault$value) "lower" else "upper"
   list("density", c(
     paste0("`f` is NaN or NA at ", where, ", right beside points that have real mass."),
-    i = if (length(fault$at) == 1) paste0("If the support ends there, type `", bound, " = ", edge, "`."),
+    i = if (length(fault$at) == 1) {
+      paste0("If the support ends there, type `", bound, " = ", edge, "`.")
+    },
     i = "If a term overflows, work with logs, as in `dbinom(log = TRUE)`, and set `log = TRUE`."
   ))
 }
@@ -52,7 +54,9 @@ word_undefined <- function(fault, where, request) {
 word_improper <- function(fault, where, request) {
   if (length(fault$at) == 1 && is.finite(fault$at)) {
     return(list("improper", c(
-      paste0("The integral diverges: the function is infinite, or grows too fast, near ", where, "."),
+      paste0(
+        "The integral diverges: the function is infinite, or grows too fast, near ", where, "."
+      ),
       i = "Set `lower` and `upper` to leave that point out."
     )))
   }
@@ -63,7 +67,11 @@ word_improper <- function(fault, where, request) {
 }
 
 word_missed <- function(fault, where, request) {
-  share <- if (is.na(fault$value)) "part" else paste0("about ", format_number(100 * fault$value, 2), "%")
+  share <- if (is.na(fault$value)) {
+    "part"
+  } else {
+    paste0("about ", format_number(100 * fault$value, 2), "%")
+  }
   list("no_envelope", c(
     paste0("The proposal misses ", share, " of the target: its density is 0 at ", where, "."),
     i = "Widen the proposal; or, if you mean to truncate, set `lower` and `upper`."
@@ -132,7 +140,7 @@ fault_wordings <- list(
   ),
   TooIntricate = fixed_wording(
     "limit", "The target has more detail than an envelope can follow.",
-    "Narrow the bounds. A discrete vector target needs a readable formula and at most 4 coordinates."
+    "Narrow the bounds. A discrete vector target needs a readable `f` and 4 coordinates or fewer."
   ),
   BadProposal = fixed_wording(
     "argument", "The proposal gave a draw at which its own density is zero or NaN: {x}.",
@@ -146,7 +154,9 @@ fault_wordings <- list(
   },
   Memory = function(fault, where, request) {
     list("limit", c(
-      paste0("The job needs ", format_number(fault$value / 1e9, 2), " GB at once, which is not free."),
+      paste0(
+        "The job needs ", format_number(fault$value / 1e9, 2), " GB at once, which is not free."
+      ),
       i = "Split it into several calls."
     ))
   },

@@ -15,13 +15,16 @@ find_c <- function(f, proposal, ..., lower = NULL, upper = NULL, log = FALSE, ar
                    discrete = FALSE) {
   if (missing(proposal) || is.null(proposal)) abort_argument("`proposal` is missing.")
   request <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    parent.frame()
   )
   log_c <- run_job("cover", request)$log_c
   if (abs(log_c) > 708) {
     abort_as("limit", c(
       "The smallest `c` is beyond the range of a double.",
-      i = paste0("Use `log_c = ", format_number(ceiling(log_c * 1e4) / 1e4, 15), "`, or leave `c` out.")
+      i = paste0(
+        "Use `log_c = ", format_number(ceiling(log_c * 1e4) / 1e4, 15), "`, or leave `c` out."
+      )
     ), log_c = log_c)
   }
   exp(log_c)

@@ -37,12 +37,11 @@ freeze <- function(x, done = new.env()) {
   if (is.environment(x) && environmentName(x) == "" && !is.object(x)) {
     return(list2env(as.list(x, all.names = TRUE), parent = parent.env(x)))
   }
-  if (is.list(x) && !is.data.frame(x)) {
-    nested <- vapply(unclass(x), function(element) is.recursive(element) && !is.language(element), NA)
-    if (any(nested) && !is.object(x)) x[nested] <- lapply(x[nested], freeze, done)
-    return(x)
+  if (rlang::is_bare_list(x)) {
+    nested <- vapply(x, is.recursive, NA)
+    x[nested] <- lapply(x[nested], freeze, done)
   }
-  if (is.function(x) && !is.primitive(x) && !isNamespace(environment(x))) freeze_closure(x, done) else x
+  if (typeof(x) == "closure" && !isNamespace(environment(x))) freeze_closure(x, done) else x
 }
 
 freeze_closure <- function(f, done) {
@@ -63,5 +62,6 @@ freeze_closure <- function(f, done) {
 
 # A closure that refers to nothing of this package's.
 plain_function <- function(arguments, body, variables = list()) {
-  rlang::new_function(arguments, body, list2env(variables, parent = asNamespace("stats")))
+  formals <- rlang::rep_named(arguments, list(rlang::missing_arg()))
+  rlang::new_function(formals, body, list2env(variables, parent = asNamespace("stats")))
 }

@@ -19,7 +19,8 @@ importance_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, 
   check_count(n, "n", least = 2)
   check_engine(engine)
   problem <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    parent.frame()
   )
   require_normalised(problem$proposal)
   draw_weighted(problem, n, engine)
@@ -70,5 +71,7 @@ warn_unreached <- function(reached) {
 }
 
 warn_about_weights <- function(x) {
-  if (!warn_heavy_terms(if (isTRUE(x$dominated)) x$pareto_k, "the weights")) warn_unreached(x$reached)
+  if (!warn_heavy_terms(if (isTRUE(x$dominated)) x$pareto_k, "the weights")) {
+    warn_unreached(x$reached)
+  }
 }

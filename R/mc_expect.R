@@ -25,14 +25,20 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   check_level(level)
   if (missing(h)) check_no_dots(list(...))
   draws <- as_weighted(x)
-  values <- values_of(if (!missing(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf)
+  values <- values_of(
+    if (!missing(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf
+  )
   request <- list(
     log_weights = draws$log_weights, values = values, smooth = smooth,
     normalize = normalize || !inherits(x, "exactdraw_weighted")
   )
   found <- lapply(run_job("estimate", request)$columns, stats::setNames, colnames(values))
   if (!warn_heavy_terms(max(found$pareto_k, -Inf, na.rm = TRUE)) && is.list(x)) {
-    if (inherits(x, "exactdraw_draws")) warn_about_weights(x) else if (normalize) warn_unreached(x$reached)
+    if (inherits(x, "exactdraw_draws")) {
+      warn_about_weights(x)
+    } else if (normalize) {
+      warn_unreached(x$reached)
+    }
   }
   new_estimate(found, NROW(draws$sample), NROW(draws$sample) - 1, level)
 }
@@ -53,14 +59,21 @@ as_weighted <- function(x) {
     x <- list(sample = x)
   }
   sample <- x$sample
-  if (!(is.numeric(sample) || is.logical(sample)) || anyNA(sample) || NROW(sample) < 2 || length(dim(sample)) > 2) {
-    abort_wrong("x", "two or more draws, none missing", sample)
-  }
+  check_sample(sample)
   if (length(unique(x$ancestors)) < 2) {
     return(list(sample = sample, log_weights = x$log_weights %||% numeric(NROW(sample))))
   }
   first <- !duplicated(x$ancestors)
-  list(sample = take_rows(sample, first), log_weights = log(tabulate(match(x$ancestors, x$ancestors[first]))))
+  list(
+    sample = take_rows(sample, first),
+    log_weights = log(tabulate(match(x$ancestors, x$ancestors[first])))
+  )
+}
+
+check_sample <- function(sample) {
+  if (!is_numbers(sample) || anyNA(sample) || NROW(sample) < 2 || length(dim(sample)) > 2) {
+    abort_wrong("x", "two or more draws, none missing", sample)
+  }
 }
 
 take_rows <- function(sample, rows) {
@@ -86,7 +99,9 @@ values_on_line <- function(h, x) {
   if (length(h(x[1])) == 1) {
     spots <- c(which.min(x), which.max(x))
     single <- function(x) c(values_by_draw(h, x))
-    values <- withCallingHandlers(call_on_vector(h, x, single, checks = 20), warning = warning_filter())
+    values <- withCallingHandlers(
+      call_on_vector(h, x, single, checks = 20), warning = warning_filter()
+    )
     if (!is.null(values) && same_values(values[spots], single(x[spots]))) values
   }
 }
@@ -95,7 +110,7 @@ values_by_draw <- function(h, x) {
   values <- if (is.matrix(x)) lapply(seq_len(nrow(x)), function(i) h(x[i, ])) else lapply(x, h)
   flat <- unlist(values, recursive = FALSE, use.names = FALSE)
   width <- length(values[[1]])
-  if (width == 0 || any(lengths(values) != width) || !(is.numeric(flat) || is.logical(flat))) {
+  if (width == 0 || any(lengths(values) != width) || !is_numbers(flat)) {
     abort_argument("`h` must return the same number of numbers at every draw.")
   }
   matrix(flat, ncol = width, byrow = TRUE, dimnames = list(NULL, if (width > 1) names(values[[1]])))

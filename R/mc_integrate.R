@@ -34,7 +34,8 @@ mc_integrate <- function(h, lower = NULL, upper = NULL, n = 1e5, ..., proposal =
   if (!is.null(tolerance)) check_positive(tolerance, "tolerance")
   check_level(level)
   check_engine(engine)
-  is_box <- is.null(proposal) && is.numeric(lower) && is.numeric(upper) && all(is.finite(c(lower, upper)))
+  is_box <- is.null(proposal) && is.numeric(lower) && is.numeric(upper) &&
+    all(is.finite(c(lower, upper)))
   if (is_box) check_no_dots(list(...))
   problem <- new_problem(
     h, if (is_box) "unif" else proposal, list(...), lower, upper, log, args,
@@ -51,14 +52,20 @@ mc_integrate <- function(h, lower = NULL, upper = NULL, n = 1e5, ..., proposal =
 integration_design <- function(n, method, antithetic, proposal) {
   check_choice(method, "method", c("mc", "qmc"))
   check_flag(antithetic, "antithetic")
-  if (antithetic && method == "qmc") abort_argument("Choose `antithetic` or `method = \"qmc\"`, not both.")
+  if (antithetic && method == "qmc") {
+    abort_argument("Choose `antithetic` or `method = \"qmc\"`, not both.")
+  }
   design <- if (method == "qmc") "sobol" else if (antithetic) "antithetic" else "plain"
   if (design != "plain" && !is.null(proposal) && !can_invert(proposal)) {
-    abort_argument("Antithetic and quasi-random points need a proposal with a quantile function `q`.")
+    abort_argument(
+      "Antithetic and quasi-random points need a proposal with a quantile function `q`."
+    )
   }
   terms <- ceiling(n / (1 + antithetic))
   # Never more than about 4,000 chunks, except that a net has at most 2^16 points.
-  per_chunk <- 2^min(floor(log2(max(terms / 16, 1))), max(16, if (design != "sobol") floor(log2(terms)) - 11))
+  per_chunk <- 2^min(
+    floor(log2(max(terms / 16, 1))), max(16, if (design != "sobol") floor(log2(terms)) - 11)
+  )
   if (design == "sobol") terms <- max(ceiling(terms / per_chunk), 16) * per_chunk
   list(design = design, n = terms, per_chunk = per_chunk, points_per_term = 1 + antithetic)
 }
@@ -67,7 +74,9 @@ integrate_until <- function(request, tolerance, max_n, level, engine) {
   chunks <- NULL
   repeat {
     reply <- run_sampler("integrate", request, engine)
-    chunks <- rbind(chunks[seq_len(request$first_chunk), , drop = FALSE], do.call(cbind, reply$chunks))
+    chunks <- rbind(
+      chunks[seq_len(request$first_chunk), , drop = FALSE], do.call(cbind, reply$chunks)
+    )
     estimate <- pool_chunks(chunks, request, level)
     reach <- diff(estimate$conf_int) / 2
     room <- floor(max_n / request$points_per_term / request$per_chunk)
@@ -79,7 +88,10 @@ integrate_until <- function(request, tolerance, max_n, level, engine) {
   if (!warn_heavy_terms(estimate$pareto_k)) warn_unreached(share_reached(chunks, reply$log_mass))
   if (reach > tolerance) {
     warn_as("tolerance", c(
-      paste0("After ", format_count(estimate$n), " points the interval still reaches ", format_number(reach, 2), " from the estimate."),
+      paste0(
+        "After ", format_count(estimate$n), " points the interval still reaches ",
+        format_number(reach, 2), " from the estimate."
+      ),
       i = "Raise `max_n` or `tolerance`, or try `method = \"qmc\"`."
     ))
   }

@@ -78,7 +78,11 @@ curve_layers <- function(curves, discrete, palette) {
   curves <- curves[is.finite(curves$y), ]
   mapping <- ggplot2::aes(.data$x, .data$y, colour = .data$curve)
   list(
-    if (discrete) ggplot2::geom_point(mapping, curves) else ggplot2::geom_line(mapping, curves, linewidth = 0.8),
+    if (discrete) {
+      ggplot2::geom_point(mapping, curves)
+    } else {
+      ggplot2::geom_line(mapping, curves, linewidth = 0.8)
+    },
     ggplot2::scale_colour_manual(values = palette, breaks = intersect(names(palette), curves$curve))
   )
 }
@@ -86,7 +90,9 @@ curve_layers <- function(curves, discrete, palette) {
 # A pole would flatten everything else.
 height_limit <- function(distribution, heights) {
   if (any(distribution$table$caps$power < 0.999)) {
-    ggplot2::coord_cartesian(ylim = c(0, 1.5 * quantile(heights[is.finite(heights)], 0.8, names = FALSE)))
+    ggplot2::coord_cartesian(
+      ylim = c(0, 1.5 * quantile(heights[is.finite(heights)], 0.8, names = FALSE))
+    )
   }
 }
 

@@ -1,6 +1,7 @@
 #' @rdname exactdraw-plots
 #' @exportS3Method ggplot2::autoplot
-autoplot.exactdraw_draws <- function(object, type = NULL, ..., as_typed = FALSE, bins = NULL) { # nolint: object_name_linter.
+autoplot.exactdraw_draws <- function(object, type = NULL, ..., as_typed = FALSE, # nolint
+                                     bins = NULL) {
   check_format(object)
   if (is.matrix(object$sample)) {
     return(plot_vector(object, choose_type(type, vector_types(object), list(...))))
@@ -10,7 +11,8 @@ autoplot.exactdraw_draws <- function(object, type = NULL, ..., as_typed = FALSE,
   type <- choose_type(type, types, list(...))
   distribution <- new_distribution(object$target)
   switch(type,
-    histogram = plot_histograms(list(object), distribution, as_typed, bins) + ggplot2::labs(subtitle = subtitle_of(object)),
+    histogram = plot_histograms(list(object), distribution, as_typed, bins) +
+      ggplot2::labs(subtitle = subtitle_of(object)),
     envelope = plot_cover(object, distribution),
     points = plot_points(object, distribution),
     qq = plot_qq(object, distribution)
@@ -19,24 +21,32 @@ autoplot.exactdraw_draws <- function(object, type = NULL, ..., as_typed = FALSE,
 
 #' @rdname exactdraw-plots
 #' @exportS3Method ggplot2::autoplot
-autoplot.exactdraw_comparison <- function(object, ..., as_typed = FALSE, bins = NULL) { # nolint: object_name_linter.
+autoplot.exactdraw_comparison <- function(object, ..., as_typed = FALSE, bins = NULL) { # nolint
   check_no_dots(list(...))
   by_proposal <- attr(object, "runs")[object$proposal]
   runs <- do.call(c, unname(by_proposal))
   if (length(runs) == 0 || is.matrix(runs[[1]]$sample)) {
     abort_argument("There is nothing to plot: it takes a usable proposal and a target on a line.")
   }
-  names(runs) <- paste0(rep(names(by_proposal), lengths(by_proposal)), "\n", vapply(runs, subtitle_of, ""))
+  names(runs) <- paste0(
+    rep(names(by_proposal), lengths(by_proposal)), "\n", vapply(runs, subtitle_of, "")
+  )
   plot_histograms(runs, new_distribution(runs[[1]]$target), as_typed, bins) +
     ggplot2::facet_wrap("panel", ncol = max(lengths(by_proposal)))
 }
 
 subtitle_of <- function(x) {
   if (!is.null(x$ess)) {
-    return(paste0(format_count(NROW(x$sample)), " draws; effective size of the weights ", format_count(round(x$ess))))
+    return(
+      paste0(
+        format_count(NROW(x$sample)), " draws; effective size of the weights ",
+        format_count(round(x$ess))
+      )
+    )
   }
   paste0(
-    "Acceptance ratio ", format_number(x$accept_ratio, 3), " in ", format_count(x$trials), " proposals",
+    "Acceptance ratio ", format_number(x$accept_ratio, 3), " in ", format_count(x$trials),
+    " proposals",
     if (x$guarantee == "uncovered") "; c is too small"
   )
 }
@@ -50,7 +60,10 @@ bars_of <- function(x, window, bins) {
     breaks <- seq(window[1] - 0.5, window[2] + width, by = width)
   }
   shares <- bin_shares(x$sample, breaks, normalised_weights(x))
-  data.frame(left = breaks[-length(breaks)], right = breaks[-1], density = replace(shares, is.na(shares), 0) / diff(breaks))
+  data.frame(
+    left = breaks[-length(breaks)], right = breaks[-1],
+    density = replace(shares, is.na(shares), 0) / diff(breaks)
+  )
 }
 
 plot_histograms <- function(runs, distribution, as_typed, bins) {
@@ -62,14 +75,19 @@ plot_histograms <- function(runs, distribution, as_typed, bins) {
   if (isTRUE(runs[[1]]$reflect)) {
     window <- c(-1, 1) * max(abs(window))
     x <- sort(c(x, -x))
-    y <- (distribution$d(x) + distribution$d(-x)) / 2 / ifelse(x == 0 & !distribution$target$discrete, 2, 1)
+    counted_twice <- x == 0 & !distribution$target$discrete
+    y <- (distribution$d(x) + distribution$d(-x)) / ifelse(counted_twice, 4, 2)
   }
   panels <- names(runs) %||% ""
-  bars <- do.call(rbind, Map(function(run, panel) cbind(bars_of(run, window, bins), panel), runs, panels))
+  bars <- do.call(
+    rbind, Map(function(run, panel) cbind(bars_of(run, window, bins), panel), runs, panels)
+  )
   bars$panel <- factor(bars$panel, unique(panels))
   curves <- data.frame(x, y, curve = "normalised target")
   if (as_typed) {
-    curves <- rbind(curves, data.frame(x, y = exp(log_density_at(distribution$target, x)), curve = "f as typed"))
+    curves <- rbind(
+      curves, data.frame(x, y = exp(log_density_at(distribution$target, x)), curve = "f as typed")
+    )
   }
   discrete <- distribution$target$discrete
   new_plot("x", if (discrete) "probability" else "density") +
@@ -96,5 +114,7 @@ plot_qq <- function(x, distribution) {
   points <- data.frame(x = distribution$q((ranks - 0.5) / length(sample)), y = sample[ranks])
   new_plot("quantile of the target", "quantile of the draws", subtitle_of(x)) +
     ggplot2::geom_abline(colour = colours[["grey"]]) +
-    ggplot2::geom_point(ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8)
+    ggplot2::geom_point(
+      ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8
+    )
 }

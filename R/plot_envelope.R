@@ -14,11 +14,16 @@ plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL
                           args = list(), discrete = FALSE) {
   if (missing(proposal) || is.null(proposal)) abort_argument("`proposal` is missing.")
   problem <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    parent.frame()
   )
   if (dimension_of(problem$target) > 1) abort_argument("Only a target on a line can be plotted so.")
-  log_c <- envelope_constant(c, NULL, NULL, problem$proposal)$log_c %||% run_job("cover", problem)$log_c
-  plot_cover(c(problem, list(method = "rejection", c = exp(log_c), log_c = log_c)), new_distribution(problem$target))
+  log_c <- envelope_constant(c, NULL, NULL, problem$proposal)$log_c %||%
+    run_job("cover", problem)$log_c
+  plot_cover(
+    c(problem, list(method = "rejection", c = exp(log_c), log_c = log_c)),
+    new_distribution(problem$target)
+  )
 }
 
 # The log of the envelope that some draws were made under.
@@ -34,10 +39,13 @@ log_envelope <- function(x, at) {
       x$hull$value[i] + x$hull$slope[i] * (at - x$hull$x[i])
     },
     `ratio of uniforms` = {
-      room <- pmin(abs(ifelse(at < x$mode, x$box$lower, x$box$upper) * x$scale / (at - x$mode)), 1, na.rm = TRUE)
+      room <- pmin(
+        abs(ifelse(at < x$mode, x$box$lower, x$box$upper) * x$scale / (at - x$mode)), 1,
+        na.rm = TRUE
+      )
       x$log_c + log(room) * (1 + 1 / x$r) - log((x$box$upper - x$box$lower) * x$scale * (1 + x$r))
     },
-    x$log_c + run_job("proposal_density", list(target = x$target, proposal = x$proposal, x = as.double(at)))$values
+    x$log_c + proposal_log_density(x$proposal, x$target, at)
   )
   replace(heights, is.na(heights), -Inf)
 }
@@ -51,7 +59,8 @@ cover_curves <- function(x, distribution) {
   shift <- if (abs(top) > 300) top else 0
   list(
     grid = data.frame(x = at, f = exp(log_f - shift), envelope = exp(log_envelope(x, at) - shift)),
-    shift = shift, window = window, label = if (shift == 0) "height" else "height, relative to the peak of f"
+    shift = shift, window = window,
+    label = if (shift == 0) "height" else "height, relative to the peak of f"
   )
 }
 
@@ -76,9 +85,18 @@ plot_cover <- function(x, distribution) {
   )
   areas <- areas[is.finite(areas$high), ]
   shading <- if (x$target$discrete) {
-    ggplot2::geom_rect(ggplot2::aes(xmin = .data$x - 0.4, xmax = .data$x + 0.4, ymin = .data$low, ymax = .data$high, fill = .data$area), areas, alpha = 0.5)
+    ggplot2::geom_rect(
+      ggplot2::aes(
+        xmin = .data$x - 0.4, xmax = .data$x + 0.4, ymin = .data$low, ymax = .data$high,
+        fill = .data$area
+      ),
+      areas, alpha = 0.5
+    )
   } else {
-    ggplot2::geom_ribbon(ggplot2::aes(.data$x, ymin = .data$low, ymax = .data$high, fill = .data$area), areas, alpha = 0.5)
+    ggplot2::geom_ribbon(
+      ggplot2::aes(.data$x, ymin = .data$low, ymax = .data$high, fill = .data$area), areas,
+      alpha = 0.5
+    )
   }
   knots <- unique(data.frame(x = as.double(x$hull$x), y = as.double(x$hull$value) - cover$shift))
   squeeze <- if (nrow(knots) > 1) exp(stats::approx(knots$x, knots$y, grid$x)$y)
@@ -109,7 +127,10 @@ plot_points <- function(x, distribution) {
   )
   points <- points[at >= cover$window[1] & at <= cover$window[2], ]
   new_plot("x", cover$label, subtitle_of(x)) +
-    ggplot2::geom_point(ggplot2::aes(.data$x, .data$y, fill = .data$fate), points, shape = 21, colour = "transparent", size = 1.4) +
+    ggplot2::geom_point(
+      ggplot2::aes(.data$x, .data$y, fill = .data$fate), points, shape = 21, colour = "transparent",
+      size = 1.4
+    ) +
     cover_lines(cover$grid, x$target$discrete) +
     ggplot2::scale_fill_manual(values = paint(accepted = "sky", rejected = "orange")) +
     height_limit(distribution, cover$grid$envelope)

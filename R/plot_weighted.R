@@ -1,7 +1,7 @@
 #' @rdname exactdraw-plots
 #' @exportS3Method ggplot2::autoplot
-autoplot.exactdraw_weighted <- function(object, type = NULL, ..., as_typed = FALSE, bins = NULL, # nolint: object_name_linter.
-                                        h = function(x) x[1]) {
+autoplot.exactdraw_weighted <- function(object, type = NULL, ..., as_typed = FALSE, # nolint
+                                        bins = NULL, h = function(x) x[1]) {
   check_format(object)
   first <- if (is.matrix(object$sample)) vector_types(object) else "histogram"
   type <- choose_type(type, c(first, "weights", "tail", "running"), list(...))
@@ -12,7 +12,9 @@ autoplot.exactdraw_weighted <- function(object, type = NULL, ..., as_typed = FAL
     running = plot_running(object, if (!missing(h)) h),
     plot_vector(object, type)
   )
-  plot + ggplot2::labs(subtitle = paste0(subtitle_of(object), "; Pareto k ", format_number(object$pareto_k, 2)))
+  plot + ggplot2::labs(
+    subtitle = paste0(subtitle_of(object), "; Pareto k ", format_number(object$pareto_k, 2))
+  )
 }
 
 heaviest <- function(weights, count) {
@@ -28,7 +30,9 @@ plot_weights <- function(x) {
   points <- data.frame(x = as.matrix(take_rows(x$sample, rows))[, 1], y = weights[rows])
   new_plot(coordinate_names(x$target)[1], "weight, relative to the mean") +
     ggplot2::geom_hline(yintercept = 1, colour = colours[["grey"]]) +
-    ggplot2::geom_point(ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8) +
+    ggplot2::geom_point(
+      ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8
+    ) +
     ggplot2::coord_cartesian(xlim = range(quantile(points$x, c(0.02, 0.98)), points$x[1:10]))
 }
 
@@ -38,7 +42,9 @@ plot_tail <- function(x) {
   top <- top[top > 0]
   points <- data.frame(x = top, y = seq_along(top) / length(weights))
   new_plot("weight, relative to the mean", "share of draws at least this heavy") +
-    ggplot2::geom_point(ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8) +
+    ggplot2::geom_point(
+      ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8
+    ) +
     ggplot2::scale_x_log10() +
     ggplot2::scale_y_log10()
 }
@@ -49,13 +55,18 @@ plot_running <- function(x, h) {
   values <- values_of(h, x$sample, weights > 0)[, 1]
   centre <- sum(weights * values)
   terms <- weights * (values - centre)
-  n <- unique(round(exp(seq(log(min(20, length(weights))), log(length(weights)), length.out = 400))))
+  n <- unique(
+    round(exp(seq(log(min(20, length(weights))), log(length(weights)), length.out = 400)))
+  )
   running <- function(terms) cumsum(terms)[n]
   total <- running(weights)
   shift <- running(terms) / total
   spread <- running(terms^2) - 2 * shift * running(weights * terms) + shift^2 * running(weights^2)
-  path <- data.frame(n, estimate = centre + shift, half = 1.96 * sqrt(pmax(spread, 0)) / total)[total > 0, ]
-  band <- ggplot2::aes(.data$n, ymin = .data$estimate - .data$half, ymax = .data$estimate + .data$half)
+  half <- 1.96 * sqrt(pmax(spread, 0)) / total
+  path <- data.frame(n, estimate = centre + shift, half)[total > 0, ]
+  band <- ggplot2::aes(
+    .data$n, ymin = .data$estimate - .data$half, ymax = .data$estimate + .data$half
+  )
   new_plot("draws used", "estimate, with its 95% band") +
     ggplot2::geom_ribbon(band, path, fill = colours[["sky"]], alpha = 0.5) +
     ggplot2::geom_line(ggplot2::aes(.data$n, .data$estimate), path, colour = colours[["blue"]]) +

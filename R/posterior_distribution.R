@@ -38,7 +38,7 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
   if (is.function(prior)) {
     check_function(prior, "prior")
   } else {
-    prior <- plain_function(alist(x = ), log_density_call(problem$proposal, quote(x)))
+    prior <- plain_function("x", log_density_call(problem$proposal, quote(x)))
     log_prior <- TRUE
   }
   prior <- replace(likelihood, c("f", "args"), list(prior, list()))
@@ -61,12 +61,7 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
 # The prior at a spread of points.
 prior_values <- function(prior) {
   shares <- c(1e-6, 0.01, 0.2, 0.5, 0.7, 0.99, 1 - 1e-6)
-  place <- function(share) {
-    from <- ifelse(is.finite(prior$lower), prior$lower, pmin(prior$upper - 1e3, -1e3))
-    x <- from + share * ifelse(is.finite(prior$upper), prior$upper - from, 2e3)
-    if (prior$discrete) round(x) else x
-  }
-  suppressWarnings(call_singly(prior$f, lapply(shares, place), prior))
+  suppressWarnings(call_singly(prior$f, lapply(shares, point_at_share, prior, reach = 1e3), prior))
 }
 
 # A density is never negative, and a log density nearly always is somewhere.
@@ -80,7 +75,9 @@ gives_logs <- function(prior) {
 
 # The likelihood is not called where the prior is zero, since it may be undefined there.
 product_target <- function(likelihood, prior) {
-  value <- as.call(c(quote(likelihood), quote(x), lapply(likelihood$args, function(arg) call("quote", arg))))
+  value <- as.call(
+    c(quote(likelihood), quote(x), lapply(likelihood$args, function(arg) call("quote", arg)))
+  )
   # An empty answer counts as missing, as it does for any density.
   log_prior <- quote(c(prior(x), NaN)[1])
   if (!prior$log) log_prior <- call("log", log_prior)
@@ -89,7 +86,7 @@ product_target <- function(likelihood, prior) {
     log_prior <- .(log_prior)
     if (!is.na(log_prior) && log_prior == -Inf) .(if (likelihood$log) -Inf else 0) else .(product)
   })
-  f <- plain_function(alist(x = ), body, list(likelihood = likelihood$f, prior = prior$f))
+  f <- plain_function("x", body, list(likelihood = likelihood$f, prior = prior$f))
   if (dimension_of(likelihood) == 1) require_pointwise(likelihood, rescaled = FALSE)
   replace(likelihood, c("f", "args"), list(f, list()))
 }
@@ -99,7 +96,9 @@ find_mle <- function(likelihood, posterior) {
   scales <- apply(starts, 2, stats::IQR)
   if (ncol(starts) == 1) {
     # The prior may hold the posterior far from the likelihood's peak.
-    starts <- rbind(starts, cbind(posterior$mode + max(scales, likelihood$discrete) * c(-1, 1) %x% 1.2^(0:70)))
+    starts <- rbind(
+      starts, cbind(posterior$mode + max(scales, likelihood$discrete) * c(-1, 1) %x% 1.2^(0:70))
+    )
   }
   mle <- maximise(likelihood, starts, scales)
   if (anyNA(mle)) {

@@ -14,7 +14,11 @@ format_bounds <- function(target) {
 }
 
 format_c <- function(x) {
-  if (abs(x$log_c) < 690) format_number(x[["c"]]) else paste0("exp(", format_number(x$log_c, 8), ")")
+  if (abs(x$log_c) < 690) {
+    format_number(x[["c"]])
+  } else {
+    paste0("exp(", format_number(x$log_c, 8), ")")
+  }
 }
 
 format_guarantee <- function(guarantee) {
@@ -44,7 +48,9 @@ format_source <- function(x) {
 }
 
 format_acceptance <- function(x) {
-  theory <- if (isTRUE(x$expected_ratio >= 0)) paste0(" (in theory ", format_number(x$expected_ratio, 4), ")")
+  theory <- if (isTRUE(x$expected_ratio >= 0)) {
+    paste0(" (in theory ", format_number(x$expected_ratio, 4), ")")
+  }
   c(
     c = format_c(x),
     `acceptance ratio` = paste0(format_number(x$accept_ratio, 4), theory),
@@ -60,13 +66,25 @@ format_weights <- function(x) {
 print.exactdraw_draws <- function(x, ...) {
   check_format(x)
   resampled <- x$method == "resampling"
-  method <- switch(x$method, table = , mixture = "rejection", adaptive = "adaptive rejection", x$method)
+  method <- switch(x$method,
+    table = ,
+    mixture = "rejection",
+    adaptive = "adaptive rejection",
+    x$method
+  )
   print_fields(
-    paste0(format_count(NROW(x$sample)), " draws by ", method, ", from ", format_count(x$trials), " proposals"),
+    paste0(
+      format_count(NROW(x$sample)), " draws by ", method, ", from ", format_count(x$trials),
+      " proposals"
+    ),
     c(
       proposal = format_source(x),
       bounds = paste0(format_bounds(x$target), if (isTRUE(x$reflect)) ", then a random sign"),
-      if (resampled) c(`distinct draws` = format_count(x$distinct), format_weights(x)) else format_acceptance(x),
+      if (resampled) {
+        c(`distinct draws` = format_count(x$distinct), format_weights(x))
+      } else {
+        format_acceptance(x)
+      },
       guarantee = format_guarantee(x$guarantee),
       `f ran in` = format_evaluation(x)
     )
@@ -93,9 +111,12 @@ print.exactdraw_weighted <- function(x, ...) {
 print.exactdraw_estimate <- function(x, ...) {
   check_format(x)
   cli::cat_line(cli::style_bold(paste0(
-    "Monte Carlo estimate from ", format_count(x$n), " points, with its ", 100 * x$level, "% interval"
+    "Monte Carlo estimate from ", format_count(x$n), " points, with its ", 100 * x$level,
+    "% interval"
   )))
-  table <- data.frame(estimate = x$estimate, se = signif(x$se, 3), rbind(x$conf_int), row.names = NULL)
+  table <- data.frame(
+    estimate = x$estimate, se = signif(x$se, 3), rbind(x$conf_int), row.names = NULL
+  )
   if (!is.null(names(x$estimate))) rownames(table) <- make.unique(names(x$estimate))
   print(table, row.names = nrow(table) > 1)
   invisible(x)

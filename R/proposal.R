@@ -46,13 +46,13 @@ as_proposal <- function(x, params, env) {
     check_no_dots(params)
     return(x)
   }
-  if (length(params) > 0 && (!rlang::is_named(params) || anyDuplicated(names(params)))) {
+  if (!rlang::is_dictionaryish(params)) {
     abort_argument("Each of a proposal's parameters needs a name of its own, as in `sd = 2`.")
   }
   if (rlang::is_string(x)) {
     return(named_proposal(x, params, env))
   }
-  if (!(is.character(x) || rlang::is_bare_list(x)) || length(x) == 0 || anyNA(x)) {
+  if (!class(x)[1] %in% c("character", "list") || length(x) == 0 || anyNA(x)) {
     abort_wrong("proposal", "a family name such as \"norm\", or a `proposal()`", x)
   }
   check_no_dots(params)
@@ -77,7 +77,9 @@ named_proposal <- function(name, params, env) {
   if (!is.null(native)) abort_parameters(name, setdiff(names(params), native), native)
   abort_argument(
     paste0("There is no proposal \"", name, "\": `d", name, "` and `r", name, "` were not found."),
-    i = paste0("The built-in ones are ", toString(c(names(native_families()), "mvnorm", "mvt")), ".")
+    i = paste0(
+      "The built-in ones are ", toString(c(names(native_families()), "mvnorm", "mvt")), "."
+    )
   )
 }
 
@@ -158,11 +160,17 @@ freeze_proposal <- function(proposal) {
 format.exactdraw_proposal <- function(x, ...) {
   if (!is.null(x$parts)) {
     labels <- vapply(x$parts, format, "")
-    return(if (length(unique(labels)) == 1) paste(labels[1], "for each coordinate") else toString(labels))
+    return(
+      if (length(unique(labels)) == 1) paste(labels[1], "for each coordinate") else toString(labels)
+    )
   }
-  show <- function(value) if (is.numeric(value) && length(value) <= 4 && !is.matrix(value)) format_point(value) else "..."
+  show <- function(value) {
+    if (is.numeric(value) && length(value) <= 4 && !is.matrix(value)) format_point(value) else "..."
+  }
   values <- vapply(x$params, show, "")
-  paste0(x$family, if (length(values) > 0) paste0("(", toString(paste(names(values), "=", values)), ")"))
+  paste0(
+    x$family, if (length(values) > 0) paste0("(", toString(paste(names(values), "=", values)), ")")
+  )
 }
 
 #' @export
@@ -173,4 +181,8 @@ print.exactdraw_proposal <- function(x, ...) {
     acceptance = if (!is.null(x$accept_ratio)) format_number(x$accept_ratio, 4)
   ))
   invisible(x)
+}
+
+proposal_log_density <- function(proposal, target, x) {
+  run_job("proposal_density", list(target = target, proposal = proposal, x = as.double(x)))$values
 }

@@ -55,7 +55,11 @@ check_own_functions <- function(functions, params) {
 pilot_draws <- function(proposal, n) {
   preserving_seed({
     set.seed(1)
-    if (is.null(proposal$r)) proposal_quantiles(proposal, stats::runif(n)) else proposal_draws(proposal, n)
+    if (is.null(proposal$r)) {
+      proposal_quantiles(proposal, stats::runif(n))
+    } else {
+      proposal_draws(proposal, n)
+    }
   })
 }
 
@@ -112,7 +116,11 @@ find_support <- function(proposal, pilot) {
       inside <- grid[max(first - 1, 1)]
       outside <- grid[first]
     }
-    if (at(inside - way * spread / 100) < -500) way * Inf else round(inside, if (proposal$discrete) 0 else 12 - log10(spread))
+    if (at(inside - way * spread / 100) < -500) {
+      way * Inf
+    } else {
+      round(inside, if (proposal$discrete) 0 else 12 - log10(spread))
+    }
   }
   c(edge(min(pilot), -1), edge(max(pilot), 1))
 }
@@ -120,7 +128,9 @@ find_support <- function(proposal, pilot) {
 # A generator that does not match its density would give wrong draws in silence. The test has
 # about one false alarm in 1e9. It also finds the density's total, which need not be 1.
 check_pair <- function(proposal, target) {
-  is_rs <- identical(proposal$r, get0(paste0("r", proposal$family[1]), asNamespace("stats"), inherits = FALSE))
+  is_rs <- identical(
+    proposal$r, get0(paste0("r", proposal$family[1]), asNamespace("stats"), inherits = FALSE)
+  )
   if (proposal$kind != "custom" || dimension_of(target) > 1 || (is_rs && !is.null(proposal$r))) {
     return(proposal)
   }
@@ -151,7 +161,10 @@ check_pair <- function(proposal, target) {
 require_normalised <- function(proposal) {
   if (!is.null(proposal$log_mass)) {
     abort_argument(
-      paste0("The proposal's `d` integrates to about ", format_number(exp(proposal$log_mass), 3), ", not 1."),
+      paste0(
+        "The proposal's `d` integrates to about ", format_number(exp(proposal$log_mass), 3),
+        ", not 1."
+      ),
       i = "Weights need the density with its constant."
     )
   }
@@ -160,11 +173,11 @@ require_normalised <- function(proposal) {
 # Several proposals, not all native, as one pair of functions.
 join_functions <- function(joined) {
   draw <- lapply(joined$parts, function(part) bquote(shuffle(.(margin_function(part, "r"))(n))))
-  shuffle <- plain_function(alist(x = ), quote(x[sample.int(length(x))]))
+  shuffle <- plain_function("x", quote(x[sample.int(length(x))]))
   joined$kind <- "custom"
-  joined$r <- plain_function(alist(n = ), as.call(c(quote(cbind), draw)), list(shuffle = shuffle))
+  joined$r <- plain_function("n", as.call(c(quote(cbind), draw)), list(shuffle = shuffle))
   joined$density <- list(
-    f = plain_function(alist(x = ), log_density_call(joined, quote(x))), args = list(),
+    f = plain_function("x", log_density_call(joined, quote(x))), args = list(),
     lower = joined$lower, upper = joined$upper, log = TRUE, discrete = joined$discrete
   )
   joined
@@ -172,8 +185,10 @@ join_functions <- function(joined) {
 
 whole_uniform <- function(min, max) {
   functions <- list(
-    d = plain_function(alist(x = , min = , max = ), quote((x >= min & x <= max) / (max - min + 1))),
-    q = plain_function(alist(u = , min = , max = ), quote(pmin(min + floor(u * (max - min + 1)), max)))
+    d = plain_function(c("x", "min", "max"), quote((x >= min & x <= max) / (max - min + 1))),
+    q = plain_function(
+      c("u", "min", "max"), quote(pmin(min + floor(u * (max - min + 1)), max))
+    )
   )
   custom_proposal("unif", functions, list(min = min, max = max))
 }

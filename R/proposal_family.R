@@ -7,12 +7,7 @@ native_families <- local({
 })
 
 family_proposal <- function(name, given) {
-  for (parameter in names(given)) {
-    value <- given[[parameter]]
-    if (!is.numeric(value) || length(value) == 0 || anyNA(value)) {
-      abort_wrong(parameter, "one or more numbers", value)
-    }
-  }
+  for (parameter in names(given)) check_numbers(given[[parameter]], parameter)
   if (any(lengths(given) > 1)) {
     return(for_each_coordinate(given, function(one) family_proposal(name, one)))
   }
@@ -71,7 +66,10 @@ is_covariance <- function(sigma, dimension) {
 log_density_call <- function(proposal, x) {
   p <- proposal$params
   if (!is.null(proposal$parts)) {
-    terms <- Map(log_density_call, proposal$parts, lapply(seq_along(proposal$parts), function(j) bquote(.(x)[[.(j)]])))
+    terms <- Map(
+      log_density_call, proposal$parts,
+      lapply(seq_along(proposal$parts), function(j) bquote(.(x)[[.(j)]]))
+    )
     return(Reduce(function(a, b) call("+", a, b), terms))
   }
   if (proposal$kind == "custom") {
@@ -94,7 +92,9 @@ elliptical_call <- function(p, x) {
   if (is.null(p$df)) {
     return(bquote(.(-half * log(2 * pi) - sum(log(diag(root)))) - .(distance) / 2))
   }
-  constant <- lgamma(p$df / 2 + half) - lgamma(p$df / 2) - half * log(p$df * pi) - sum(log(diag(root)))
+  constant <- lgamma(p$df / 2 + half) - lgamma(p$df / 2) - half * log(p$df * pi) - sum(
+    log(diag(root))
+  )
   bquote(.(constant) - .(p$df / 2 + half) * log1p(.(distance) / .(p$df)))
 }
 
@@ -111,5 +111,5 @@ margin_function <- function(proposal, kind) {
   } else if (proposal$kind == "families") {
     bquote(.(p$location) - sign(u - 0.5) * log1p(-abs(2 * u - 1)) / .(p$rate))
   }
-  if (!is.null(body)) plain_function(alist(u = ), body)
+  if (!is.null(body)) plain_function("u", body)
 }

@@ -10,7 +10,8 @@
 #' @inheritParams target
 #' @param proposal A family name (string), a list of them, a [proposal()], or `NULL` for an
 #'   automatic one.
-#' @param c A positive number with `f <= c * g`, for `f` as written. Left out, the smallest is found.
+#' @param c A positive number with `f <= c * g`, for `f` as written. Left out, the smallest is
+#'   found.
 #' @param n The number of accepted draws (whole number).
 #' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`.
 #' @param trials The number of proposals (whole number), in place of `n`.
@@ -39,7 +40,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
                              upper = NULL, log = FALSE, args = list(), discrete = FALSE,
                              trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
                              if_uncovered = "error", engine = "threads") {
-  # First, because a script that never set `c` passes R's `c()`, and any function would mask it here.
+  # First, since a function here would mask `c()`. A script that never set `c` passes one.
   if (!is.null(c)) check_positive(c, "c")
   check_flag(reflect, "reflect")
   check_choice(if_uncovered, "if_uncovered", c("error", "warn"))
@@ -48,7 +49,8 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   if (is.null(trials)) check_count(n, "n") else check_count(trials, "trials", 0, max_trials)
   if (!is.null(height)) proposal <- proposal %||% "unif"
   request <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    parent.frame()
   )
   request <- c(request, envelope_constant(c, log_c, height, request$proposal), list(
     n = trials %||% n, counts_trials = !is.null(trials), draw_uncovered = if_uncovered == "warn",
@@ -69,7 +71,9 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
 
 trial_limit <- function() {
   limit <- getOption("exactdraw.max_trials")
-  if (!is.null(limit) && !identical(limit, Inf)) check_positive(limit, "options(exactdraw.max_trials)")
+  if (!is.null(limit) && !identical(limit, Inf)) {
+    check_positive(limit, "options(exactdraw.max_trials)")
+  }
   limit
 }
 
@@ -88,7 +92,9 @@ envelope_constant <- function(c, log_c, height, proposal) {
     return(list(given = given, log_c = as.double(log_c %||% log(c))))
   }
   if (!identical(proposal$family, "unif")) {
-    abort_argument("`height` describes a box, so the proposal must be \"unif\". Use `c` for others.")
+    abort_argument(
+      "`height` describes a box, so the proposal must be \"unif\". Use `c` for others."
+    )
   }
   log_volume <- sum(log(proposal$upper - proposal$lower + proposal$discrete))
   list(given = given, log_c = log(height[[1]]) + log_volume, log_volume = log_volume)

@@ -19,7 +19,9 @@ rou_sample <- function(f, n = 10000, ..., lower = NULL, upper = NULL, log = FALS
   if (!is.null(r)) check_positive(r, "r")
   target <- new_target(f, lower, upper, log, args, discrete)
   if (discrete) {
-    abort_argument("The ratio of uniforms is for a continuous target.", i = "Use `rejection_sample()`.")
+    abort_argument(
+      "The ratio of uniforms is for a continuous target.", i = "Use `rejection_sample()`."
+    )
   }
   request <- list(target = target, n = n, r = r, max_trials = trial_limit())
   reply <- run_sampler("ratio_of_uniforms", request)

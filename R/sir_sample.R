@@ -25,17 +25,25 @@ sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper =
   check_choice(method, "method", c("multinomial", "stratified"))
   if (!replace && n > trials) {
     abort_argument(
-      paste0("A pool of ", format_count(trials), " cannot give ", format_count(n), " draws without replacement."),
+      paste0(
+        "A pool of ", format_count(trials), " cannot give ", format_count(n),
+        " draws without replacement."
+      ),
       i = "Raise `trials`, or set `replace = TRUE`."
     )
   }
-  if (!replace && method == "stratified") abort_argument("Stratified resampling needs `replace = TRUE`.")
+  if (!replace && method == "stratified") {
+    abort_argument("Stratified resampling needs `replace = TRUE`.")
+  }
   problem <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete, parent.frame()
+    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    parent.frame()
   )
   pool <- draw_weighted(problem, trials)
   scheme <- if (replace) method else "without replacement"
-  chosen <- run_job("resample", list(log_weights = pool$log_weights, n = n, scheme = scheme, seed = runif(2)))
+  chosen <- run_job(
+    "resample", list(log_weights = pool$log_weights, n = n, scheme = scheme, seed = runif(2))
+  )
   warn_about_pool(pool, n, replace)
   new_result(c(
     list(
@@ -57,7 +65,8 @@ warn_about_pool <- function(pool, n, replace) {
   }
   warn_as("weights", c(
     paste0("A few weights dominate: the pool of ", format_count(size), " is worth ",
-           format_count(round(pool$ess)), " draws (Pareto k = ", format_number(pool$pareto_k, 2), ")."),
+           format_count(round(pool$ess)), " draws (Pareto k = ", format_number(pool$pareto_k, 2),
+           ")."),
     i = "Raise `trials`, use a closer proposal, or use `rejection_sample()` for exact draws."
   ), pareto_k = pool$pareto_k)
 }

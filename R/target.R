@@ -10,7 +10,7 @@ new_target <- function(f, lower, upper, log, args, discrete) {
 }
 
 check_bound <- function(x, name) {
-  if (!is.numeric(x) || length(x) == 0 || anyNA(x)) abort_wrong(name, "one or more numbers", x)
+  check_numbers(x, name)
   if (length(x) > max_dimension) {
     abort_as("limit", paste0("A target may have at most ", max_dimension, " coordinates."))
   }
@@ -83,7 +83,9 @@ new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, en
       i = "The discrete families are \"binom\", \"pois\", \"geom\" and \"nbinom\"."
     )
   }
-  widen <- function(bound, support) if (length(bound) == 1) bound + 0 * seq_along(support) else bound
+  widen <- function(bound, support) {
+    if (length(bound) == 1) bound + 0 * seq_along(support) else bound
+  }
   target <- new_target(
     f, widen(lower %||% proposal$lower, proposal$lower), upper %||% proposal$upper,
     log, args, discrete
@@ -93,6 +95,13 @@ new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, en
 
 dimension_of <- function(target) {
   length(target$lower)
+}
+
+# The point that lies a share of the way across the bounds; infinite ones are cut at about `reach`.
+point_at_share <- function(share, target, reach) {
+  from <- ifelse(is.finite(target$lower), target$lower, pmin(target$upper - reach, -reach))
+  x <- from + share * ifelse(is.finite(target$upper), target$upper - from, 2 * reach)
+  if (target$discrete) round(x) else x
 }
 
 coordinate_names <- function(target) {

@@ -30,7 +30,9 @@ tune_proposal <- function(f, family, ..., lower = NULL, upper = NULL, log = FALS
   }
   cover <- run_job("cover", problem)
   tuned <- freeze_proposal(problem$proposal)
-  tuned[c("c", "log_c", "accept_ratio")] <- as.list(c(exp(cover$log_c), cover$log_c, exp(cover$log_z - cover$log_c)))
+  tuned[c("c", "log_c", "accept_ratio")] <- as.list(
+    c(exp(cover$log_c), cover$log_c, exp(cover$log_z - cover$log_c))
+  )
   tuned
 }
 
@@ -42,7 +44,8 @@ free_parameters <- function(proposal, fixed) {
   params <- unlist(proposal$params)
   # An alias fixes the last parameter. A uniform's ends and a binomial's size are the support.
   aliased <- if (any(names[-seq_along(params)] %in% names(fixed))) names[length(params)]
-  params[setdiff(names(params), c(names(fixed), aliased, "min", "max", if (proposal$family == "binom") "size"))]
+  support <- c("min", "max", if (proposal$family == "binom") "size")
+  params[setdiff(names(params), c(names(fixed), aliased, support))]
 }
 
 best_parameters <- function(target, make, start, refit) {
@@ -65,12 +68,20 @@ best_parameters <- function(target, make, start, refit) {
     }
   }
   misfit <- scored(function(proposal) {
-    -mean(run_job("proposal_density", list(target = target, proposal = proposal, x = points))$values)
+    -mean(
+      proposal_log_density(proposal, target, points)
+    )
   })
   log_c <- scored(function(proposal) {
-    .Call(C_run_job, "cover", list(target = target, proposal = proposal, rough = TRUE))$log_c %||% NA
+    .Call(
+      C_run_job, "cover", list(target = target, proposal = proposal, rough = TRUE)
+    )$log_c %||% NA
   })
-  fitted <- if (refit) descend(misfit, numeric(length(start)), reach = 25) else numeric(length(start))
+  fitted <- if (refit) {
+    descend(misfit, numeric(length(start)), reach = 25)
+  } else {
+    numeric(length(start))
+  }
   # The closest fit often has tails that are too light, so look around it for one that works.
   nearby <- as.matrix(expand.grid(rep(list(c(0, -0.3, 0.3, -1, 1, -3, 3)), length(start))))
   nearby <- sweep(nearby, 2, fitted, `+`)
@@ -83,7 +94,9 @@ descend <- function(objective, from, reach) {
   if (length(from) > 1) {
     control <- list(reltol = 1e-8, maxit = 400, parscale = rep(3 * min(reach, 3), length(from)))
     shift <- objective(from) - 1
-    return(from + stats::optim(0 * from, function(z) objective(from + z) - shift, control = control)$par)
+    return(
+      from + stats::optim(0 * from, function(z) objective(from + z) - shift, control = control)$par
+    )
   }
   for (step in reach * 5^-(0:8)) {
     grid <- from + step * c(0, -5:-1, 1:5)

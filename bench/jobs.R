@@ -35,8 +35,11 @@ pinv_seconds <- function() {
     generator <- Runuran::pinv.new(pdf = f, lb = 0, ub = 1, center = 0.5)
     return(system.time(Runuran::ur(generator, 1e7))[["elapsed"]])
   }
-  script <- file.path(here, "pinv.py") # nolint: object_usage_linter. run.R defines `here`.
-  as.numeric(c(suppressWarnings(system2("python3", script, stdout = TRUE, stderr = FALSE, env = "LD_LIBRARY_PATH=")), NA)[1])
+  # R's own library path can break Python's extension modules.
+  seconds <- suppressWarnings(
+    system2("python3", "bench/pinv.py", stdout = TRUE, stderr = FALSE, env = "LD_LIBRARY_PATH=")
+  )
+  as.numeric(c(seconds, NA)[1])
 }
 
 lab_distribution <- as_distribution(f, lower = 0, upper = 1)
@@ -45,7 +48,9 @@ draw_1e7 <- function() lab_distribution$r(1e7)
 y <- 3 + qt(ppoints(1000), 4)
 t_likelihood <- function(m) sum(dt(y - m, 4, log = TRUE))
 
-gamma_shape <- function(a, n, sum_log, rate) n * (a * log(rate) - lgamma(a)) + (a - 1) * sum_log - a / 100
+gamma_shape <- function(a, n, sum_log, rate) {
+  n * (a * log(rate) - lgamma(a)) + (a - 1) * sum_log - a / 100
+}
 rate <- 1
 next_rate <- function() rate <<- 0.8 + (rate * 7.3) %% 0.4
 
@@ -64,7 +69,8 @@ jobs <- list(
   ),
   job(
     "1e4 draws, cold, v. lab()", 1,
-    function() rejection_sample(f, n = 1e4, lower = 0, upper = 1), function() lab(2e4, runif, dunif),
+    function() rejection_sample(f, n = 1e4, lower = 0, upper = 1),
+    function() lab(2e4, runif, dunif),
     repeats = 100
   ),
   job(
@@ -76,9 +82,14 @@ jobs <- list(
   job(
     "one ars_sample() draw v. optimize()", 1,
     function() {
-      ars_sample(gamma_shape, 1, lower = 0, log = TRUE, args = list(n = 100, sum_log = 225, rate = next_rate()))
+      ars_sample(
+        gamma_shape, 1, lower = 0, log = TRUE,
+        args = list(n = 100, sum_log = 225, rate = next_rate())
+      )
     },
-    function() optimize(gamma_shape, c(0, 100), n = 100, sum_log = 225, rate = next_rate(), maximum = TRUE),
+    function() {
+      optimize(gamma_shape, c(0, 100), n = 100, sum_log = 225, rate = next_rate(), maximum = TRUE)
+    },
     repeats = 5000
   ),
   job(
@@ -132,21 +143,28 @@ unreadable_calls <- function() {
 at_scale <- function() {
   calls <- c(
     "rejection_sample(f, 'unif', 1, trials = 1e8)", "rejection_sample(f, 'beta', 1, trials = 1e8)",
-    "rejection_sample(f, 'beta', 1, trials = 1e6)", "rejection_sample(f, n = 1e8, lower = 0, upper = 1)",
+    "rejection_sample(f, 'beta', 1, trials = 1e6)",
+    "rejection_sample(f, n = 1e8, lower = 0, upper = 1)",
     "as_distribution(f, lower = 0, upper = 1)$r(1e8)", "sir_sample(f, 'beta', 5e5)",
     "mc_integrate(f, 0, 1, 1e6)", "mc_integrate(f, 0, 1, 1e8)", "mc_integrate(f, 0, 1, 1e10)"
   )
   program <- "
     library(exactdraw)
     f <- function(x) sin(pi * x)^2
-    peak <- function() as.numeric(gsub('[^0-9]', '', grep('VmHWM', readLines('/proc/self/status'), value = TRUE)))
+    peak <- function() {
+      as.numeric(gsub('[^0-9]', '', grep('VmHWM', readLines('/proc/self/status'), value = TRUE)))
+    }
     before <- peak()
     seconds <- system.time(result <- %s)[['elapsed']]
     cat(seconds, (peak() - before) / 1024, object.size(result) / 2^20)"
   row <- function(call) {
-    output <- system2(file.path(R.home("bin"), "Rscript"), "-", input = sprintf(program, call), stdout = TRUE)
+    output <- system2(
+      file.path(R.home("bin"), "Rscript"), "-", input = sprintf(program, call), stdout = TRUE
+    )
     figures <- scan(text = output, quiet = TRUE)
-    data.frame(call, seconds = figures[1], peak_mb = round(figures[2]), result_mb = round(figures[3]))
+    data.frame(
+      call, seconds = figures[1], peak_mb = round(figures[2]), result_mb = round(figures[3])
+    )
   }
   do.call(rbind, lapply(calls, row))
 }

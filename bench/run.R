@@ -1,9 +1,9 @@
 # Times each job against its baseline, in turns within one run, and prints the ratio of the medians.
+# From the top folder:
 #   Rscript bench/run.R [PATTERN]
 
 library(exactdraw)
-here <- dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
-source(file.path(here, "jobs.R"))
+source("bench/jobs.R")
 
 seconds <- function(code, repeats) {
   gc()

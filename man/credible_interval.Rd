@@ -5,7 +5,7 @@
 \alias{confint.exactdraw_distribution}
 \title{Credible intervals}
 \usage{
-credible_interval(x, level = 0.95, type = "equal")
+credible_interval(x, level = 0.95, type = "equal", ...)
 
 \method{confint}{exactdraw_distribution}(object, parm, level = 0.95, ...)
 }
@@ -16,9 +16,9 @@ credible_interval(x, level = 0.95, type = "equal")
 
 \item{type}{\code{"equal"} for equal tails, or \code{"hdi"} for the highest density.}
 
-\item{parm}{Which coordinates (names or numbers); all by default.}
+\item{...}{For \code{confint()}, the \code{type}.}
 
-\item{...}{Passed from \code{confint()} to \code{credible_interval()}.}
+\item{parm}{Which coordinates (names or numbers); all by default.}
 }
 \value{
 A matrix with the columns \code{lower} and \code{upper}. On a line it has one row, or one for

@@ -30,7 +30,8 @@ vector target. It need not integrate to 1, nor be vectorised.}
 \item{proposal}{A family name (string), a list of them, a \code{\link[=proposal]{proposal()}}, or \code{NULL} for an
 automatic one.}
 
-\item{c}{A positive number with \code{f <= c * g}, for \code{f} as written. Left out, the smallest is found.}
+\item{c}{A positive number with \code{f <= c * g}, for \code{f} as written. Left out, the smallest is
+found.}
 
 \item{n}{The number of accepted draws (whole number).}
 

@@ -20,7 +20,8 @@ hard_cases <- list(
     lower = 0, upper = 1, proven = FALSE
   ),
   inner_pole = hard(
-    function(x) abs(x - 0.3)^-0.5, function(q) (sqrt(0.3) + sign(q - 0.3) * sqrt(abs(q - 0.3))) / (sqrt(0.3) + sqrt(0.7)),
+    function(x) abs(x - 0.3)^-0.5,
+    function(q) (sqrt(0.3) + sign(q - 0.3) * sqrt(abs(q - 0.3))) / (sqrt(0.3) + sqrt(0.7)),
     log(2 * (sqrt(0.3) + sqrt(0.7))),
     lower = 0, upper = 1, proven = FALSE
   ),
@@ -84,7 +85,8 @@ hard_cases <- list(
   ),
   scale_parameter = hard(
     function(s) sum(dnorm(c(-1, 2, 0.5, -2, 1), 0, s, log = TRUE)),
-    function(q) pchisq(10.25 / q^2, 4, lower.tail = FALSE), -2.5 * log(2 * pi) - log(2) - 2 * log(5.125),
+    function(q) pchisq(10.25 / q^2, 4, lower.tail = FALSE),
+    -2.5 * log(2 * pi) - log(2) - 2 * log(5.125),
     log = TRUE
   ),
   poisson_by_hand = hard(
@@ -104,7 +106,9 @@ hard_cases <- list(
     function(k) choose(40, k) * 0.2^k * 0.8^(40 - k), function(q) pbinom(q, 40, 0.2),
     lower = 0, upper = 40, discrete = TRUE
   ),
-  single_value = hard(function(k) 2, function(q) as.numeric(q >= 3), log(2), lower = 3, upper = 3, discrete = TRUE)
+  single_value = hard(
+    function(k) 2, function(q) as.numeric(q >= 3), log(2), lower = 3, upper = 3, discrete = TRUE
+  )
 )
 
 refusal <- function(class, f, ...) list(class = class, target = list(f, ...))

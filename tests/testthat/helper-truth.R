@@ -54,7 +54,7 @@ run_on <- function(verb, target, ...) do.call(verb, c(target, list(...)))
 # What a script prints in a new R process.
 in_new_process <- function(code, shell = "") {
   script <- withr::local_tempfile(fileext = ".R")
-  writeLines(c("library(exactdraw)", deparse(substitute(code))), script)
+  writeLines(c("library(exactdraw)", deparse(rlang::enexpr(code))), script)
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
   rscript <- shQuote(file.path(R.home("bin"), "Rscript"))
   system(paste(shell, rscript, shQuote(script), "2>&1"), intern = TRUE, timeout = 300)
@@ -63,4 +63,8 @@ in_new_process <- function(code, shell = "") {
 expect_same_logs <- function(found, true, tolerance, label) {
   errors <- ifelse(found == true, 0, abs(found - true) / (1 + abs(true)))
   testthat::expect_lt(max(errors, 0), tolerance, label = label)
+}
+
+function_of_x <- function(body, env = parent.frame()) {
+  rlang::new_function(formals(identity), body, env)
 }

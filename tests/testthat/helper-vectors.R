@@ -10,7 +10,9 @@ response <- drop(design %*% c(1, 2, -1)) + sin(7 * 1:30)
 precision <- solve(0.95^abs(outer(1:5, 1:5, "-")) * outer(10^(0:4), 10^(0:4)))
 
 vector_cases <- list(
-  correlated = vector_case(function(v) exp(-(v[1]^2 - 1.8 * v[1] * v[2] + v[2]^2) / 0.38), c(0, 0), 1),
+  correlated = vector_case(
+    function(v) exp(-(v[1]^2 - 1.8 * v[1] * v[2] + v[2]^2) / 0.38), c(0, 0), 1
+  ),
   nearly_collinear = vector_case(
     function(v) dnorm(v[1]) * dnorm(v[2], v[1], 0.001), c(0, 0), 1,
     proven = FALSE
@@ -22,7 +24,9 @@ vector_cases <- list(
   ring = vector_case(function(v) dnorm(sqrt(sum(v^2)), 5, 0.1), c(0, 0), sqrt(25.03 / 2)),
   three_normals = vector_case(function(v) prod(dnorm(v, 1:3)), 1:3, 1),
   four_gammas = vector_case(function(v) prod(dgamma(v, 2:5)), 2:5, sqrt(2:5), lower = 0),
-  poles = vector_case(function(v) prod(dgamma(v, 0.5)), c(0.5, 0.5), sqrt(0.5), lower = 0, proven = FALSE),
+  poles = vector_case(
+    function(v) prod(dgamma(v, 0.5)), c(0.5, 0.5), sqrt(0.5), lower = 0, proven = FALSE
+  ),
   simplex = vector_case(
     function(p) if (sum(p) < 1) prod(c(p, 1 - sum(p))^(1:4)) else 0,
     2:4 / 14, sqrt(2:4 * (14 - 2:4) / 14^2 / 15),
@@ -44,7 +48,9 @@ vector_cases <- list(
     function(v) -t(v - 100) %*% precision %*% (v - 100) / 2, rep(100, 5), 10^(0:4),
     log = TRUE, proven = FALSE
   ),
-  skewed_six = vector_case(function(v) prod(dgamma(v, 2)), rep(2, 6), sqrt(2), lower = 0, proven = FALSE),
+  skewed_six = vector_case(
+    function(v) prod(dgamma(v, 2)), rep(2, 6), sqrt(2), lower = 0, proven = FALSE
+  ),
   two_modes_six = vector_case(
     function(v) prod(dnorm(v, -8)) + prod(dnorm(v, 8)), rep(0, 6), sqrt(65),
     proven = FALSE
@@ -54,6 +60,8 @@ vector_cases <- list(
     rep(0, 5), c(10, sqrt(19), 1, 1, 1),
     log = TRUE, proven = FALSE
   ),
-  counts = vector_case(function(k) prod(dpois(k, c(3, 40))), c(3, 40), sqrt(c(3, 40)), lower = 0, discrete = TRUE)
+  counts = vector_case(
+    function(k) prod(dpois(k, c(3, 40))), c(3, 40), sqrt(c(3, 40)), lower = 0, discrete = TRUE
+  )
 )
 vector_cases$normal_model$target$lower <- c(mu = -Inf, sigma = 0)

@@ -39,7 +39,8 @@ test_that("the hull lies above f, and grows from the start points", {
 
 test_that("only a formula that shows its concavity is called proven", {
   set.seed(4)
-  for (f in list(dnorm, function(x) dbeta(x, 2, 3), function(x) if (x < 0 || x > 2) 0 else exp(x))) {
+  clipped <- function(x) if (x < 0 || x > 2) 0 else exp(x)
+  for (f in list(dnorm, function(x) dbeta(x, 2, 3), clipped)) {
     expect_identical(ars_sample(f, 10)$guarantee, "proven")
   }
   expect_identical(ars_sample(opaque(dnorm), 10)$guarantee, "checked")

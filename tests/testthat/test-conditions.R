@@ -17,7 +17,9 @@ test_that("a user's error keeps its class and its text", {
 })
 
 test_that("an error in one part of the mass is not taken for a zero", {
-  patchy <- function(x) if (x > 1 && x < 1.5) stop(errorCondition(awkward, class = "mine")) else dnorm(x)
+  patchy <- function(x) {
+    if (x > 1 && x < 1.5) stop(errorCondition(awkward, class = "mine")) else dnorm(x)
+  }
   set.seed(1)
   for (verb in verbs) expect_error(verb(patchy, lower = -5, upper = 5), class = "mine")
 })
@@ -41,7 +43,7 @@ test_that("a user's warning keeps its class and its text, and the job goes on", 
 test_that("a user's text is never a template", {
   error <- expect_fault(rejection_sample(dnorm, awkward), "argument")
   expect_match(conditionMessage(error), awkward, fixed = TRUE)
-  odd <- rlang::new_function(alist(x = ), call(awkward, quote(x)))
+  odd <- function_of_x(call(awkward, quote(x)))
   assign(awkward, opaque(dnorm))
   expect_output(print(rejection_sample(odd)), "draws by rejection")
 })

@@ -31,7 +31,9 @@ test_that("the constant, the mode and the moments are those of the closed form",
   g <- as_distribution(function(x) x^2.5 * exp(-2 * x), lower = 0)
   expect_lt(abs(g$log_z - lgamma(3.5) + 3.5 * log(2)), 1e-8)
   expect_close(g$mode, 1.25, 1e-6)
-  expect_close(c(mean(g), median(g), summary(g)$variance), c(1.75, qgamma(0.5, 3.5, 2), 0.875), 1e-8)
+  expect_close(
+    c(mean(g), median(g), summary(g)$variance), c(1.75, qgamma(0.5, 3.5, 2), 0.875), 1e-8
+  )
   expect_equal(quantile(g, 0.1), c(`10%` = qgamma(0.1, 3.5, 2)))
 })
 

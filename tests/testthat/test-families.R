@@ -17,7 +17,9 @@ family_parameters <- list(
   lnorm = list(list(meanlog = 0, sdlog = 1), list(meanlog = -30, sdlog = 5)),
   logis = list(list(location = 0, scale = 1), list(location = -50, scale = 1e-3)),
   weibull = list(list(shape = 0.4), list(shape = 1, scale = 3), list(shape = 60, scale = 1e-3)),
-  binom = list(list(size = 1, prob = 0.5), list(size = 30, prob = 0.99), list(size = 1e6, prob = 0.2)),
+  binom = list(
+    list(size = 1, prob = 0.5), list(size = 30, prob = 0.99), list(size = 1e6, prob = 0.2)
+  ),
   pois = list(list(lambda = 0.05), list(lambda = 13), list(lambda = 1e6)),
   geom = list(list(prob = 0.9), list(prob = 0.2), list(prob = 1e-6)),
   nbinom = list(list(size = 3, prob = 0.4), list(size = 0.2, mu = 50), list(size = 5e3, prob = 0.9))
@@ -33,7 +35,7 @@ for (family in names(family_parameters)) {
     for (params in family_parameters[[family]]) {
       g <- do.call(proposal, c(family, params))
       expect_identical(g$kind, "families")
-      log_f <- rlang::new_function(alist(x = ), log_density_call(g, quote(x)))
+      log_f <- function_of_x(log_density_call(g, quote(x)))
       # Large jobs draw from a table, and small ones from the family's own generator.
       for (n in c(1e4, 1e6)) {
         weighted <- importance_sample(log_f, g, n, log = TRUE)
@@ -42,10 +44,10 @@ for (family in names(family_parameters)) {
       expect_null(weighted$unread)
       x <- r_function("q", family, params)(c(0, 1e-100, 1e-12, 1:9 / 10, 1 - 1e-12, 1))
       x <- c(x[is.finite(x)], -1)
-      found <- run_job("proposal_density", list(target = weighted$target, proposal = g, x = x))
+      found <- proposal_log_density(g, weighted$target, x)
       true <- r_function("d", family, params, log = TRUE)(x)
       inside <- x >= g$lower
-      expect_same_logs(found$values[inside], true[inside], 1e-8, toString(params))
+      expect_same_logs(found[inside], true[inside], 1e-8, toString(params))
     }
   })
 }

@@ -14,7 +14,7 @@ test_that("a job past a limit is refused", {
 nested <- function(depth) {
   body <- quote(x)
   for (i in seq_len(depth)) body <- call("+", body, 0)
-  rlang::new_function(alist(x = ), body)
+  function_of_x(body)
 }
 
 test_that("a deep formula falls back on R, and one too deep for R is an error", {
@@ -31,7 +31,9 @@ test_that("a recursive f is drawn from if it ends, and is an error if not", {
   expect_follows(abs(rejection_sample(folded)$sample), pexp)
   endless <- function(x) endless(x + 1)
   expect_fault(rejection_sample(endless), "limit")
-  forking <- function(x, k = 40) if (k == 0 || x < 2) x else forking(x, k - 1) + forking(x / 2, k - 1)
+  forking <- function(x, k = 40) {
+    if (k == 0 || x < 2) x else forking(x, k - 1) + forking(x / 2, k - 1)
+  }
   expect_follows(rejection_sample(forking, lower = 0, upper = 1)$sample, function(q) q^2)
 })
 
@@ -43,7 +45,8 @@ test_that("short of memory, a job is refused and the next one works", {
     jobs <- expression(
       rejection_sample(f, "beta", n = 2e9), rejection_sample(f, "beta", trials = 1e11),
       rejection_sample(f, n = 2e9, lower = 0, upper = 1), ars_sample(dnorm, 2e9),
-      importance_sample(f, "beta", 1e9), importance_sample(f, "beta", 6e7), sir_sample(f, "beta", 1e8),
+      importance_sample(f, "beta", 1e9), importance_sample(f, "beta", 6e7),
+      sir_sample(f, "beta", 1e8),
       sir_sample(f, "beta", 2e9, trials = 100), rejection_sample(f, "beta", c = 1e15)
     )
     for (job in jobs) cat(class(tryCatch(eval(job), error = identity))[1], "\n", sep = "")
@@ -57,7 +60,9 @@ test_that("peak memory is within twice the result and 50 MB", {
   skip_if_not(file.exists("/proc/self/status"))
   excess <- in_new_process({
     peak <- function() {
-      1024 * as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
+      1024 * as.numeric(
+        gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))
+      )
     }
     before <- peak()
     draws <- rejection_sample(function(x) sin(pi * x)^2, "beta", 1, trials = 5e7)

@@ -65,11 +65,10 @@ test_that("each warning says what cannot be trusted", {
 test_that("a long job shows a progress bar, when interactive", {
   skip_on_cran()
   said <- function(interactive) {
-    withr::local_envvar(INTERACTIVE = interactive)
     paste(collapse = "", in_new_process({
-      options(rlang_interactive = as.logical(Sys.getenv("INTERACTIVE")))
+      options(rlang_interactive = !!interactive)
       slow <- function(x) {
-        if (length(x) == 1024) Sys.sleep(0.15)
+        Sys.sleep(0.15 * (length(x) == 1024) + 0 * x[1])
         exp(x)
       }
       estimate <- mc_integrate(slow, 0, 1, 2e4)

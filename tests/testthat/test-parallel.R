@@ -24,7 +24,9 @@ seeded_jobs <- function(...) {
 
 test_that("a seed fixes the draws on any number of threads", {
   skip_on_cran()
-  on_threads <- function(threads) withr::with_options(list(exactdraw.threads = threads), seeded_jobs())
+  on_threads <- function(threads) {
+    withr::with_options(list(exactdraw.threads = threads), seeded_jobs())
+  }
   expect_identical(on_threads(2), on_threads(1))
   expect_identical(on_threads(5), on_threads(1))
 })

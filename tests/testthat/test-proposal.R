@@ -6,13 +6,17 @@ test_that("any visible pair of d and r serves by name", {
   expect_follows(draws$sample, function(q) q^3 / 8)
   expect_follows(draws$sample[1:300], function(q) q^3 / 8)
   expect_smallest(draws$c, 4)
-  counts <- rejection_sample(function(k) dbinom(k, 5, 0.5), proposal("hyper", m = 10, n = 10, k = 5))
+  counts <- rejection_sample(
+    function(k) dbinom(k, 5, 0.5), proposal("hyper", m = 10, n = 10, k = 5)
+  )
   expect_follows(counts$sample, function(q) pbinom(q, 5, 0.5))
 })
 
 test_that("a generator that does not follow its density is refused", {
   wrong <- proposal(d = function(x) dexp(x, 1), r = function(n) rexp(n, 1.2))
-  expect_fault(rejection_sample(function(x) dexp(x, 2), wrong), "argument", regexp = "do not follow")
+  expect_fault(
+    rejection_sample(function(x) dexp(x, 2), wrong), "argument", regexp = "do not follow"
+  )
   expect_fault(proposal(d = dnorm, r = function(n) rnorm(1)), "argument")
 })
 

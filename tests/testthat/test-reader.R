@@ -7,7 +7,7 @@ read_values <- function(f, x, counts) {
 }
 
 expect_read_as_r <- function(code, x, tolerance = 1e-10, counts = FALSE) {
-  f <- rlang::new_function(alist(x = ), code, parent.frame())
+  f <- function_of_x(code, parent.frame())
   true <- suppressWarnings(vapply(x, function(x) as.double(f(x)), 0))
   found <- read_values(f, x, counts)
   expect_identical(is.na(found), is.na(true), label = deparse1(code))
@@ -89,7 +89,8 @@ test_that("control flow, vectors and wrappers mean what they do in R", {
   helper <- function(z, power = 2, ...) sum(z, ...)^power
   codes <- expression(
     if (x > 0 && x < 2) x else if (x < -1 || x > 5) 1 else 0,
-    ifelse(x > 1, log(x), -x), max(x, y), min(x * y), mean((y - x)^2), prod(y + x), sum(x * 1:2 * y),
+    ifelse(x > 1, log(x), -x), max(x, y), min(x * y), mean((y - x)^2), prod(y + x),
+    sum(x * 1:2 * y),
     sum(cumsum(x * y)), sum(diff(x * y)^2), rev(x * y)[1], (x * y)[-1][2], (x * y)[["c"]],
     sum(rep(c(x, 1), 3)), any(x > y), all(x > y), sum(pmax(y - x, 0)), x %in% c(1, 2),
     t(c(x, 1)) %*% m %*% c(x, 1), sum(solve(m, c(x, 1))), sum(crossprod(m, c(x, 1))),
@@ -160,7 +161,7 @@ test_that("random formulas agree with R, and their proven bounds hold R's values
   for (i in 1:150) {
     code <- bquote(3 * atan(.(random_formula(4))) + 0 * x)
     expect_read_as_r(code, runif(20, -3, 3), 1e-8)
-    f <- rlang::new_function(alist(x = ), code)
+    f <- function_of_x(code)
     draws <- rejection_sample(f, n = 1e4, lower = -3, upper = 3, log = TRUE)
     if (draws$guarantee != "proven") next
     proofs <- proofs + 1

@@ -31,7 +31,7 @@ for (file in files) {
 
 test_that("a distribution gives the same draws in a new process", {
   withr::local_envvar(SAVED = withr::local_tempfile())
-  draw <- function(first) in_new_process({
+  script <- quote({
     if (!file.exists(Sys.getenv("SAVED"))) {
       y <- c(1, 2, 6)
       kernel <- function(z) exp(-abs(z))
@@ -40,9 +40,9 @@ test_that("a distribution gives the same draws in a new process", {
     set.seed(1)
     cat(readRDS(Sys.getenv("SAVED"))$r(3))
   })
-  first <- draw()
+  first <- in_new_process(!!script)
   expect_length(scan(text = first, quiet = TRUE), 3)
-  expect_identical(draw(), first)
+  expect_identical(in_new_process(!!script), first)
 })
 
 test_that("saved data holds none of the package's code", {
@@ -55,7 +55,9 @@ test_that("saved data holds none of the package's code", {
 test_that("a newer format gets a clear error", {
   saved <- readRDS(files[1])
   for (result in saved[names(saved) != "comparison"]) {
-    newer <- structure(replace(unclass(result), "format", format_version + 1), class = class(result))
+    newer <- structure(
+      replace(unclass(result), "format", format_version + 1), class = class(result)
+    )
     expect_fault(print(newer), "format")
   }
 })

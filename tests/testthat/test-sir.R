@@ -13,7 +13,9 @@ test_that("each scheme follows the target, in random order", {
 })
 
 resample <- function(weights, n, scheme) {
-  run_job("resample", list(log_weights = log(weights), n = n, scheme = scheme, seed = runif(2)))$rows
+  run_job(
+    "resample", list(log_weights = log(weights), n = n, scheme = scheme, seed = runif(2))
+  )$rows
 }
 
 test_that("resampling has the right probabilities", {
@@ -28,6 +30,8 @@ test_that("resampling has the right probabilities", {
 
 test_that("a poor pool warns, and one that is too small is an error", {
   set.seed(3)
-  expect_warning(sir_sample(function(x) dnorm(x, 5, 0.1), "norm"), class = "exactdraw_warning_weights")
+  expect_warning(
+    sir_sample(function(x) dnorm(x, 5, 0.1), "norm"), class = "exactdraw_warning_weights"
+  )
   expect_fault(sir_sample(lab_f, "beta", 100, trials = 50, replace = FALSE), "argument")
 })

@@ -29,7 +29,9 @@ test_that("the bounds name the columns, and f can use the names", {
   }
 })
 
-normal <- function(verb, d, n) verb(function(v) -sum(v^2) / 2, n = n, lower = rep(-Inf, d), log = TRUE)
+normal <- function(verb, d, n) {
+  verb(function(v) -sum(v^2) / 2, n = n, lower = rep(-Inf, d), log = TRUE)
+}
 
 test_that("the ratio of uniforms accepts what theory says, and the automatic envelope more", {
   skip_on_cran()

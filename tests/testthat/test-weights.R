@@ -63,7 +63,8 @@ test_that("shifting log f by -1500 changes no estimate", {
 
 test_that("the automatic proposal covers hard targets", {
   set.seed(5)
-  for (case in hard_cases[c("far_small_mode", "heavier_than_cauchy", "strong_pole", "even_numbers")]) {
+  names <- c("far_small_mode", "heavier_than_cauchy", "strong_pole", "even_numbers")
+  for (case in hard_cases[names]) {
     w <- run_on(importance_sample, case$target, n = 1e5)
     expect_lt(abs(w$log_z - case$log_z), 5 * w$log_z_se + 1e-9)
     expect_gt(w$ess, 5e4)

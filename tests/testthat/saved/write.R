@@ -15,7 +15,9 @@ saved <- list(
   weighted = importance_sample(f, n = 200),
   distribution = as_distribution(f),
   posterior = posterior_distribution(f, function(m) 1),
-  vector = posterior_distribution(function(v) f(v[1]) * f(v[2]), "unif", lower = c(-9, -9), upper = 9, n = 200),
+  vector = posterior_distribution(
+    function(v) f(v[1]) * f(v[2]), "unif", lower = c(-9, -9), upper = 9, n = 200
+  ),
   estimate = mc_expect(y),
   proposal = tune_proposal(f, "logis"),
   comparison = compare_proposals(f, "cauchy", trials = 500)
