@@ -69,9 +69,23 @@ same_values <- function(a, b) {
   all((is.na(a) & is.na(b)) | (!is.na(a) & !is.na(b) & (a == b | abs(a / b - 1) <= 1e-10)))
 }
 
+# NULL if `f` fails. Before R 4.3, `if` and `&&` would take a vector's first element, or abort a
+# package check, unless told to raise an error.
+try_on_vector <- function(f, x) {
+  switches <- c("_R_CHECK_LENGTH_1_CONDITION_", "_R_CHECK_LENGTH_1_LOGIC2_")
+  set <- function(values) if (length(values) > 0) do.call(Sys.setenv, as.list(values))
+  before <- Sys.getenv(switches, NA)
+  on.exit({
+    Sys.unsetenv(switches)
+    set(before[!is.na(before)])
+  })
+  set(replace(before, switches, "true"))
+  tryCatch(f(x), error = function(error) NULL)
+}
+
 # The values from one call on the whole vector; or NULL, unless they match single calls.
 call_on_vector <- function(f, x, single, checks) {
-  values <- tryCatch(f(x), error = function(error) NULL)
+  values <- try_on_vector(f, x)
   if (length(values) != length(x) || !is_numbers(values)) {
     return(NULL)
   }
@@ -155,7 +169,7 @@ require_pointwise <- function(target, rescaled) {
   if (!rescaled && (length(unique(single)) > 1 || !all(single %in% if (target$log) 0 else 1))) {
     return(invisible())
   }
-  together <- tryCatch(suppressWarnings(f(x)), error = function(error) NULL)
+  together <- suppressWarnings(try_on_vector(f, x))
   if (is.numeric(together) && length(together) == 4 && !same_values(together, single)) {
     abort_as("density", c(
       "`f(x)` depends on the other values passed with `x`, so it is not a function of one point.",

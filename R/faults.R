@@ -108,7 +108,8 @@ fault_wordings <- list(
           "`log = TRUE`. If it lives on whole numbers, set `discrete = TRUE`.")
   ),
   OnWholeNumbers = fixed_wording(
-    "density", "`f` is zero everywhere except at whole numbers.", "Set `discrete = TRUE`."
+    "density", "`f` is zero everywhere except at whole numbers.",
+    "Set `discrete = TRUE`, which applies to every coordinate."
   ),
   Underflow = fixed_wording(
     "density", "`f` is so small, even at its peak near {x}, that R rounds its digits away.",

@@ -41,6 +41,7 @@ format_source <- function(x) {
   switch(x$method %||% "weights",
     table = "automatic (a table of rectangles)",
     mixture = "automatic (a mixture of t distributions)",
+    box = "automatic (uniform over the bounds)",
     adaptive = paste0("automatic (", length(unique(x$hull$x)), " points of contact)"),
     `ratio of uniforms` = paste0("a box, with r = ", format_number(x$r)),
     "automatic (heavy-tailed)"
@@ -68,6 +69,7 @@ print.exactdraw_draws <- function(x, ...) {
   resampled <- x$method == "resampling"
   method <- switch(x$method,
     table = ,
+    box = ,
     mixture = "rejection",
     adaptive = "adaptive rejection",
     x$method

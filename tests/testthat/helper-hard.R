@@ -66,6 +66,22 @@ hard_cases <- list(
   batch_guard = hard(function(x) if (any(x < 0)) 0 * x else exp(-x), pexp),
   clipped = hard(function(x) max(0, 1 - x^2), function(q) (2 + 3 * q - q^3) / 4, log(4 / 3)),
   skew_normal = hard(function(x) 2 * dnorm(x) * pnorm(x), function(q) pnorm(q)^2),
+  overflowing_polynomial = hard(
+    function(x) (4 * x^2 - 2)^2 * exp(-x^2),
+    function(q) pnorm(q, 0, sqrt(0.5)) - (q^3 + q / 2) * exp(-q^2) / sqrt(pi), log(8 * sqrt(pi))
+  ),
+  overflowing_log = hard(
+    function(x) log(1 + x^2) - x, function(q) (pexp(q) + 2 * pgamma(q, 3)) / 3, log(3),
+    lower = 0, log = TRUE
+  ),
+  overflowing_ratio = hard(
+    function(x) (x^2 - 1) / x^4, function(q) 1 - 1.5 / q + 0.5 / q^3, log(2 / 3),
+    lower = 1
+  ),
+  overflowing_sinh = hard(
+    function(x) sinh(x) * exp(-2 * x), function(q) (3 * pexp(q) - pexp(q, 3)) / 2, -log(3),
+    lower = 0
+  ),
   planck_like = hard(
     function(x) x * exp(-x) * (1 - exp(-x)) / (exp(x) - 1), function(q) pgamma(q, 2, 2), -log(4),
     lower = 0

@@ -7,6 +7,8 @@ vector_case <- function(f, mean, sd, lower = -Inf, upper = Inf, proven = TRUE, .
 
 design <- cbind(1, seq(-2, 3, length.out = 30), cos(1:30))
 response <- drop(design %*% c(1, 2, -1)) + sin(7 * 1:30)
+least_squares <- lm(response ~ design - 1)
+covariance <- matrix(c(1, 0.5, 0.2, 0.5, 2, 0.3, 0.2, 0.3, 1), 3)
 precision <- solve(0.95^abs(outer(1:5, 1:5, "-")) * outer(10^(0:4), 10^(0:4)))
 
 vector_cases <- list(
@@ -59,6 +61,20 @@ vector_cases <- list(
     function(v) -v[1]^2 / 200 - (v[2] + 0.03 * v[1]^2 - 3)^2 / 2 - sum(v[3:5]^2) / 2,
     rep(0, 5), c(10, sqrt(19), 1, 1, 1),
     log = TRUE, proven = FALSE
+  ),
+  quadratic_form = vector_case(
+    function(v) exp(-t(v - 1:3) %*% solve(covariance) %*% (v - 1:3) / 2), 1:3, sqrt(c(1, 2, 1)),
+    proven = FALSE
+  ),
+  unknown_noise = vector_case(
+    function(p) sum(dnorm(response, design %*% p[1:3], exp(p[4]), log = TRUE)),
+    c(coef(least_squares), log(sigma(least_squares)) + (log(13.5) - digamma(13.5)) / 2),
+    c(sqrt(diag(vcov(least_squares)) * 27 / 25), sqrt(trigamma(13.5)) / 2),
+    log = TRUE, proven = FALSE
+  ),
+  ordered_five = vector_case(
+    function(v) all(diff(v) > 0), 1:5 / 6, sqrt(1:5 * 5:1 / 252),
+    lower = 0, upper = 1, proven = FALSE
   ),
   counts = vector_case(
     function(k) prod(dpois(k, c(3, 40))), c(3, 40), sqrt(c(3, 40)), lower = 0, discrete = TRUE

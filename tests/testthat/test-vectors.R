@@ -76,3 +76,8 @@ test_that("an improper vector target is refused", {
   expect_fault(rejection_sample(function(v) dnorm(v[1] - v[2]), lower = c(-Inf, -Inf)), "improper")
   expect_fault(rejection_sample(function(v) prod(dnorm(v[-1])), lower = rep(-Inf, 6)), "improper")
 })
+
+test_that("a count among continuous coordinates is refused", {
+  mixed <- function(v) dbinom(v[1], 10, v[2])
+  expect_fault(rejection_sample(mixed, lower = 0, upper = c(10, 1)), "density", regexp = "whole")
+})

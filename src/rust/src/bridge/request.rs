@@ -157,7 +157,7 @@ impl Request {
                     ))
                 };
                 let margins = (0..dim).map(margin).collect::<Result<_>>()?;
-                job(Proposal::Independent(Independent::new(margins, domain), &generator))
+                job(Proposal::Independent(Independent::new(margins, domain), Some(&generator)))
             }
             "elliptical" => {
                 let params = proposal.part("params");

@@ -114,9 +114,9 @@ impl Free<'_> {
         Err(Kind::ZeroEverywhere.into())
     }
 
-    /// Fails if the target stays high along some axis. The line runs beside the mode, since a
+    /// A far point along some axis at which the target is still high. The line runs beside the mode, since a
     /// ridge through it may narrow and hold little mass.
-    fn require_decay(&self, frame: &Frame, peak: f64) -> Result<()> {
+    fn undecayed(&self, frame: &Frame, peak: f64) -> Result<Option<Vec<f64>>> {
         let dim = frame.dim();
         let beside = frame.place(&vec![0.1; dim]);
         let far = |j: usize, x: f64| (0..dim).map(|i| if i == j { x } else { beside[i] }).collect();
@@ -124,7 +124,7 @@ impl Free<'_> {
         let high =
             |(end, value): &(Vec<f64>, f64)| *value > peak - 10.0 && !self.target.is_noise(end);
         let mut seen = self.place(&ends).into_iter().zip(self.log_density(&ends)?);
-        seen.find(high).map_or(Ok(()), |(end, _)| Err(Kind::Improper.at(&end)))
+        Ok(seen.find(high).map(|(end, _)| end))
     }
 
     /// Curvature says nothing of a hard edge, such as a ball's, which in many dimensions cuts off
@@ -150,6 +150,7 @@ impl Free<'_> {
         let known = |modes: &[Component], z: &[f64]| {
             modes.iter().any(|mode| mode.frame.distance_squared(z) < 1.0 + z.len() as f64)
         };
+        let mut runaways = Vec::new();
         for start in self.starts(leads, rng)? {
             checkpoint()?;
             if known(&modes, &start.at) {
@@ -158,16 +159,23 @@ impl Free<'_> {
             let peak = ascend(&objective, start)?;
             let place = self.warp.place(&peak.at);
             if !known(&modes, &peak.at) && !self.target.is_noise(&place) {
-                if place.iter().any(|x| x.abs() > 1e25) {
-                    return Err(Kind::Improper.at(&place));
-                }
                 let frame = curvature(&objective, &peak)?;
-                self.require_decay(&frame, peak.value)?;
-                modes.push(Component::new(peak.value + frame.log_volume(), frame, FITTED_DF));
+                let log_weight = peak.value + frame.log_volume();
+                if place.iter().any(|x| x.abs() > 1e25) {
+                    runaways.push((place, log_weight));
+                } else {
+                    runaways
+                        .extend(self.undecayed(&frame, peak.value)?.map(|end| (end, log_weight)));
+                    modes.push(Component::new(log_weight, frame, FITTED_DF));
+                }
             }
         }
         let weights: Vec<f64> = modes.iter().map(|mode| mode.log_weight).collect();
         let best = weights.iter().copied().fold(-INF, f64::max);
+        // A climb that began in a far tail may be stuck there, with no mass around it.
+        if let Some((place, _)) = runaways.iter().find(|runaway| runaway.1 > best - 25.0) {
+            return Err(Kind::Improper.at(place));
+        }
         let kept =
             largest(&weights, MAX_COMPONENTS - 4).into_iter().filter(|&i| weights[i] > best - 25.0);
         let modes: Vec<_> = kept
@@ -309,6 +317,7 @@ impl Fit {
 
     fn vet(&self, target: &Target) -> Result<()> {
         self.bulk.require_digits(target)?;
+        self.bulk.require_breadth(target)?;
         let unweighted: Vec<usize> =
             (0..self.cloud.len()).filter(|&i| self.log_weights[i] == -INF).collect();
         let suspects = self.cloud.select(&unweighted);

@@ -30,6 +30,28 @@ impl Bulk {
         if faint { Err(Kind::Underflow.at(&self.mode)) } else { Ok(()) }
     }
 
+    /// R's discrete densities allow a little fuzz, which a continuous target must not live on.
+    pub fn require_breadth(&self, target: &Target) -> Result<()> {
+        let whole = |&j: &usize| {
+            let k = self.mode[j].round();
+            !target.domain.discrete
+                && k.abs() < 1e5
+                && (self.mode[j] - k).abs() <= 1e-7 * k.abs().max(1.0)
+        };
+        for j in (0..target.dim()).filter(whole) {
+            let moved = |by: f64| {
+                let mut point = self.mode.clone();
+                point[j] += by;
+                point
+            };
+            let values = target.at_rows(&[-0.1, 0.1, -1.0, 1.0].map(moved))?;
+            if values[0].max(values[1]) == -INF && values[2].max(values[3]) > -INF {
+                return Err(Kind::OnWholeNumbers.into());
+            }
+        }
+        Ok(())
+    }
+
     fn is_near(&self, point: &[f64]) -> bool {
         point
             .iter()

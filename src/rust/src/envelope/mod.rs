@@ -101,6 +101,7 @@ impl Envelope {
         self.cells.retain(|cell| cell.ceiling > -INF);
         self.require_proper(target, bulk.log_mass)?;
         bulk.require_digits(target)?;
+        bulk.require_breadth(target)?;
         target.confirm(&self.landmarks(5), Calling::Singly)?;
         Ok(self)
     }

@@ -129,7 +129,7 @@ impl Graph {
         let of = |id| self.node(id).swing;
         match op {
             Op::Constant(_) => 0,
-            Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh, _) => u8::MAX,
+            Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh | Sinh, _) => u8::MAX,
             Op::Unary(Square, a) => of(a).saturating_mul(2),
             Op::Unary(Neg | Abs | Sqrt, a) => of(a),
             Op::Binary(Mul | Div, a, b) => of(a).saturating_add(of(b)),

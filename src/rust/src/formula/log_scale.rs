@@ -8,6 +8,7 @@ use super::term::Term;
 use super::unary::Unary::*;
 use crate::numeric::INF;
 use rustc_hash::FxHashMap;
+use std::f64::consts::LN_2;
 
 /// A value as `sign * exp(size)` where `guard` holds, and zero elsewhere. A guard such as
 /// `(x > 0) *` wins over a NaN in the other factors, as its writer meant it to.
@@ -49,11 +50,13 @@ const STEEP: u8 = 16;
 pub struct Rewriter<'g> {
     graph: &'g Graph,
     logged: FxHashMap<Id, Logged<'g>>,
+    /// Whether to bound the log of a sum that may overflow by the logs of its terms. It costs time.
+    guards_sums: bool,
 }
 
 impl<'g> Rewriter<'g> {
-    pub fn new(graph: &'g Graph) -> Self {
-        Rewriter { graph, logged: FxHashMap::default() }
+    pub fn new(graph: &'g Graph, guards_sums: bool) -> Self {
+        Rewriter { graph, logged: FxHashMap::default(), guards_sums }
     }
 
     /// The same function, with each log taken early and each `1 - p` computed without cancelling.
@@ -76,7 +79,10 @@ impl<'g> Rewriter<'g> {
         let is_one = |id| term(id).value() == Some(1.0);
         match step.node().op {
             Op::Unary(Ln, a) => self.ln(term(a)),
-            Op::Unary(Ln1p, a) if is_steep_and_positive(term(a)) => {
+            Op::Unary(Ln1p, a)
+                if term(a).node().range.lo >= 0.0
+                    && (is_steep(term(a)) || self.must_guard(term(a))) =>
+            {
                 Some(self.ln(term(a))?.apply(Softplus))
             }
             Op::Unary(Ln1p, a) => {
@@ -103,8 +109,25 @@ impl<'g> Rewriter<'g> {
     /// The log of a term, if there is a better way than to take it last.
     fn ln(&mut self, term: Term<'g>) -> Option<Term<'g>> {
         let has_own_form =
-            matches!(term.node().op, Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh, _));
-        (has_own_form || !factors(term).is_empty()).then(|| self.log_form(term).ln())
+            matches!(term.node().op, Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh | Sinh, _));
+        (has_own_form || !self.factors(term).is_empty()).then(|| self.log_form(term).ln())
+    }
+
+    fn must_guard(&self, term: Term) -> bool {
+        self.guards_sums && term.node().range.magnitude() == INF
+    }
+
+    /// The operands from whose logs this term's log is made.
+    fn factors(&self, term: Term<'g>) -> Vec<Term<'g>> {
+        let operand = |id| self.graph.term(id);
+        match term.node().op {
+            Op::Unary(Neg | Abs | Square | Sqrt, a) | Op::Binary(Pow, a, _) => vec![operand(a)],
+            Op::Binary(Mul | Div, a, b) | Op::Select(_, a, b) => vec![operand(a), operand(b)],
+            Op::Binary(Add | Sub | Max, a, b) if adds_logs(term) || self.must_guard(term) => {
+                vec![operand(a), operand(b)]
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Without recursion, because a loop in R makes a long chain of products.
@@ -113,7 +136,9 @@ impl<'g> Rewriter<'g> {
         while let Some(&term) = stack.last() {
             let waiting = stack.len();
             stack.extend(
-                factors(term).into_iter().filter(|factor| !self.logged.contains_key(&factor.id)),
+                self.factors(term)
+                    .into_iter()
+                    .filter(|factor| !self.logged.contains_key(&factor.id)),
             );
             if stack.len() == waiting {
                 let form = self.assemble(term);
@@ -129,7 +154,7 @@ impl<'g> Rewriter<'g> {
     fn assemble(&self, term: Term<'g>) -> Logged<'g> {
         let operand = |id| self.graph.term(id);
         let parts: Vec<Logged> =
-            factors(term).iter().map(|factor| self.logged[&factor.id]).collect();
+            self.factors(term).iter().map(|factor| self.logged[&factor.id]).collect();
         let nonnegative = |id| operand(id).node().range.lo >= 0.0;
         match (term.node().op, &parts[..]) {
             (Op::Binary(Mul, ..), &[a, b]) => {
@@ -138,6 +163,11 @@ impl<'g> Rewriter<'g> {
             (Op::Binary(Div, ..), &[a, b]) => {
                 let sign = a.sign * b.sign;
                 Logged { size: a.size - b.guarded_size(), sign, guard: a.guard }
+            }
+            (Op::Binary(Add | Sub | Max, ..), &[a, b]) if !adds_logs(term) => {
+                // The bound is reached only where the sum overflows, as `1 + x^2` does far out.
+                let bound = a.guarded_size().max(b.guarded_size()) + 1.0;
+                Logged { sign: sign_of(term), ..Logged::positive(term.abs().ln().min(bound)) }
             }
             (Op::Binary(Add, ..), &[a, b]) => Logged::positive(a.ln().combine(LogAdd, b.ln())),
             (Op::Binary(Max, ..), &[a, b]) => Logged::positive(a.ln().max(b.ln())),
@@ -159,7 +189,11 @@ impl<'g> Rewriter<'g> {
             (Op::Unary(Exp, z), _) => Logged::positive(operand(z)),
             (Op::Unary(Logistic, z), _) => Logged::positive(-(-operand(z)).apply(Softplus)),
             (Op::Unary(Cosh, z), _) => {
-                Logged::positive(operand(z).combine(LogAdd, -operand(z)) - std::f64::consts::LN_2)
+                Logged::positive(operand(z).combine(LogAdd, -operand(z)) - LN_2)
+            }
+            (Op::Unary(Sinh, z), _) => {
+                let size = operand(z).abs() + (-2.0 * operand(z).abs()).apply(Ln1mExp) - LN_2;
+                Logged { sign: sign_of(operand(z)), ..Logged::positive(size) }
             }
             (Op::Unary(Expm1, z), _) => {
                 let size = operand(z).max(0.0) + (-operand(z).abs()).apply(Ln1mExp);
@@ -182,24 +216,14 @@ fn sign_of(term: Term) -> Term {
     if term.node().range.lo >= 0.0 { term.constant(1.0) } else { term.below(0.0).select(-1.0, 1.0) }
 }
 
-fn is_steep_and_positive(term: Term) -> bool {
-    term.node().swing >= STEEP && term.node().range.lo >= 0.0
+fn is_steep(term: Term) -> bool {
+    term.node().swing >= STEEP
 }
 
-/// The operands from whose logs this term's log is made.
-fn factors(term: Term) -> Vec<Term> {
-    let operand = |id| term.graph.term(id);
-    let nonnegative = |id| operand(id).node().range.lo >= 0.0;
-    match term.node().op {
-        Op::Unary(Neg | Abs | Square | Sqrt, a) | Op::Binary(Pow, a, _) => vec![operand(a)],
-        Op::Binary(Mul | Div, a, b) | Op::Select(_, a, b) => vec![operand(a), operand(b)],
-        Op::Binary(Add | Max, a, b)
-            if term.node().swing >= STEEP && nonnegative(a) && nonnegative(b) =>
-        {
-            vec![operand(a), operand(b)]
-        }
-        _ => Vec::new(),
-    }
+/// Whether a sum or a maximum is made wholly from its operands' logs.
+fn adds_logs(term: Term) -> bool {
+    let nonnegative = |id| term.graph.node(id).range.lo >= 0.0;
+    matches!(term.node().op, Op::Binary(Add | Max, a, b) if is_steep(term) && nonnegative(a) && nonnegative(b))
 }
 
 /// `1 - p`, where `p` has a form whose complement can be computed directly.

@@ -39,10 +39,15 @@ pub struct Signed {
 impl Formula {
     /// From a term that gives a density, or its log if `logged`.
     pub fn new(typed: Term, logged: bool) -> Formula {
-        let mut rewriter = Rewriter::new(typed.graph);
-        let steady = rewriter.stabilise(typed);
-        let form = (!logged).then(|| rewriter.log_form(steady));
-        let log_density = form.map_or(steady, |form| form.ln());
+        let rewrite = |guards_sums| {
+            let mut rewriter = Rewriter::new(typed.graph, guards_sums);
+            let steady = rewriter.stabilise(typed);
+            let form = (!logged).then(|| rewriter.log_form(steady));
+            (form, form.map_or(steady, |form| form.ln()))
+        };
+        // An overflow does harm only if it can make the density infinite.
+        let plain = rewrite(false);
+        let (form, log_density) = if plain.1.node().range.hi < INF { plain } else { rewrite(true) };
         let signed =
             form.filter(|form| form.ln_negative().value() != Some(-INF)).map(|form| Signed {
                 log_negative: Program::new(form.ln_negative()),

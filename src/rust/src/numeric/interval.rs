@@ -138,7 +138,9 @@ impl Interval {
     }
 
     pub fn square(self) -> Interval {
-        self.abs().map(|x| x * x, Margin::ROUNDING)
+        // Rounding must not carry `1 - x^2` below zero at the end of its range.
+        let most = if self.magnitude() <= 1.0 { 1.0 } else { INF };
+        self.abs().map(|x| x * x, Margin::ROUNDING).clip(0.0, most)
     }
 
     pub fn exp(self) -> Interval {

@@ -7,18 +7,20 @@ pub mod ratio_box;
 use crate::envelope::Reference;
 use crate::envelope::cover::Survey;
 use crate::envelope::mixture::Mixture;
+use crate::family;
 use crate::fault::{Kind, Result};
 use crate::formula::Formula;
 use crate::formula::program::Program;
 use crate::formula::term::Term;
 use crate::numeric::INF;
+use crate::numeric::kernel::ln;
 use crate::numeric::lanes::fill_uniform;
 use crate::numeric::matrix::Frame;
 use crate::numeric::points::Points;
 use crate::stream::{Generator, generator};
 use crate::target::{Domain, Target};
 use histogram::Histogram;
-use independent::Independent;
+use independent::{Independent, Margin};
 use rand::seq::SliceRandom;
 use ratio_box::RatioBox;
 
@@ -32,7 +34,8 @@ pub trait Generate: Sync {
 }
 
 pub enum Proposal<'a> {
-    Independent(Independent, &'a dyn Generate),
+    /// With R's quantile functions, unless it is a box of our own.
+    Independent(Independent, Option<&'a dyn Generate>),
     /// A multivariate normal or t, with its density also as a formula.
     Elliptical(Mixture, Target<'a>),
     Custom(Target<'a>, &'a dyn Generate),
@@ -61,6 +64,16 @@ impl Proposal<'_> {
         let mixture = Mixture::single(frame, df);
         let formula = Formula::new(mixture.components[0].log_peak - decay, true);
         Proposal::Elliptical(mixture, Target::of_formula(domain.clone(), formula))
+    }
+
+    /// The uniform over finite bounds, and the log of their volume.
+    pub fn over_bounds(domain: &Domain) -> Option<(Proposal<'static>, f64)> {
+        let (unif, sides) = (family::find("unif")?, domain.lower.iter().zip(&domain.upper));
+        let log_volume: f64 = sides.clone().map(|(lower, upper)| ln(upper - lower)).sum();
+        let margins = sides.map(|(&lower, &upper)| Margin::new(unif, vec![lower, upper]));
+        (log_volume < INF).then(|| {
+            (Proposal::Independent(Independent::new(margins.collect(), domain), None), log_volume)
+        })
     }
 
     /// One with heavy tails that covers the target.
@@ -166,7 +179,7 @@ impl Proposal<'_> {
             Proposal::Independent(families, _) if families.is_box() => {
                 families.stretch(uniforms, points)
             }
-            Proposal::Independent(_, functions) | Proposal::Custom(_, functions) => {
+            Proposal::Independent(_, Some(functions)) | Proposal::Custom(_, functions) => {
                 points.data = functions.invert(uniforms)?
             }
             Proposal::Elliptical(mixture, _) | Proposal::Fitted(mixture) => {
@@ -177,7 +190,7 @@ impl Proposal<'_> {
                 histogram.invert(uniforms, points, log_g);
                 return Ok(());
             }
-            Proposal::RatioBox(_) => return Err(Kind::Malformed.into()),
+            Proposal::Independent(..) | Proposal::RatioBox(_) => return Err(Kind::Malformed.into()),
         }
         self.log_density(points, log_g)
     }

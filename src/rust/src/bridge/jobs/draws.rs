@@ -57,8 +57,21 @@ pub fn rejection(request: Request, target: &mut Target) -> Result<Reply> {
     };
     let mut survey = Survey::by_fitting(target, &leads)?;
     survey.fit.iter_mut().try_for_each(|fit| fit.patch(target))?;
-    Ok(under(request, target, &survey, Proposal::automatic(target, &survey)?)?
-        .text("method", "mixture"))
+    let fitted = Proposal::automatic(target, &survey)?;
+    let found = find_cover(request, target, &survey, &fitted)?;
+    // A flat target with sharp edges, such as a ball, can be better off under a plain box.
+    let boxed = Proposal::over_bounds(&target.domain)
+        .filter(|(_, log_volume)| survey.bulk.peak + log_volume < found.0.log_c - 0.5);
+    if let Some((flat, _)) = boxed {
+        match find_cover(request, target, &survey, &flat) {
+            Ok(lower) if lower.0.log_c < found.0.log_c => {
+                return Ok(reject(request, target, &survey, flat, lower)?.text("method", "box"));
+            }
+            Err(fault) if fault.kind == Kind::Unwinding => return Err(fault),
+            _ => {}
+        }
+    }
+    Ok(reject(request, target, &survey, fitted, found)?.text("method", "mixture"))
 }
 
 /// A table cannot stop at a count of trials, so its ceilings serve as an ordinary proposal.
