@@ -11,6 +11,13 @@ least_squares <- lm(response ~ design - 1)
 covariance <- matrix(c(1, 0.5, 0.2, 0.5, 2, 0.3, 0.2, 0.3, 1), 3)
 precision <- solve(0.95^abs(outer(1:5, 1:5, "-")) * outer(10^(0:4), 10^(0:4)))
 
+lifetimes <- qweibull(ppoints(15), 2, 4)
+weibull_moments <- local({
+  grid <- expand.grid(shape = 1:300 / 50, scale = 1:300 / 25)
+  terms <- sapply(lifetimes, dweibull, grid$shape, grid$scale, log = TRUE)
+  cov.wt(grid, exp(rowSums(terms) - rowSums(grid) / 10), method = "ML")
+})
+
 vector_cases <- list(
   correlated = vector_case(
     function(v) exp(-(v[1]^2 - 1.8 * v[1] * v[2] + v[2]^2) / 0.38), c(0, 0), 1
@@ -71,6 +78,11 @@ vector_cases <- list(
     c(coef(least_squares), log(sigma(least_squares)) + (log(13.5) - digamma(13.5)) / 2),
     c(sqrt(diag(vcov(least_squares)) * 27 / 25), sqrt(trigamma(13.5)) / 2),
     log = TRUE, proven = FALSE
+  ),
+  weibull_model = vector_case(
+    function(p) sum(dweibull(lifetimes, p[1], p[2], log = TRUE)) - sum(p) / 10,
+    weibull_moments$center, sqrt(diag(weibull_moments$cov)),
+    lower = 0, log = TRUE, proven = FALSE
   ),
   ordered_five = vector_case(
     function(v) all(diff(v) > 0), 1:5 / 6, sqrt(1:5 * 5:1 / 252),

@@ -4,6 +4,7 @@ use super::Reference;
 use super::fit::{Fit, Free, SEED};
 use super::mixture::{Component, FITTED_DF, Mixture};
 use crate::fault::{Kind, Result};
+use crate::numeric::matrix::Frame;
 use crate::numeric::optimise::{Peak, ascend, curvature, wander};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, largest};
@@ -91,6 +92,24 @@ impl Fit {
         Ok(self.cloud.select(&order).rows())
     }
 
+    /// A component that rises well above the target at a point of free space.
+    fn patch_at(&self, free: &Free, peak: Peak) -> Result<Component> {
+        const HEAVIEST: f64 = -2.5;
+        let height = peak.value - self.bulk.log_mass + 1.0;
+        let shaped = |frame: &Frame, scale: f64| {
+            let part = Component::new(0.0, frame.moved(peak.at.clone(), scale), FITTED_DF);
+            Component { log_weight: (height - part.log_peak).min(HEAVIEST), ..part }
+        };
+        let local = shaped(&curvature(&|rows| free.log_density(rows), &peak)?, 1.2);
+        // At a corner or a cusp in the midst of the mass, curvature gives a mere needle.
+        let owner = self.mixture.nearest(&peak.at);
+        let room = shaped(owner, 1.0).log_peak + HEAVIEST - height;
+        if local.log_weight > HEAVIEST - 2.0 || room > 0.0 {
+            return Ok(local);
+        }
+        Ok(shaped(owner, kernel::exp(room / peak.at.len() as f64)))
+    }
+
     /// Adds small components where the ratio peaks. Fitting by weights follows the mass, but the
     /// acceptance ratio is set by the worst point, which may lie far out along a curved ridge.
     pub fn patch(&mut self, target: &Target) -> Result<()> {
@@ -119,11 +138,7 @@ impl Fit {
                 if covered || components.len() >= most {
                     continue;
                 }
-                let frame =
-                    curvature(&|rows| free.log_density(rows), &Peak { at: at.clone(), value })?;
-                let mut patch = Component::new(0.0, frame.moved(at, 1.2), FITTED_DF);
-                patch.log_weight = (value - patch.log_peak - self.bulk.log_mass + 1.0).min(-2.5);
-                components.push(patch);
+                components.push(self.patch_at(&free, Peak { at, value })?);
                 self.worst.push(peak.at);
             }
             if highest < best.0 {

@@ -147,18 +147,22 @@ impl Free<'_> {
     fn modes(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Component>> {
         let objective = |free: &[Vec<f64>]| self.log_density(free);
         let mut modes: Vec<Component> = Vec::new();
-        let known = |modes: &[Component], z: &[f64]| {
-            modes.iter().any(|mode| mode.frame.distance_squared(z) < 1.0 + z.len() as f64)
+        // A climb that stuck in a tail has a vast frame, which must not hide higher points.
+        let known = |modes: &[Component], point: &Peak| {
+            modes.iter().any(|mode| {
+                mode.frame.distance_squared(&point.at) < 1.0 + point.at.len() as f64
+                    && point.value < mode.log_weight - mode.frame.log_volume() + 1.0
+            })
         };
         let mut runaways = Vec::new();
         for start in self.starts(leads, rng)? {
             checkpoint()?;
-            if known(&modes, &start.at) {
+            if known(&modes, &start) {
                 continue;
             }
             let peak = ascend(&objective, start)?;
             let place = self.warp.place(&peak.at);
-            if !known(&modes, &peak.at) && !self.target.is_noise(&place) {
+            if !known(&modes, &peak) && !self.target.is_noise(&place) {
                 let frame = curvature(&objective, &peak)?;
                 let log_weight = peak.value + frame.log_volume();
                 if place.iter().any(|x| x.abs() > 1e25) {
@@ -242,7 +246,7 @@ impl Fit {
         components.iter_mut().try_for_each(|part| free.shrink_into_support(part))?;
         let size = (1500 + 400 * dim).min((5e8 / target.cost()) as usize).max(40 * dim);
         let (mut best, mut stalled): (Option<(f64, Fit)>, _) = (None, 0);
-        for _ in 0..24 {
+        for _ in 0..80 {
             let fit =
                 Fit::weigh(&free, Mixture::guarded(&components, free.warp.clone()), size, rng)?;
             let heaviest = arg_max(fit.log_weights.iter().copied()).unwrap_or(0);
@@ -266,7 +270,12 @@ impl Fit {
                 components = reestimate(&components, &points, &weights);
             }
             stalled += 1;
-            if best.as_ref().is_none_or(|(best, _)| log_acceptance > best + 0.05) {
+            // From a mode in a corner of the support, the mixture takes many rounds to find the mass.
+            let beats = |(acceptance, other): &(f64, Fit)| {
+                let gain = fit.bulk.log_mass - other.bulk.log_mass;
+                gain > 1.0 || (gain > -1.0 && log_acceptance > acceptance + 0.05)
+            };
+            if best.as_ref().is_none_or(beats) {
                 (best, stalled) = (Some((log_acceptance, fit)), 0);
             }
             if stalled >= if log_acceptance > -1.4 { 2 } else { 6 } {

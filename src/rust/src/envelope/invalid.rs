@@ -154,7 +154,11 @@ fn judge_edge(target: &Target, valid: &[f64], invalid: &[f64], bulk: &Bulk) -> R
         valid.iter().zip(invalid).enumerate().map(place).collect()
     };
     let (mut inside, mut outside) = (0.0, 1.0);
-    for _ in 0..13 {
+    // The edge may lie any number of orders of magnitude nearer than the invalid point.
+    while outside - inside > 1e-15 * outside
+        && between(inside) != between(outside)
+        && outside > 1e-300
+    {
         let shares: Vec<f64> =
             (1..16).map(|i| inside + (outside - inside) * f64::from(i) / 16.0).collect();
         let values =
@@ -181,7 +185,11 @@ fn judge_edge(target: &Target, valid: &[f64], invalid: &[f64], bulk: &Bulk) -> R
     if !(beside_mass || bulk.is_near(&edge)) {
         return Ok(());
     }
-    let shown = if discrete { between(outside) } else { invalid.to_vec() };
+    let shown = if discrete || (target.dim() > 1 && outside < 1e-3) {
+        between(outside)
+    } else {
+        invalid.to_vec()
+    };
     let past_table = let_error_through(target, &shown)? && is_tail(invalid, bulk);
     let negative_count = discrete && shown.iter().any(|&k| k < 0.0);
     let negative = target.log_negative(&Points::from_rows(target.dim(), &[&shown]))?[0] > -INF;

@@ -74,8 +74,19 @@ pub fn build(
         if above == below { 0.0 } else { kernel::exp(above - below) - 1.0 }
     };
     let (enough, tolerable) = if dim == 1 { (0.25, 20.0) } else { (2.0 * dim as f64, 200.0) };
-    let patience = budget(cell_cost, if dim == 1 { 0.3 } else { 1.0 });
-    bisection.run(&mut cells, patience, |cells| hopeless(cells) || looseness(cells) < enough)?;
+    let patience = budget(cell_cost, 0.3);
+    // Boxes far out can stay astronomically loose however often they are cut.
+    let mut progress = (0, INF);
+    let mut stuck = |cells: &[Cell]| {
+        let above = totals(cells).0;
+        if above == INF || above < progress.1 / 2.0 || above < 1e12 {
+            progress = (cells.len(), above);
+        }
+        cells.len() > 2 * progress.0 + 4000
+    };
+    let settled =
+        |cells: &[Cell]| hopeless(cells) || looseness(cells) < enough || (dim > 1 && stuck(cells));
+    bisection.run(&mut cells, patience, settled)?;
     if hopeless(&cells) || looseness(&cells) > tolerable {
         return Ok(Err(heaviest(&cells, 64)));
     }
