@@ -19,6 +19,11 @@ check_numbers <- function(x, name) {
   if (!is.numeric(x) || length(x) == 0 || anyNA(x)) abort_wrong(name, "one or more numbers", x)
 }
 
+not_null <- function(...) {
+  given <- list(...)
+  given[!vapply(given, is.null, NA)]
+}
+
 check_flag <- function(x, name) {
   if (!is.logical(x) || length(x) != 1L || is.na(x)) abort_wrong(name, "TRUE or FALSE", x)
 }

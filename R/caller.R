@@ -101,19 +101,23 @@ call_on_vector <- function(f, x, single, checks) {
 # A search calls `f` far from its mass, where R's functions complain. Other warnings pass, once.
 warning_filter <- function() {
   seen <- character()
+  function(warning) {
+    text <- conditionMessage(warning)
+    muffled <- is_routine(warning) || text %in% seen || length(seen) >= 50
+    if (muffled) tryInvokeRestart("muffleWarning")
+    seen <<- c(seen, text)
+  }
+}
+
+is_routine <- function(warning) {
   routine <- c(
     "NaNs produced", "NAs produced", "value out of range", "full precision may not",
     "non-integer", "underflow occurred", "longer object length", "length(x) = ",
     "the condition has length", "numerical expression has", "NAs introduced", "number of items"
   )
   routine <- c(routine, gettext(routine, domain = "R"))
-  function(warning) {
-    text <- conditionMessage(warning)
-    is_routine <- inherits(warning, "simpleWarning") &&
-      any(startsWith(sub("^'", "", text), routine))
-    if (is_routine || text %in% seen || length(seen) >= 50) tryInvokeRestart("muffleWarning")
-    seen <<- c(seen, text)
-  }
+  text <- sub("^'", "", conditionMessage(warning))
+  inherits(warning, "simpleWarning") && any(startsWith(text, routine))
 }
 
 # A function of a batch of points, given a coordinate at a time.

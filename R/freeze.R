@@ -12,8 +12,9 @@ captured_by <- function(f) {
     return(list())
   }
   named <- c(all.names(body(f)), unlist(lapply(formals(f), all.names), use.names = FALSE))
-  wanted <- setdiff(named, c(names(formals(f)), "..."))
-  wanted <- wanted[!vapply(wanted, is_r_function, TRUE, env = env)]
+  wanted <- unique(named[!named %in% c(names(formals(f)), "...")])
+  shortcut <- function() wanted[!vapply(wanted, is_rs_own, TRUE, env = env)]
+  wanted <- tryCatch(shortcut(), error = function(error) wanted)
   captured <- list()
   while (length(wanted) > 0 && !identical(env, emptyenv())) {
     here <- vapply(wanted, exists, TRUE, envir = env, inherits = FALSE)
@@ -28,9 +29,9 @@ captured_by <- function(f) {
 }
 
 # A shortcut past the walk up the search path, for the names that most functions are made of.
-is_r_function <- function(name, env) {
+is_rs_own <- function(name, env) {
   own <- baseenv()[[name]]
-  !is.null(own) && identical(own, tryCatch(get0(name, env), error = function(error) NULL))
+  !is.null(own) && identical(own, get0(name, env))
 }
 
 freeze <- function(x, done = new.env()) {
@@ -51,8 +52,8 @@ freeze_closure <- function(f, done) {
     }
   }
   env <- environment(f)
-  borrows_dots <- "..." %in% setdiff(all.names(body(f)), names(formals(f)))
-  home <- if (identical(topenv(env), .BaseNamespaceEnv)) .BaseNamespaceEnv else asNamespace("stats")
+  borrows_dots <- "..." %in% all.names(body(f)) && !"..." %in% names(formals(f))
+  home <- if (identical(topenv(env), .BaseNamespaceEnv)) .BaseNamespaceEnv else environment(runif)
   copy <- f
   environment(copy) <- new.env(parent = if (borrows_dots) env else home)
   done$pairs <- c(done$pairs, list(list(original = f, copy = copy)))

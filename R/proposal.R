@@ -24,7 +24,7 @@
 #' proposal(list("norm", proposal("exp", rate = 2)))
 #' @export
 proposal <- function(family = NULL, ..., d = NULL, r = NULL, q = NULL) {
-  own <- Filter(Negate(is.null), list(d = d, r = r, q = q))
+  own <- not_null(d = d, r = r, q = q)
   if (is.null(family)) {
     return(custom_proposal("your own", own, list(...)))
   }
@@ -64,12 +64,12 @@ named_proposal <- function(name, params, env) {
     return(elliptical_proposal(name, params))
   }
   visible <- function(prefix) get0(paste0(prefix, name), env, mode = "function")
-  own <- Filter(Negate(is.null), list(d = visible("d"), r = visible("r"), q = visible("q")))
+  own <- not_null(d = visible("d"), r = visible("r"), q = visible("q"))
   has_pair <- all(c("d", "r") %in% names(own))
   native <- native_families()[[name]]
   is_rs <- !has_pair || is_r_home(environment(own$d) %||% baseenv())
   if (!is.null(native) && is_rs && all(names(params) %in% native)) {
-    return(family_proposal(name, params))
+    return(if (length(params) == 0) default_proposal(name) else family_proposal(name, params))
   }
   if (has_pair) {
     return(pair_proposal(name, own, params))
@@ -119,6 +119,9 @@ fit_to_bounds <- function(proposal, lower, upper, discrete) {
   if (!is.null(upper)) check_bound(upper, "upper")
   own <- length(proposal$lower)
   dimension <- max(length(lower), length(upper), own)
+  if (dimension == 1) {
+    return(span(proposal, lower[[1]], upper[[1]], discrete))
+  }
   if (!all(c(length(lower), length(upper), own) %in% c(0, 1, dimension))) {
     abort_argument("`lower`, `upper` and the proposal must agree on the number of coordinates.")
   }
@@ -128,24 +131,31 @@ fit_to_bounds <- function(proposal, lower, upper, discrete) {
   side <- function(bound, j) if (!is.null(bound)) rep_len(bound, dimension)[[j]]
   parts <- rep_len(proposal$parts %||% list(proposal), dimension)
   spanned <- lapply(seq_len(dimension), function(j) {
-    is_uniform <- parts[[j]]$kind == "families" && parts[[j]]$family == "unif"
-    if (is_uniform) span(parts[[j]], side(lower, j), side(upper, j), discrete) else parts[[j]]
+    span(parts[[j]], side(lower, j), side(upper, j), discrete)
   })
   fitted <- join_proposals(stats::setNames(spanned, if (own > 1) names(proposal$lower)))
   if (own > 1) fitted$params <- proposal$params
   fitted
 }
 
-span <- function(uniform, lower, upper, discrete) {
-  ends <- utils::modifyList(list(min = lower %||% 0, max = upper %||% 1), uniform$given)
-  if (!all(is.finite(unlist(ends)))) {
+# A uniform takes from the bounds any end that it was not given.
+span <- function(proposal, lower, upper, discrete) {
+  if (proposal$kind != "families" || proposal$family != "unif") {
+    return(proposal)
+  }
+  given <- proposal$given
+  ends <- list(min = given[["min"]] %||% lower %||% 0, max = given[["max"]] %||% upper %||% 1)
+  if (!all(is.finite(c(ends$min, ends$max)))) {
     abort_argument(
       "A uniform proposal needs finite bounds.",
       i = "Set `lower` and `upper`, or leave `proposal` out."
     )
   }
-  tidy_bounds(ends$min, ends$max, discrete)
-  if (discrete) whole_uniform(ceiling(ends$min), floor(ends$max)) else family_proposal("unif", ends)
+  if (!discrete && ends$min < ends$max) {
+    return(if (identical(ends, proposal$params)) proposal else family_proposal("unif", ends))
+  }
+  whole <- tidy_bounds(ends$min, ends$max, discrete)
+  whole_uniform(whole$lower, whole$upper)
 }
 
 freeze_proposal <- function(proposal) {

@@ -6,6 +6,12 @@ native_families <- local({
   function() families <<- families %||% run_job("families", list())
 })
 
+# Kept, because building one is a real part of a small job.
+default_proposal <- local({
+  built <- list()
+  function(name) built[[name]] <<- built[[name]] %||% family_proposal(name, list())
+})
+
 family_proposal <- function(name, given) {
   for (parameter in names(given)) check_numbers(given[[parameter]], parameter)
   if (any(lengths(given) > 1)) {

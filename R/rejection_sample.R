@@ -79,7 +79,7 @@ trial_limit <- function() {
 
 # Whichever of the three forms was given, as a log.
 envelope_constant <- function(c, log_c, height, proposal) {
-  given <- Filter(Negate(is.null), list(c = c, log_c = log_c, height = height))
+  given <- not_null(c = c, log_c = log_c, height = height)
   if (length(given) == 0) {
     return(list())
   }

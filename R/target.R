@@ -23,7 +23,8 @@ tidy_bounds <- function(lower, upper, discrete) {
   if (!all(c(length(lower), length(upper)) %in% c(1, dimension))) {
     abort_argument("`lower` and `upper` must have the same length.")
   }
-  names <- Find(function(names) length(names) == dimension, list(names(lower), names(upper)))
+  names <- (if (length(lower) == dimension) names(lower)) %||%
+    if (length(upper) == dimension) names(upper)
   lower <- rep_len(as.double(if (discrete) ceiling(lower) else lower), dimension)
   upper <- rep_len(as.double(if (discrete) floor(upper) else upper), dimension)
   if (!all(lower < upper | (discrete & lower == upper & is.finite(lower)))) {
@@ -37,8 +38,8 @@ tidy_bounds <- function(lower, upper, discrete) {
 
 # Unknown or missing arguments would otherwise surface as R's error at some probe point.
 check_target_args <- function(target) {
-  formals <- formals(args(target$f))
-  if (is.primitive(target$f)) {
+  formals <- formals(target$f)
+  if (is.primitive(target$f) || (length(formals) == 1 && length(target$args) == 0)) {
     return(invisible())
   }
   given <- setdiff(rlang::names2(target$args), "")

@@ -105,8 +105,11 @@ impl Rejection<'_> {
         ((self.trials_per_chunk() as f64 * self.rate * 0.7) as usize).next_power_of_two()
     }
 
-    fn threads(&self, plan: Plan) -> usize {
-        plan.threaded_if(self.target.is_thread_safe() && self.proposal.is_thread_safe()).threads
+    fn threads(&self, plan: Plan, trials: f64) -> usize {
+        // Under a few milliseconds of work, starting a thread costs more than it saves.
+        let repays = trials * self.cost() > 3e6;
+        plan.threaded_if(repays && self.target.is_thread_safe() && self.proposal.is_thread_safe())
+            .threads
     }
 
     fn run(
@@ -197,41 +200,45 @@ impl Rejection<'_> {
         let per_chunk = self.draws_per_chunk();
         let (chunks, rows) = plan.share_of(n, per_chunk);
         let tasks = chunks.zip(split_rows(out, self.target.dim(), chunk_lengths(rows, per_chunk)));
-        let findings = stream::map(self.threads(plan), tasks, |(chunk, mut rows)| {
-            let (rng, batch) = (&mut self.proposal.begin(plan.seed, chunk)?, &mut Batch::default());
-            let (mut findings, wanted, mut filled) = (Findings::for_chunk(chunk), rows[0].len(), 0);
-            let space = &mut [0.0; BATCH];
-            while filled < wanted {
-                let len = (((wanted - filled) as f64 / self.rate) as usize)
-                    .saturating_add(16)
-                    .next_power_of_two()
-                    .min(BATCH);
-                self.run(rng, batch, len, &mut findings)?;
-                let mut draws = 0;
-                for (j, column) in rows.iter_mut().enumerate() {
-                    let kept = keep_accepted(batch.all.points.column(j), &batch.accepted, space);
-                    draws = kept.len().min(wanted - filled);
-                    column[filled..filled + draws].copy_from_slice(&kept[..draws]);
+        let findings =
+            stream::map(self.threads(plan, n as f64 / self.rate), tasks, |(chunk, mut rows)| {
+                let (rng, batch) =
+                    (&mut self.proposal.begin(plan.seed, chunk)?, &mut Batch::default());
+                let (mut findings, wanted, mut filled) =
+                    (Findings::for_chunk(chunk), rows[0].len(), 0);
+                let space = &mut [0.0; BATCH];
+                while filled < wanted {
+                    let len = (((wanted - filled) as f64 / self.rate) as usize)
+                        .saturating_add(16)
+                        .next_power_of_two()
+                        .min(BATCH);
+                    self.run(rng, batch, len, &mut findings)?;
+                    let mut draws = 0;
+                    for (j, column) in rows.iter_mut().enumerate() {
+                        let kept =
+                            keep_accepted(batch.all.points.column(j), &batch.accepted, space);
+                        draws = kept.len().min(wanted - filled);
+                        column[filled..filled + draws].copy_from_slice(&kept[..draws]);
+                    }
+                    // Trials after the last draw that was needed do not count.
+                    let last = || (0..len).filter(|&i| batch.accepted[i]).nth(draws - 1);
+                    let trials =
+                        if filled + draws < wanted { len } else { last().map_or(len, |i| i + 1) };
+                    Self::note(batch, trials, draws, &mut findings);
+                    filled += draws;
+                    if findings.trials * self.rate > 1000.0 * (filled + 1) as f64 {
+                        return Err(Kind::Collapsed.at(&[]).with(filled as f64 / findings.trials));
+                    }
                 }
-                // Trials after the last draw that was needed do not count.
-                let last = || (0..len).filter(|&i| batch.accepted[i]).nth(draws - 1);
-                let trials =
-                    if filled + draws < wanted { len } else { last().map_or(len, |i| i + 1) };
-                Self::note(batch, trials, draws, &mut findings);
-                filled += draws;
-                if findings.trials * self.rate > 1000.0 * (filled + 1) as f64 {
-                    return Err(Kind::Collapsed.at(&[]).with(filled as f64 / findings.trials));
-                }
-            }
-            Ok(findings)
-        })?;
+                Ok(findings)
+            })?;
         Ok(Findings::total(findings))
     }
 
     /// Runs this plan's share of a number of trials.
     pub fn trials(&self, trials: usize, plan: Plan) -> Result<(Accepted, Findings)> {
         let (per_chunk, dim, threads) =
-            (self.trials_per_chunk(), self.target.dim(), self.threads(plan));
+            (self.trials_per_chunk(), self.target.dim(), self.threads(plan, trials as f64));
         let (chunks, ours) = plan.share_of(trials, per_chunk);
         // Pages that are never written cost nothing, so each thread may reserve for the whole job.
         let expected = ((ours as f64 * self.rate * 1.01) as usize).min(ours) + per_chunk;
