@@ -11,7 +11,8 @@
 #' @param log `TRUE` if `likelihood` returns the log likelihood.
 #' @param args A list of further arguments for `likelihood`.
 #' @param log_prior `TRUE` if a `prior` function returns the log density, and `FALSE` if not. Left
-#'   `NULL`, it is `FALSE` when `log` is; otherwise it is inferred from the prior, and printed.
+#'   `NULL`, it is `FALSE` when `log` is. Otherwise a prior that goes negative is a log, one made
+#'   of R's densities is not, and any other is an error.
 #' @param n The number of draws that summarise a vector posterior (whole number).
 #' @returns A distribution, as from [as_distribution()]. Its `$log_z` is the log of the marginal
 #'   likelihood, and `$mle` is the maximum-likelihood estimate, or `NA` if the likelihood has no
@@ -64,13 +65,32 @@ prior_values <- function(prior) {
   suppressWarnings(call_singly(prior$f, lapply(shares, point_at_share, prior, reach = 1e3), prior))
 }
 
-# A density is never negative, and a log density nearly always is somewhere.
+# Beside a log likelihood, people write the prior either way. A wrong guess would give a wrong
+# posterior in silence, so where nothing settles it the user is asked.
 gives_logs <- function(prior) {
   values <- prior_values(prior)
   last <- body(prior$f)
   if (rlang::is_call(last, "{")) last <- last[[length(last)]]
   says_so <- rlang::is_call(last, "log") || (is.call(last) && isTRUE(as.list(last)[["log"]]))
-  any(values < 0, na.rm = TRUE) || says_so || isTRUE(all(values == 0) && is.numeric(last))
+  if (any(values < 0, na.rm = TRUE) || says_so || identical(last, 0)) {
+    return(TRUE)
+  }
+  if (!is_density_code(last) && !is_r_home(environment(prior$f) %||% emptyenv())) {
+    abort_argument(
+      "`log = TRUE` describes the likelihood, and `prior` could be a density or its log.",
+      i = "Say which with `log_prior = TRUE` or `log_prior = FALSE`."
+    )
+  }
+  FALSE
+}
+
+# A number, one of R's densities, or a product of them.
+is_density_code <- function(code) {
+  if (rlang::is_call(code, c("*", "prod", "("))) {
+    return(all(vapply(as.list(code)[-1], is_density_code, NA)))
+  }
+  densities <- paste0("d", names(native_families()))
+  is.numeric(code) || (rlang::is_call(code, densities) && !"log" %in% names(code))
 }
 
 # The likelihood is not called where the prior is zero, since it may be undefined there.

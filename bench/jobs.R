@@ -169,7 +169,32 @@ at_scale <- function() {
   do.call(rbind, lapply(calls, row))
 }
 
+# The longest wait from an interrupt to R's handler, over several moments in each job.
+interrupt_delays <- function() {
+  many <- qnorm(ppoints(1e5))
+  calls <- expression(
+    mc_integrate(f, 0, 1, 1e12),
+    rejection_sample(f, "beta", trials = 5e8),
+    sir_sample(f, "beta", 5e6),
+    rejection_sample(function(m) sum(dt(many - m, 3, log = TRUE)), n = 1e6, log = TRUE),
+    rejection_sample(function(v) -sum(v^2), lower = rep(-Inf, 60), log = TRUE),
+    ars_sample(dnorm, 2e8)
+  )
+  delay <- function(call, after) {
+    sent <- tempfile()
+    system(
+      sprintf("(sleep %g; date +%%s.%%N >%s; kill -INT %d)", after, sent, Sys.getpid()),
+      wait = FALSE
+    )
+    tryCatch(list(eval(call), Sys.sleep(10)), interrupt = identity)
+    as.double(Sys.time()) - scan(sent, quiet = TRUE)
+  }
+  worst <- function(call) max(vapply(c(0.2, 0.5, 0.9, 1.4, 2, 2.7), delay, 0, call = call))
+  data.frame(call = strtrim(vapply(calls, deparse1, ""), 60), seconds = vapply(calls, worst, 0))
+}
+
 reports <- list(
+  "delay after an interrupt" = interrupt_delays,
   "1e6 normal draws by dimension, set-up included" = by_dimension,
   "points seen by an unreadable f, for 1e6 draws" = unreadable_calls,
   "time and memory at scale" = at_scale

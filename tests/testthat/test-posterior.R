@@ -70,3 +70,14 @@ test_that("a vector posterior has draws, a mode, an MLE, a constant and honest e
   expect_close(margins$se, sqrt(0.5 / 1e4), 0.05)
   expect_lt(max(abs(credible_interval(post)[, "upper"] - qnorm(0.975, y / 2, sqrt(0.5)))), 0.1)
 })
+
+test_that("a prior that could be a density or its log is not guessed at", {
+  jeffreys <- function(...) {
+    posterior_distribution(
+      function(p) 7 * log(p) + 3 * log(1 - p), function(p) -log(p * (1 - p)) / 2,
+      lower = 0, upper = 1, log = TRUE, ...
+    )
+  }
+  expect_fault(jeffreys(), "argument", regexp = "log_prior")
+  expect_close(mean(jeffreys(log_prior = TRUE)), 7.5 / 11, 1e-8)
+})

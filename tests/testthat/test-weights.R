@@ -106,3 +106,9 @@ test_that("summaries respect the weights", {
   expect_close(c(mean(w), median(w), summary(w)$variance), c(3, qgamma(0.5, 3), 3), 0.01)
   expect_close(quantile(w, c(0.1, 0.9)), qgamma(c(0.1, 0.9), 3), 0.01)
 })
+
+test_that("a skewed sample with a light tail seldom draws a warning", {
+  set.seed(8)
+  k <- replicate(200, suppressWarnings(mc_expect(rexp(100)))$pareto_k)
+  expect_lt(mean(k > 0.5), 0.15)
+})

@@ -21,12 +21,6 @@ pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {
     Ok(buffer)
 }
 
-pub fn zeros(len: usize) -> Result<Vec<f64>> {
-    let mut buffer = with_room(len)?;
-    buffer.resize(len, 0.0);
-    Ok(buffer)
-}
-
 /// Faulting in small pages costs more than drawing the values that fill them.
 #[cfg(target_os = "linux")]
 pub fn advise_huge_pages<T>(buffer: &mut [T]) {

@@ -4,7 +4,7 @@ use super::invalid::{self, Bulk};
 use super::mixture::{Component, FITTED_DF, Mixture};
 use super::warp::Warp;
 use crate::fault::{Kind, Result};
-use crate::numeric::matrix::Frame;
+use crate::numeric::matrix::{Frame, dot};
 use crate::numeric::optimise::{Peak, ascend, curvature};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
@@ -190,10 +190,15 @@ impl Free<'_> {
 }
 
 /// One step of weighted expectation-maximisation.
-fn reestimate(components: &[Component], free: &[Vec<f64>], weights: &[f64]) -> Vec<Component> {
+fn reestimate(
+    components: &[Component],
+    free: &[Vec<f64>],
+    weights: &[f64],
+) -> Result<Vec<Component>> {
     let totals: Vec<f64> =
         free.iter().map(|z| log_sum(components.iter().map(|part| part.log_density(z)))).collect();
     let update = |part: &Component| {
+        checkpoint()?;
         let dim = part.frame.dim();
         let shares: Vec<f64> = (0..free.len())
             .map(|i| weights[i] * kernel::exp(part.log_density(&free[i]) - totals[i]))
@@ -206,20 +211,22 @@ fn reestimate(components: &[Component], free: &[Vec<f64>], weights: &[f64]) -> V
             shares[i] * (part.df + dim as f64) / (part.df + part.frame.distance_squared(&free[i]))
         };
         let pulls: Vec<f64> = (0..free.len()).map(pull).collect();
-        let weighted = |term: &dyn Fn(&[f64]) -> f64| {
-            free.iter().zip(&pulls).map(|(z, pull)| pull * term(z)).sum::<f64>()
+        let pulled: f64 = pulls.iter().sum();
+        let column = |j: usize| free.iter().map(move |z| z[j]);
+        let mean = |j: usize| {
+            (dot(&column(j).collect::<Vec<_>>(), &pulls) + prior * part.frame.centre[j])
+                / (pulled + prior)
         };
-        let pulled = weighted(&|_| 1.0);
-        let centre: Vec<f64> = (0..dim)
-            .map(|j| (weighted(&|z| z[j]) + prior * part.frame.centre[j]) / (pulled + prior))
-            .collect();
+        let centre: Vec<f64> = (0..dim).map(mean).collect();
+        let offsets = |j: usize| {
+            column(j).zip(&pulls).map(|(z, pull)| (z - centre[j]) * pull.sqrt()).collect()
+        };
+        let offsets: Vec<Vec<f64>> = (0..dim).map(offsets).collect();
         let spread = |i: usize, j: usize| {
-            (weighted(&|z| (z[i] - centre[i]) * (z[j] - centre[j]))
-                + prior * part.frame.covariance(i, j))
-                / (total + prior)
+            (dot(&offsets[i], &offsets[j]) + prior * part.frame.covariance(i, j)) / (total + prior)
         };
         let frame = Frame::new(centre.clone(), spread).unwrap_or_else(|| part.frame.clone());
-        Component::new(kernel::ln(total.max(0.0) + 0.01), frame, part.df)
+        Ok(Component::new(kernel::ln(total.max(0.0) + 0.01), frame, part.df))
     };
     components.iter().map(update).collect()
 }
@@ -266,8 +273,7 @@ impl Fit {
                 ));
             }
             for _ in 0..3 {
-                checkpoint()?;
-                components = reestimate(&components, &points, &weights);
+                components = reestimate(&components, &points, &weights)?;
             }
             stalled += 1;
             // From a mode in a corner of the support, the mixture takes many rounds to find the mass.

@@ -2,8 +2,18 @@
 
 use super::kernel::ln;
 
+/// Over the shorter length, in eight running sums so that the additions overlap.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let blocks = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let done = 8 * blocks.len();
+    let rest: f64 = a[done..].iter().zip(&b[done..]).map(|(a, b)| a * b).sum();
+    if done == 0 {
+        return rest;
+    }
+    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
+        std::array::from_fn(|i| sums[i] + a[i] * b[i])
+    };
+    rest + blocks.fold([0.0; 8], add).iter().sum::<f64>()
 }
 
 /// A centre and a lower-triangular factor: the map from standard coordinates to a target's own.

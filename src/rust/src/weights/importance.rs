@@ -93,10 +93,12 @@ pub fn diagnose(log_weights: &[f64]) -> Result<Diagnostics> {
     let (weights, top) = relative(log_weights)?;
     let (n, total, squares) =
         (weights.len() as f64, sum_of(&weights, |w| w), sum_of(&weights, |w| w * w));
-    let mean = total / n;
+    checkpoint()?;
+    let (mean, pareto_k) = (total / n, pareto::Tail::fit(&weights).shape);
+    checkpoint()?;
     Ok(Diagnostics {
         ess: if total > 0.0 { total * total / squares } else { 0.0 },
-        pareto_k: pareto::Tail::fit(&weights).shape,
+        pareto_k,
         dominated: pareto::dominates(1.0, squares),
         log_z: top + kernel::ln(mean),
         log_z_se: (sum_of(&weights, |w| (w - mean) * (w - mean)) / (n * (n - 1.0))).sqrt() / mean,

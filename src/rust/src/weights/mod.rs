@@ -7,7 +7,9 @@ pub mod pareto;
 pub mod resample;
 
 use crate::fault::Result;
+use crate::memory;
 use crate::numeric::{kernel, simd, top};
+use crate::stream::checkpoint;
 
 simd! {
     /// `exp(log - shift)` for each log.
@@ -19,8 +21,13 @@ simd! {
 /// The weights scaled so that the largest is 1, and the log of the largest.
 pub fn relative(log_weights: &[f64]) -> Result<(Vec<f64>, f64)> {
     let top = top(log_weights);
-    let mut weights = crate::memory::zeros(log_weights.len())?;
-    exponentiate(log_weights, top.max(f64::MIN), &mut weights);
+    let mut weights = memory::with_room(log_weights.len())?;
+    for logs in log_weights.chunks(1 << 15) {
+        checkpoint()?;
+        let filled = weights.len();
+        weights.resize(filled + logs.len(), 0.0);
+        exponentiate(logs, top.max(f64::MIN), &mut weights[filled..]);
+    }
     Ok((weights, top))
 }
 

@@ -105,13 +105,18 @@ impl Tail {
     }
 }
 
-/// The shape of the tail of the terms' distances from `centre`; or minus infinity, if it cannot
-/// matter to their sum.
+/// The shape of the heavier of the terms' tails on either side of `centre`; or minus infinity, if
+/// neither can matter to their sum.
 pub fn judge(terms: &[f64], centre: f64) -> f64 {
-    let top = terms.iter().fold(0.0, |top, term| (term - centre).abs().max(top));
-    let ripple = top <= 1e-9 * centre.abs();
-    if ripple || !dominates(1.0, sum_of(terms, |term| ((term - centre) / top).powi(2))) {
-        return -INF;
-    }
-    Tail::fit(&terms.iter().map(|term| (term - centre).abs()).collect::<Vec<_>>()).shape
+    // Apart, since a bounded side folded onto the other would look like the start of a heavy tail.
+    let side = |sign: f64| {
+        let excess = |term: &f64| (sign * (term - centre)).max(f64::MIN_POSITIVE);
+        let top = terms.iter().map(excess).fold(0.0, f64::max);
+        let ripple = top <= 1e-9 * centre.abs() + f64::MIN_POSITIVE;
+        if ripple || !dominates(1.0, sum_of(terms, |term| ((term - centre) / top).powi(2))) {
+            return -INF;
+        }
+        Tail::fit(&terms.iter().map(excess).collect::<Vec<_>>()).shape
+    };
+    side(1.0).max(side(-1.0))
 }

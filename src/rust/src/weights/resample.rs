@@ -62,6 +62,9 @@ fn sweep(weights: &[f64], levels: &[f64]) -> Result<Vec<usize>> {
         (sum_of(weights, |w| w), weights.iter().rposition(|&w| w > 0.0).unwrap_or(0));
     let (mut chosen, mut at, mut running) = (memory::with_room(levels.len())?, 0, weights[0]);
     for level in levels {
+        if chosen.len().is_multiple_of(1 << 16) {
+            checkpoint()?;
+        }
         // Whole blocks first: a step at a time is slow, since each addition waits for the last.
         while let Some(block) = weights[..last].get(at + 1..at + 9) {
             let after = running + block.iter().sum::<f64>();
