@@ -35,7 +35,8 @@ prior given as a proposal, or else the real line.}
 proposal implies it.}
 
 \item{log_prior}{\code{TRUE} if a \code{prior} function returns the log density, and \code{FALSE} if not. Left
-\code{NULL}, it is \code{FALSE} when \code{log} is; otherwise it is inferred from the prior, and printed.}
+\code{NULL}, it is \code{FALSE} when \code{log} is. Otherwise a prior that goes negative is a log, one made
+of R's densities is not, and any other is an error.}
 
 \item{n}{The number of draws that summarise a vector posterior (whole number).}
 }

@@ -60,6 +60,10 @@ vector_cases <- list(
   skewed_six = vector_case(
     function(v) prod(dgamma(v, 2)), rep(2, 6), sqrt(2), lower = 0, proven = FALSE
   ),
+  skewed_ten = vector_case(
+    function(v) -sum(v), rep(1, 10), 1,
+    lower = 0, log = TRUE, proven = FALSE
+  ),
   two_modes_six = vector_case(
     function(v) prod(dnorm(v, -8)) + prod(dnorm(v, 8)), rep(0, 6), sqrt(65),
     proven = FALSE

@@ -1,8 +1,9 @@
 //! Searches a vector target for the highest ratio to a proposal, starting from its fit.
 
 use super::Reference;
-use super::fit::{Fit, Free, SEED};
+use super::fit::Fit;
 use super::mixture::{Component, FITTED_DF, Mixture};
+use super::modes::{Free, SEED};
 use crate::fault::{Kind, Result};
 use crate::numeric::matrix::Frame;
 use crate::numeric::optimise::{Peak, ascend, curvature, wander};

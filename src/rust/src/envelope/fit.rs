@@ -2,19 +2,16 @@
 
 use super::invalid::{self, Bulk};
 use super::mixture::{Component, FITTED_DF, Mixture};
+use super::modes::{Free, MAX_MODES, SEED};
 use super::warp::Warp;
 use crate::fault::{Kind, Result};
 use crate::numeric::matrix::{Frame, dot};
-use crate::numeric::optimise::{Peak, ascend, curvature};
 use crate::numeric::points::Points;
-use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
-use crate::stream::{Generator, checkpoint, generator, uniform};
+use crate::numeric::{INF, arg_max, kernel, largest, log_sum, top};
+use crate::stream::{Generator, checkpoint, generator};
 use crate::target::{Calling, Target};
-use rand_distr::{Distribution, StandardNormal};
 
-const MAX_COMPONENTS: usize = 16;
-/// The set-up has a seed of its own, so that it is the same on every call and every machine.
-pub const SEED: u64 = 0x5EED;
+const MAX_COMPONENTS: usize = MAX_MODES + 4;
 
 pub struct Fit {
     pub mixture: Mixture,
@@ -24,169 +21,6 @@ pub struct Fit {
     pub log_weights: Vec<f64>,
     /// Where the ratio to the mixture last peaked.
     pub worst: Vec<Vec<f64>>,
-}
-
-/// The target where every coordinate is unbounded.
-pub struct Free<'a> {
-    pub target: &'a Target<'a>,
-    pub warp: Warp,
-}
-
-impl Free<'_> {
-    fn place(&self, free: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        free.iter().map(|z| self.warp.place(z)).collect()
-    }
-
-    pub fn log_density(&self, free: &[Vec<f64>]) -> Result<Vec<f64>> {
-        let values = self.target.at_rows(&self.place(free))?;
-        let finite = |value: f64| if value < INF { value } else { -INF };
-        Ok(values
-            .iter()
-            .zip(free)
-            .map(|(&value, z)| finite(value) + self.warp.log_stretch(z))
-            .collect())
-    }
-
-    /// Points made of the numbers in the function: in the order written, and at random.
-    fn landmark_points(&self, rng: &mut Generator) -> Vec<Vec<f64>> {
-        let (marks, dim) = (&self.target.landmarks, self.target.dim());
-        let mut mark =
-            || marks[(uniform(rng) * marks.len() as f64) as usize].copysign(uniform(rng) - 0.4);
-        let mut points: Vec<Vec<f64>> =
-            (0..marks.len().min(20) * 60).map(|_| (0..dim).map(|_| mark()).collect()).collect();
-        points.extend(
-            marks.windows(dim).map(<[f64]>::to_vec).chain(marks.iter().map(|&x| vec![x; dim])),
-        );
-        points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-        points.dedup();
-        points
-            .iter()
-            .filter(|x| self.target.domain.contains(x))
-            .map(|x| self.warp.free(x))
-            .collect()
-    }
-
-    /// Points at many scales, with the promising ones first.
-    fn starts(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Peak>> {
-        let dim = self.target.dim();
-        let mut groups = vec![
-            leads.iter().chain(&self.target.repairs).map(|x| self.warp.free(x)).collect(),
-            vec![vec![0.0; dim]],
-        ];
-        groups.push(self.landmark_points(rng));
-        let mut seen = Vec::new();
-        let mut starts = Vec::new();
-        for count in [120, 8000] {
-            for scale in [0.1, 1.0, 3.0, 10.0, 30.0, 300.0, 1e4] {
-                let mut point = |_| {
-                    StandardNormal
-                        .sample_iter(&mut *rng)
-                        .take(dim)
-                        .map(|z: f64| scale * z)
-                        .collect()
-                };
-                groups.push((0..count).map(&mut point).collect());
-            }
-            for (index, group) in groups.drain(..).enumerate() {
-                let values = self.log_density(&group)?;
-                let most = if index == 0 {
-                    24
-                } else if index == 2 {
-                    10
-                } else {
-                    2
-                };
-                starts.extend(
-                    largest(&values, most)
-                        .into_iter()
-                        .map(|i| Peak { at: group[i].clone(), value: values[i] }),
-                );
-                seen.extend(self.place(&group).into_iter().zip(values).take(50));
-            }
-            starts.retain(|start| !self.target.is_noise(&self.warp.place(&start.at)));
-            if !starts.is_empty() {
-                return Ok(starts);
-            }
-        }
-        let places: Vec<_> = seen.into_iter().map(|(x, _)| x).collect();
-        let values = self.target.at_rows(&places)?;
-        invalid::review(self.target, &places.into_iter().zip(values).collect::<Vec<_>>(), None)?;
-        Err(Kind::ZeroEverywhere.into())
-    }
-
-    /// A far point along some axis at which the target is still high. The line runs beside the mode, since a
-    /// ridge through it may narrow and hold little mass.
-    fn undecayed(&self, frame: &Frame, peak: f64) -> Result<Option<Vec<f64>>> {
-        let dim = frame.dim();
-        let beside = frame.place(&vec![0.1; dim]);
-        let far = |j: usize, x: f64| (0..dim).map(|i| if i == j { x } else { beside[i] }).collect();
-        let ends: Vec<Vec<f64>> = (0..dim).flat_map(|j| [far(j, -1e30), far(j, 1e30)]).collect();
-        let high =
-            |(end, value): &(Vec<f64>, f64)| *value > peak - 10.0 && !self.target.is_noise(end);
-        let mut seen = self.place(&ends).into_iter().zip(self.log_density(&ends)?);
-        Ok(seen.find(high).map(|(end, _)| end))
-    }
-
-    /// Curvature says nothing of a hard edge, such as a ball's, which in many dimensions cuts off
-    /// nearly every draw.
-    fn shrink_into_support(&self, part: &mut Component) -> Result<()> {
-        let (dim, rng) = (self.target.dim(), &mut generator(SEED, 2));
-        let standard: Vec<f64> = StandardNormal.sample_iter(rng).take(64 * dim).collect();
-        for scale in (0..24).map(|step| 0.7f64.powi(step)) {
-            let frame = part.frame.moved(part.frame.centre.clone(), scale);
-            let free: Vec<_> = standard.chunks(dim).map(|z| frame.place(z)).collect();
-            if self.log_density(&free)?.iter().any(|value| *value > -INF) {
-                *part = Component::new(part.log_weight, frame, part.df);
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// A component at each distinct mode, weighted by Laplace's approximation.
-    fn modes(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Component>> {
-        let objective = |free: &[Vec<f64>]| self.log_density(free);
-        let mut modes: Vec<Component> = Vec::new();
-        // A climb that stuck in a tail has a vast frame, which must not hide higher points.
-        let known = |modes: &[Component], point: &Peak| {
-            modes.iter().any(|mode| {
-                mode.frame.distance_squared(&point.at) < 1.0 + point.at.len() as f64
-                    && point.value < mode.log_weight - mode.frame.log_volume() + 1.0
-            })
-        };
-        let mut runaways = Vec::new();
-        for start in self.starts(leads, rng)? {
-            checkpoint()?;
-            if known(&modes, &start) {
-                continue;
-            }
-            let peak = ascend(&objective, start)?;
-            let place = self.warp.place(&peak.at);
-            if !known(&modes, &peak) && !self.target.is_noise(&place) {
-                let frame = curvature(&objective, &peak)?;
-                let log_weight = peak.value + frame.log_volume();
-                if place.iter().any(|x| x.abs() > 1e25) {
-                    runaways.push((place, log_weight));
-                } else {
-                    runaways
-                        .extend(self.undecayed(&frame, peak.value)?.map(|end| (end, log_weight)));
-                    modes.push(Component::new(log_weight, frame, FITTED_DF));
-                }
-            }
-        }
-        let weights: Vec<f64> = modes.iter().map(|mode| mode.log_weight).collect();
-        let best = weights.iter().copied().fold(-INF, f64::max);
-        // A climb that began in a far tail may be stuck there, with no mass around it.
-        if let Some((place, _)) = runaways.iter().find(|runaway| runaway.1 > best - 25.0) {
-            return Err(Kind::Improper.at(place));
-        }
-        let kept =
-            largest(&weights, MAX_COMPONENTS - 4).into_iter().filter(|&i| weights[i] > best - 25.0);
-        let modes: Vec<_> = kept
-            .map(|i| Component { log_weight: weights[i].max(best - 4.0), ..modes[i].clone() })
-            .collect();
-        if modes.is_empty() { Err(Kind::ZeroEverywhere.into()) } else { Ok(modes) }
-    }
 }
 
 /// One step of weighted expectation-maximisation.
@@ -247,17 +81,45 @@ fn tempered(log_weights: &[f64], wanted: f64) -> Vec<f64> {
 
 impl Fit {
     pub fn new(target: &Target, leads: &[Vec<f64>]) -> Result<Fit> {
+        let mut fit = Fit::under(Warp::new(&target.domain), target, leads)?;
+        // A mild skew costs little in one coordinate, but the costs multiply.
+        if target.dim() > 2 && fit.log_acceptance() < -2.0 {
+            let warp = &fit.mixture.warp;
+            let centres = fit.mixture.components.iter().map(|part| warp.place(&part.frame.centre));
+            let leads = [leads, &centres.collect::<Vec<_>>()].concat();
+            match Fit::under(warp.evened(&fit.cloud, &fit.log_weights), target, &leads) {
+                Ok(other) if other.beats(&fit, 0.1) => fit = other,
+                Err(fault) if fault.kind == Kind::Unwinding => return Err(fault),
+                _ => {}
+            }
+        }
+        fit.vet(target)?;
+        Ok(fit)
+    }
+
+    /// As far as the cloud shows.
+    fn log_acceptance(&self) -> f64 {
+        self.bulk.log_mass - top(&self.log_weights)
+    }
+
+    /// Whether it has found more mass by more than `noise`, or as much and fits it better.
+    fn beats(&self, other: &Fit, noise: f64) -> bool {
+        let gain = self.bulk.log_mass - other.bulk.log_mass;
+        gain > noise || (gain > -noise && self.log_acceptance() > other.log_acceptance() + 0.05)
+    }
+
+    fn under(warp: Warp, target: &Target, leads: &[Vec<f64>]) -> Result<Fit> {
         let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
-        let free = Free { target, warp: Warp::new(&target.domain) };
+        let free = Free { target, warp };
         let mut components = free.modes(leads, rng)?;
         components.iter_mut().try_for_each(|part| free.shrink_into_support(part))?;
         let size = (1500 + 400 * dim).min((5e8 / target.cost()) as usize).max(40 * dim);
-        let (mut best, mut stalled): (Option<(f64, Fit)>, _) = (None, 0);
+        let (mut best, mut stalled): (Option<Fit>, _) = (None, 0);
         for _ in 0..80 {
             let fit =
                 Fit::weigh(&free, Mixture::guarded(&components, free.warp.clone()), size, rng)?;
             let heaviest = arg_max(fit.log_weights.iter().copied()).unwrap_or(0);
-            let log_acceptance = fit.bulk.log_mass - fit.log_weights[heaviest];
+            let log_acceptance = fit.log_acceptance();
             let points: Vec<Vec<f64>> =
                 fit.cloud.rows().iter().map(|x| free.warp.free(x)).collect();
             let weights = tempered(&fit.log_weights, 10.0 * dim as f64);
@@ -276,22 +138,16 @@ impl Fit {
                 components = reestimate(&components, &points, &weights)?;
             }
             stalled += 1;
-            // From a mode in a corner of the support, the mixture takes many rounds to find the mass.
-            let beats = |(acceptance, other): &(f64, Fit)| {
-                let gain = fit.bulk.log_mass - other.bulk.log_mass;
-                gain > 1.0 || (gain > -1.0 && log_acceptance > acceptance + 0.05)
-            };
-            if best.as_ref().is_none_or(beats) {
-                (best, stalled) = (Some((log_acceptance, fit)), 0);
+            // From a mode in a corner of the support, it takes many rounds to find the mass.
+            if best.as_ref().is_none_or(|best| fit.beats(best, 1.0)) {
+                (best, stalled) = (Some(fit), 0);
             }
             if stalled >= if log_acceptance > -1.4 { 2 } else { 6 } {
                 break;
             }
         }
         // The best round was partly the luckiest, so it is weighed afresh.
-        let fit = Fit::weigh(&free, best.ok_or(Kind::ZeroEverywhere)?.1.mixture, 3 * size, rng)?;
-        fit.vet(target)?;
-        Ok(fit)
+        Fit::weigh(&free, best.ok_or(Kind::ZeroEverywhere)?.mixture, 3 * size, rng)
     }
 
     fn weigh(free: &Free, mixture: Mixture, size: usize, rng: &mut Generator) -> Result<Fit> {
@@ -311,7 +167,7 @@ impl Fit {
         }
         let total = log_sum(log_weights.iter().copied());
         let held = || (0..size).filter(|&i| log_weights[i] > total - 16.0);
-        let top = arg_max(
+        let highest = arg_max(
             (0..size).map(|i| if log_weights[i] > total - 16.0 { values[i] } else { f64::NAN }),
         )
         .ok_or(Kind::ZeroEverywhere)?;
@@ -322,8 +178,8 @@ impl Fit {
         };
         let log_mass = total - kernel::ln(size as f64);
         let bulk = Bulk {
-            mode: cloud.row(top),
-            peak: values[top],
+            mode: cloud.row(highest),
+            peak: values[highest],
             log_mass,
             extent: (0..cloud.dim).map(range).collect(),
         };

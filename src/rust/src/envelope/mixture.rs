@@ -86,7 +86,7 @@ impl Mixture {
 
     pub fn single(frame: Frame, df: f64) -> Mixture {
         Mixture {
-            warp: Warp(vec![Axis::Free; frame.dim()]),
+            warp: Warp(vec![Axis::FREE; frame.dim()]),
             components: vec![Component::new(0.0, frame, df)],
         }
     }

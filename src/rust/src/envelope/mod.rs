@@ -8,6 +8,7 @@ mod findings;
 pub mod fit;
 pub mod invalid;
 pub mod mixture;
+mod modes;
 mod peak;
 pub mod pole;
 mod proven;

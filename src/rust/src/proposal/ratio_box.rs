@@ -76,6 +76,8 @@ impl RatioBox {
     }
 
     fn fitted(self, target: &Target, peak: f64, seen: &[Vec<f64>]) -> Result<RatioBox> {
+        // A mode on a bound is found a hair inside it, so no side may be shut.
+        const LEAST: f64 = 1e-4;
         let rng = &mut generator(0, 0);
         let mut reach = |j: usize, sign: f64| -> Result<f64> {
             let objective = |standard: &[Vec<f64>]| {
@@ -86,8 +88,10 @@ impl RatioBox {
                 };
                 Ok(standard.iter().zip(values).map(height).collect::<Vec<_>>())
             };
-            let Some(start) = Peak::best(seen, &objective(seen)?) else { return Ok(0.0) };
-            Ok(sign * exp(wander(&objective, ascend(&objective, start)?, rng)?.value).min(1e12))
+            let Some(start) = Peak::best(seen, &objective(seen)?) else { return Ok(sign * LEAST) };
+            Ok(sign
+                * exp(wander(&objective, ascend(&objective, start)?, rng)?.value)
+                    .clamp(LEAST, 1e12))
         };
         let sides = (0..self.frame.dim())
             .map(|j| Ok((reach(j, -1.0)?, reach(j, 1.0)?)))
