@@ -69,7 +69,7 @@ named_proposal <- function(name, params, env) {
   native <- native_families()[[name]]
   is_rs <- !has_pair || is_r_home(environment(own$d) %||% baseenv())
   if (!is.null(native) && is_rs && all(names(params) %in% native)) {
-    return(if (length(params) == 0) default_proposal(name) else family_proposal(name, params))
+    return(native_proposal(name, params))
   }
   if (has_pair) {
     return(pair_proposal(name, own, params))

@@ -6,10 +6,15 @@ native_families <- local({
   function() families <<- families %||% run_job("families", list())
 })
 
-# Kept, because building one is a real part of a small job.
-default_proposal <- local({
-  built <- list()
-  function(name) built[[name]] <<- built[[name]] %||% family_proposal(name, list())
+# The defaults are kept, because building one is a real part of a small job.
+native_proposal <- local({
+  defaults <- list()
+  function(name, given) {
+    if (length(given) > 0) {
+      return(family_proposal(name, given))
+    }
+    defaults[[name]] <<- defaults[[name]] %||% family_proposal(name, given)
+  }
 })
 
 family_proposal <- function(name, given) {

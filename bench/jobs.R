@@ -169,9 +169,10 @@ at_scale <- function() {
   do.call(rbind, lapply(calls, row))
 }
 
+many <- qnorm(ppoints(1e5))
+
 # The longest wait from an interrupt to R's handler, over several moments in each job.
 interrupt_delays <- function() {
-  many <- qnorm(ppoints(1e5))
   calls <- expression(
     mc_integrate(f, 0, 1, 1e12),
     rejection_sample(f, "beta", trials = 5e8),

@@ -5,8 +5,8 @@
 library(exactdraw)
 source("bench/jobs.R")
 
+# No gc() first: it shrinks R's heap, so that the next large result sets off a full collection.
 seconds <- function(code, repeats) {
-  gc()
   started <- Sys.time()
   for (i in seq_len(repeats)) code()
   as.double(Sys.time() - started, units = "secs") / repeats

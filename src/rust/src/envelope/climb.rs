@@ -113,7 +113,7 @@ impl Fit {
 
     /// Adds small components where the ratio peaks. Fitting by weights follows the mass, but the
     /// acceptance ratio is set by the worst point, which may lie far out along a curved ridge.
-    pub fn patch(&mut self, target: &Target) -> Result<()> {
+    pub(super) fn patch(&mut self, target: &Target) -> Result<()> {
         let free = Free { target, warp: self.mixture.warp.clone() };
         let goal = self.bulk.log_mass + 1.2 + 0.08 * target.dim() as f64;
         let (most, mut best) =

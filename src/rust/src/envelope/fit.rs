@@ -81,20 +81,29 @@ fn tempered(log_weights: &[f64], wanted: f64) -> Vec<f64> {
 
 impl Fit {
     pub fn new(target: &Target, leads: &[Vec<f64>]) -> Result<Fit> {
-        let mut fit = Fit::under(Warp::new(&target.domain), target, leads)?;
-        // A mild skew costs little in one coordinate, but the costs multiply.
-        if target.dim() > 2 && fit.log_acceptance() < -2.0 {
-            let warp = &fit.mixture.warp;
-            let centres = fit.mixture.components.iter().map(|part| warp.place(&part.frame.centre));
-            let leads = [leads, &centres.collect::<Vec<_>>()].concat();
-            match Fit::under(warp.evened(&fit.cloud, &fit.log_weights), target, &leads) {
-                Ok(other) if other.beats(&fit, 0.1) => fit = other,
+        if target.domain.discrete {
+            return Err(Kind::TooIntricate.into());
+        }
+        let fit = Fit::under(Warp::new(&target.domain), target, leads)?;
+        fit.vet(target)?;
+        Ok(fit)
+    }
+
+    /// This fit or a better one, for use as an envelope. A mild skew costs little in one
+    /// coordinate, but the costs multiply.
+    pub fn tightened(mut self, target: &Target) -> Result<Fit> {
+        if target.dim() > 2 && self.log_acceptance() < -2.0 {
+            let Mixture { components, warp } = &self.mixture;
+            let leads: Vec<_> =
+                components.iter().map(|part| warp.place(&part.frame.centre)).collect();
+            match Fit::under(warp.evened(&self.cloud, &self.log_weights), target, &leads) {
+                Ok(other) if other.beats(&self, 0.1) => self = other,
                 Err(fault) if fault.kind == Kind::Unwinding => return Err(fault),
                 _ => {}
             }
         }
-        fit.vet(target)?;
-        Ok(fit)
+        self.patch(target)?;
+        Ok(self)
     }
 
     /// As far as the cloud shows.

@@ -43,15 +43,11 @@ impl Survey {
             let bulk = envelope.as_ref().and_then(Envelope::bulk).ok_or(Kind::TooIntricate)?;
             return Ok(Survey { bulk, envelope, fit: None });
         }
-        Survey::by_fitting(target, &leads).map(|survey| Survey { envelope, ..survey })
+        Ok(Survey { envelope, ..Survey::of_fit(Fit::new(target, &leads)?) })
     }
 
-    pub fn by_fitting(target: &Target, leads: &[Vec<f64>]) -> Result<Survey> {
-        if target.domain.discrete {
-            return Err(Kind::TooIntricate.into());
-        }
-        let fit = Fit::new(target, leads)?;
-        Ok(Survey { bulk: fit.bulk.clone(), envelope: None, fit: Some(fit) })
+    pub fn of_fit(fit: Fit) -> Survey {
+        Survey { bulk: fit.bulk.clone(), envelope: None, fit: Some(fit) }
     }
 
     pub fn highest_ratio(

@@ -4,6 +4,7 @@ use crate::bridge::reply::Reply;
 use crate::bridge::request::{Request, seed_from};
 use crate::bridge::sexp::{self, Sexp};
 use crate::envelope::cover::{Cover, Search, Survey};
+use crate::envelope::fit::Fit;
 use crate::envelope::squeeze::Squeeze;
 use crate::envelope::table::Table;
 use crate::envelope::{Envelope, Purpose, invalid};
@@ -55,8 +56,7 @@ pub fn rejection(request: Request, target: &mut Target) -> Result<Reply> {
         Ok(envelope) => return from_table(request, target, envelope),
         Err(leads) => leads,
     };
-    let mut survey = Survey::by_fitting(target, &leads)?;
-    survey.fit.iter_mut().try_for_each(|fit| fit.patch(target))?;
+    let survey = Survey::of_fit(Fit::new(target, &leads)?.tightened(target)?);
     let fitted = Proposal::automatic(target, &survey)?;
     let found = find_cover(request, target, &survey, &fitted)?;
     // A flat target with sharp edges, such as a ball, can be better off under a plain box.
