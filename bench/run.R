@@ -5,11 +5,13 @@
 library(exactdraw)
 source("bench/jobs.R")
 
-# No gc() first: it shrinks R's heap, so that the next large result sets off a full collection.
+# Less the time in R's garbage collector, which would fall on either side by chance.
 seconds <- function(code, repeats) {
+  gc()
+  collecting <- gc.time()[3]
   started <- Sys.time()
   for (i in seq_len(repeats)) code()
-  as.double(Sys.time() - started, units = "secs") / repeats
+  (as.double(Sys.time() - started, units = "secs") - gc.time()[3] + collecting) / repeats
 }
 
 measure <- function(job) {
