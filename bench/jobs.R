@@ -15,7 +15,7 @@ base_sir <- function(trials, n, replace) {
   sample(x, n, replace, prob = f(x) / dbeta22(x))
 }
 
-job <- function(name, goal, ours, baseline, threads = 2, repeats = 1, rounds = 7,
+job <- function(name, goal, ours, baseline, threads = 2, repeats = 1, rounds = 5,
                 timed_elsewhere = FALSE) {
   as.list(environment())
 }
@@ -62,7 +62,7 @@ jobs <- list(
   lab_job(1e5, "unif", 5, repeats = 30), lab_job(1e5, "beta", 5, repeats = 30),
   job("$r(1e7), two threads, v. runif()", 5, draw_1e7, function() runif(1e7)),
   job("$r(1e7), one thread, v. runif()", 3, draw_1e7, function() runif(1e7), threads = 1),
-  job("$r(1e7) v. PINV", 8, draw_1e7, pinv_seconds, rounds = 5, timed_elsewhere = TRUE),
+  job("$r(1e7) v. PINV", 8, draw_1e7, pinv_seconds, timed_elsewhere = TRUE),
   job(
     "1e7 draws, cold, v. runif()", 4,
     function() rejection_sample(f, n = 1e7, lower = 0, upper = 1), function() runif(1e7)

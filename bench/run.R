@@ -5,13 +5,15 @@
 library(exactdraw)
 source("bench/jobs.R")
 
-# Less the time in R's garbage collector, which would fall on either side by chance.
+# As system.time() would have it, but the faster of two tries: a large result sets off a full
+# collection every other time, which must not always fall on the same side.
 seconds <- function(code, repeats) {
-  gc()
-  collecting <- gc.time()[3]
-  started <- Sys.time()
-  for (i in seq_len(repeats)) code()
-  (as.double(Sys.time() - started, units = "secs") - gc.time()[3] + collecting) / repeats
+  min(replicate(2, {
+    gc()
+    started <- Sys.time()
+    for (i in seq_len(repeats)) code()
+    as.double(Sys.time() - started, units = "secs") / repeats
+  }))
 }
 
 measure <- function(job) {
