@@ -2,7 +2,7 @@
 #'
 #' Gives exact, independent draws from `f`. A trial `x` from the proposal `g` is accepted with
 #' probability `f(x) / (c * g(x))`. With no proposal, one is built: a table of rectangles in up to
-#' four dimensions, and a mixture of t distributions beyond.
+#' four dimensions; or, beyond that or where the table fails, a mixture of t distributions.
 #'
 #' `f` is read as a formula and evaluated in Rust where it can be, and called in R otherwise;
 #' `print()` says which, and why. [set.seed()] fixes the draws on any number of threads.

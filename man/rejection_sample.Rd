@@ -69,7 +69,7 @@ An \code{exactdraw_draws} list: \code{sample} (a vector, or a matrix with a row 
 \description{
 Gives exact, independent draws from \code{f}. A trial \code{x} from the proposal \code{g} is accepted with
 probability \code{f(x) / (c * g(x))}. With no proposal, one is built: a table of rectangles in up to
-four dimensions, and a mixture of t distributions beyond.
+four dimensions; or, beyond that or where the table fails, a mixture of t distributions.
 }
 \details{
 \code{f} is read as a formula and evaluated in Rust where it can be, and called in R otherwise;
