@@ -240,8 +240,8 @@ impl Rejection<'_> {
         let (per_chunk, dim, threads) =
             (self.trials_per_chunk(), self.target.dim(), self.threads(plan, trials as f64));
         let (chunks, ours) = plan.share_of(trials, per_chunk);
-        // Pages that are never written cost nothing, so each thread may reserve for the whole job.
-        let expected = ((ours as f64 * self.rate * 1.01) as usize).min(ours) + per_chunk;
+        // Pages that are never written cost nothing, so each thread reserves more than its share.
+        let expected = (ours as f64 * self.rate * 1.3 / threads as f64) as usize + per_chunk;
         let start =
             || (Batch::default(), Kept { columns: vec![Vec::new(); dim], chunks: Vec::new() });
         let states = stream::for_each(threads, chunks, start, |(batch, kept), chunk| {
