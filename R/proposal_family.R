@@ -103,9 +103,8 @@ elliptical_call <- function(p, x) {
   if (is.null(p$df)) {
     return(bquote(.(-half * log(2 * pi) - sum(log(diag(root)))) - .(distance) / 2))
   }
-  constant <- lgamma(p$df / 2 + half) - lgamma(p$df / 2) - half * log(p$df * pi) - sum(
-    log(diag(root))
-  )
+  constant <- lgamma(p$df / 2 + half) - lgamma(p$df / 2) - half * log(p$df * pi) -
+    sum(log(diag(root)))
   bquote(.(constant) - .(p$df / 2 + half) * log1p(.(distance) / .(p$df)))
 }
 

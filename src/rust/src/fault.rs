@@ -73,3 +73,11 @@ impl From<Kind> for Fault {
         kind.at(&[])
     }
 }
+
+/// For an attempt that has a fallback: any fault gives `None`, unless R is unwinding.
+pub fn forgive<T>(attempt: Result<T>) -> Result<Option<T>> {
+    match attempt {
+        Err(fault) if fault.kind == Kind::Unwinding => Err(fault),
+        attempt => Ok(attempt.ok()),
+    }
+}

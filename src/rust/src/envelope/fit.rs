@@ -4,7 +4,7 @@ use super::invalid::{self, Bulk};
 use super::mixture::{Component, FITTED_DF, Mixture};
 use super::modes::{Free, MAX_MODES, SEED};
 use super::warp::Warp;
-use crate::fault::{Kind, Result};
+use crate::fault::{Kind, Result, forgive};
 use crate::numeric::matrix::{Frame, dot};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum, top};
@@ -96,11 +96,9 @@ impl Fit {
             let Mixture { components, warp } = &self.mixture;
             let leads: Vec<_> =
                 components.iter().map(|part| warp.place(&part.frame.centre)).collect();
-            match Fit::under(warp.evened(&self.cloud, &self.log_weights), target, &leads) {
-                Ok(other) if other.beats(&self, 0.1) => self = other,
-                Err(fault) if fault.kind == Kind::Unwinding => return Err(fault),
-                _ => {}
-            }
+            let evened = warp.evened(&self.cloud, &self.log_weights);
+            let other = forgive(Fit::under(evened, target, &leads))?;
+            self = other.filter(|other| other.beats(&self, 0.1)).unwrap_or(self);
         }
         self.patch(target)?;
         Ok(self)

@@ -3,7 +3,7 @@
 use crate::envelope::table::Table;
 use crate::envelope::{Envelope, Findings, Purpose};
 use crate::family::Family;
-use crate::fault::{Kind, Result};
+use crate::fault::{Kind, Result, forgive};
 use crate::formula::Formula;
 use crate::formula::term::Term;
 use crate::numeric::clamp;
@@ -41,12 +41,9 @@ impl Margin {
             domain.clone(),
             Formula::new(self.log_density(domain.graph().input(0)), true),
         );
-        match Envelope::new(&target, Purpose::drawing(trials, 1)) {
-            Ok(envelope) if envelope.proven => self.table = Some((Table::new(envelope), target)),
-            Err(fault) if fault.kind == Kind::Unwinding => return Err(fault),
-            // The family's own generator still serves.
-            _ => {}
-        }
+        // With no proven table, the family's own generator still serves.
+        let envelope = forgive(Envelope::new(&target, Purpose::drawing(trials, 1)))?;
+        self.table = envelope.filter(|found| found.proven).map(|found| (Table::new(found), target));
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::envelope::fit::Fit;
 use crate::envelope::squeeze::Squeeze;
 use crate::envelope::table::Table;
 use crate::envelope::{Envelope, Purpose, invalid};
-use crate::fault::{Kind, Result};
+use crate::fault::{Kind, Result, forgive};
 use crate::integral;
 use crate::numeric::kernel;
 use crate::proposal::Proposal;
@@ -62,14 +62,11 @@ pub fn rejection(request: Request, target: &mut Target) -> Result<Reply> {
     // A flat target with sharp edges, such as a ball, can be better off under a plain box.
     let boxed = Proposal::over_bounds(&target.domain)
         .filter(|(_, log_volume)| survey.bulk.peak + log_volume < found.0.log_c - 0.5);
-    if let Some((flat, _)) = boxed {
-        match find_cover(request, target, &survey, &flat) {
-            Ok(lower) if lower.0.log_c < found.0.log_c => {
-                return Ok(reject(request, target, &survey, flat, lower)?.text("method", "box"));
-            }
-            Err(fault) if fault.kind == Kind::Unwinding => return Err(fault),
-            _ => {}
-        }
+    if let Some((flat, _)) = boxed
+        && let Some(lower) = forgive(find_cover(request, target, &survey, &flat))?
+        && lower.0.log_c < found.0.log_c
+    {
+        return Ok(reject(request, target, &survey, flat, lower)?.text("method", "box"));
     }
     Ok(reject(request, target, &survey, fitted, found)?.text("method", "mixture"))
 }
