@@ -12,8 +12,23 @@ test_that("1e7 draws fit, and the same test catches one wrong rectangle", {
   masses <- exp(cells$floor) * (cells$hi - cells$lo)
   wrong <- which.min(abs(masses - median(masses)))
   expect_lt(masses[wrong] / sum(masses), 0.002)
-  lab$table$cells <- lapply(cells, function(column) c(column, column[wrong]))
-  expect_lt(fit_p_value(lab$r(1e7), lab_cdf), 1e-10)
+  doubled <- sort(c(seq_along(masses), wrong))
+  lab$table$cells <- lapply(cells, `[`, doubled)
+  x <- lab$r(1e7)
+  expect_lt(fit_p_value(x, lab_cdf), 1e-10)
+  # The rest of the table must be sound, or the test would fail for another reason.
+  u <- lab_cdf(x[x < cells$lo[wrong] | x > cells$hi[wrong]])
+  skipped <- diff(lab_cdf(c(cells$lo[wrong], cells$hi[wrong])))
+  closed_up <- (u - skipped * (u > lab_cdf(cells$lo[wrong]))) / (1 - skipped)
+  expect_gt(fit_p_value(closed_up, identity), 1e-4)
+})
+
+test_that("a table is right at the ends of the doubles' range", {
+  set.seed(7)
+  for (bounds in list(c(-8e307, 8e307), c(0, 1e-300), c(1e9, 1e9 + 1))) {
+    x <- rejection_sample(function(x) 1, n = 1e5, lower = bounds[1], upper = bounds[2])$sample
+    expect_follows(x, function(q) punif(q, bounds[1], bounds[2]))
+  }
 })
 
 test_that("1e7 draws fit by every route", {

@@ -12,6 +12,7 @@ mod modes;
 mod peak;
 pub mod pole;
 mod proven;
+mod rectangles;
 mod search;
 pub mod squeeze;
 pub mod table;

@@ -16,8 +16,8 @@ pub const INF: f64 = f64::INFINITY;
 macro_rules! simd {
     ($function:item) => {
         #[multiversion::multiversion(targets(
-            "x86_64+avx2+avx512f+avx512dq+avx512vl+avx512bw",
-            "x86_64+avx2"
+            "x86_64+avx2+bmi2+avx512f+avx512dq+avx512vl+avx512bw",
+            "x86_64+avx2+bmi2"
         ))]
         $function
     };

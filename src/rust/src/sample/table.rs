@@ -6,8 +6,13 @@ use crate::fault::Result;
 use crate::stream::{self, Plan, checkpoint, chunk_lengths, generator, split_rows};
 use crate::target::Target;
 
-pub fn draws_per_chunk(target: &Target) -> usize {
-    if target.cost() < 500.0 { 1 << 16 } else { 1 << 13 }
+/// A long job's chunks fill a huge page each, so that two threads do not both clear the same one.
+pub fn draws_per_chunk(target: &Target, n: usize) -> usize {
+    if target.cost() < 500.0 {
+        (n / 16).clamp(1 << 16, 1 << 18).next_power_of_two()
+    } else {
+        1 << 13
+    }
 }
 
 /// Fills `out`, a column-major matrix, with this plan's share of `n` draws.
@@ -18,7 +23,7 @@ pub fn draw(
     plan: Plan,
     out: &mut [f64],
 ) -> Result<Findings> {
-    let per_chunk = draws_per_chunk(target);
+    let per_chunk = draws_per_chunk(target, n);
     let (chunks, rows) = plan.share_of(n, per_chunk);
     let tasks = chunks.zip(split_rows(out, target.dim(), chunk_lengths(rows, per_chunk)));
     let threads = plan.threaded_if(target.is_thread_safe()).threads;

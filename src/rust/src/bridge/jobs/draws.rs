@@ -201,7 +201,7 @@ pub fn from_table(request: Request, target: &Target, envelope: Envelope) -> Resu
     let bulk = envelope.bulk().ok_or(Kind::ZeroEverywhere)?;
     let table = Table::new(envelope);
     let (sample, out) =
-        Sexp::allocate(plan.share_of(n, table::draws_per_chunk(target)).1 * target.dim())?;
+        Sexp::allocate(plan.share_of(n, table::draws_per_chunk(target, n)).1 * target.dim())?;
     let findings = table::draw(target, &table, n, plan, out)?;
     invalid::judge(target, &findings.invalid, &bulk)?;
     let envelope = &table.envelope;
