@@ -38,7 +38,8 @@ fn chain(outer: Interval, inner: Interval) -> Interval {
     if inner == Interval::ZERO {
         return inner;
     }
-    let product = padded(padded(outer) * inner);
+    let product =
+        if inner == Interval::ONE { padded(outer) } else { padded(padded(outer) * inner) };
     if product.nan || product.lo == INF || product.hi == -INF { Interval::ENTIRE } else { product }
 }
 
@@ -78,6 +79,17 @@ impl Program {
                 }
                 Op::Binary(Binary::Add, a, b) => from_fn(|j| jet(a).slopes[j] + jet(b).slopes[j]),
                 Op::Binary(Binary::Sub, a, b) => from_fn(|j| jet(a).slopes[j] - jet(b).slopes[j]),
+                // Most products and quotients are by a constant, and need only half of the rule.
+                Op::Binary(Binary::Mul, a, b) if jet(a).slopes == flat => {
+                    jet(b).slopes.map(|inner| chain(jet(a).range, inner))
+                }
+                Op::Binary(Binary::Mul, a, b) if jet(b).slopes == flat => {
+                    jet(a).slopes.map(|inner| chain(jet(b).range, inner))
+                }
+                Op::Binary(Binary::Div, a, b) if jet(b).slopes == flat => {
+                    let outer = jet(b).range.recip();
+                    jet(a).slopes.map(|inner| chain(outer, inner))
+                }
                 Op::Binary(f, a, b) => {
                     let [by_a, by_b] = (f.rules().slopes)(jet(a).range, jet(b).range, range);
                     from_fn(|j| chain(by_a, jet(a).slopes[j]) + chain(by_b, jet(b).slopes[j]))

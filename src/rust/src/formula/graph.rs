@@ -29,8 +29,9 @@ pub struct Graph {
 
 impl Graph {
     pub fn new(domain: Vec<Interval>, discrete: bool) -> Graph {
-        let index = FxHashMap::with_capacity_and_hasher(56, Default::default());
-        Graph { domain, discrete, nodes: Vec::with_capacity(56).into(), index: index.into() }
+        // Each is under 1 KB, which malloc serves fastest.
+        let index = FxHashMap::with_capacity_and_hasher(28, Default::default());
+        Graph { domain, discrete, nodes: Vec::with_capacity(21).into(), index: index.into() }
     }
 
     pub fn len(&self) -> usize {

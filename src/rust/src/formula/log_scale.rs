@@ -8,6 +8,7 @@ use super::term::Term;
 use super::unary::Unary::*;
 use crate::numeric::INF;
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::f64::consts::LN_2;
 
 /// A value as `sign * exp(size)` where `guard` holds, and zero elsewhere. A guard such as
@@ -52,11 +53,13 @@ pub struct Rewriter<'g> {
     logged: FxHashMap<Id, Logged<'g>>,
     /// Whether to bound the log of a sum that may overflow by the logs of its terms. It costs time.
     guards_sums: bool,
+    /// Whether such a sum has been met.
+    pub met_overflow: Cell<bool>,
 }
 
 impl<'g> Rewriter<'g> {
     pub fn new(graph: &'g Graph, guards_sums: bool) -> Self {
-        Rewriter { graph, logged: FxHashMap::default(), guards_sums }
+        Rewriter { graph, logged: FxHashMap::default(), guards_sums, met_overflow: false.into() }
     }
 
     /// The same function, with each log taken early and each `1 - p` computed without cancelling.
@@ -114,7 +117,9 @@ impl<'g> Rewriter<'g> {
     }
 
     fn must_guard(&self, term: Term) -> bool {
-        self.guards_sums && term.node().range.magnitude() == INF
+        let overflows = term.node().range.magnitude() == INF;
+        self.met_overflow.update(|met| met || overflows);
+        self.guards_sums && overflows
     }
 
     /// The operands from whose logs this term's log is made.

@@ -43,11 +43,13 @@ impl Formula {
             let mut rewriter = Rewriter::new(typed.graph, guards_sums);
             let steady = rewriter.stabilise(typed);
             let form = (!logged).then(|| rewriter.log_form(steady));
-            (form, form.map_or(steady, |form| form.ln()))
+            (form, form.map_or(steady, |form| form.ln()), rewriter.met_overflow.get())
         };
         // An overflow does harm only if it can make the density infinite.
-        let plain = rewrite(false);
-        let (form, log_density) = if plain.1.node().range.hi < INF { plain } else { rewrite(true) };
+        let (form, log_density, _) = match rewrite(false) {
+            (_, log_density, true) if log_density.node().range.hi == INF => rewrite(true),
+            plain => plain,
+        };
         let signed =
             form.filter(|form| form.ln_negative().value() != Some(-INF)).map(|form| Signed {
                 log_negative: Program::new(form.ln_negative()),

@@ -82,6 +82,10 @@ impl Op {
             Op::Constant(bits) => Interval::point(f64::from_bits(bits)),
             Op::Input(j) => inputs[j],
             Op::Unary(f, a) => (f.rules().range)(operand(a)),
+            // The commonest steps are worth sparing a call.
+            Op::Binary(Binary::Add, a, b) => operand(a) + operand(b),
+            Op::Binary(Binary::Sub, a, b) => operand(a) - operand(b),
+            Op::Binary(Binary::Mul, a, b) => operand(a) * operand(b),
             Op::Binary(f, a, b) => (f.rules().range)(operand(a), operand(b)),
             Op::Select(condition, yes, no) => {
                 let condition = operand(condition);
