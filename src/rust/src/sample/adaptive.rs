@@ -1,6 +1,7 @@
 //! Adaptive rejection for a log-concave target: tangents above, chords below, and a new knot
 //! wherever the target had to be evaluated.
 
+use super::aim::next_knot;
 use super::hull::{Hull, Knot};
 use crate::envelope::{Envelope, Findings, Purpose};
 use crate::fault::{Kind, Result};
@@ -13,6 +14,8 @@ use crate::target::{Calling, Target};
 
 /// With this many knots, fewer than one trial in a thousand needs the target.
 const MAX_KNOTS: usize = 200;
+/// Secants close in slowly on a very skewed target, where rejection does as well.
+const MAX_AIMED: usize = 7;
 /// From this many draws on, an unreadable target gets a full search for other modes.
 const SEARCHED_DRAWS: usize = 100;
 
@@ -65,6 +68,9 @@ impl<'a> Adaptive<'a> {
         }
         if sampler.hull.knots.is_empty() {
             return Err(Kind::ZeroEverywhere.into());
+        }
+        if start.is_empty() {
+            sampler.aim()?;
         }
         sampler.close()?;
         Ok(sampler)
@@ -141,6 +147,15 @@ impl<'a> Adaptive<'a> {
             *(if place == 0 { &mut self.hull.lower } else { &mut self.hull.upper }) = x;
         }
         Ok(knot.value)
+    }
+
+    /// Adds knots around the mode.
+    fn aim(&mut self) -> Result<()> {
+        for _ in 0..MAX_AIMED {
+            let Some(x) = next_knot(&self.hull) else { break };
+            self.learn(x)?;
+        }
+        Ok(())
     }
 
     /// Adds knots until the hull has finite mass.

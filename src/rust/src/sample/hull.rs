@@ -86,8 +86,9 @@ fn chord(a: &Knot, b: &Knot) -> f64 {
 
 impl Hull {
     pub fn new(lower: f64, upper: f64) -> Hull {
+        // Enough for one draw, and under 1 KB each, which malloc serves fastest.
         let (knots, pieces, cumulative) =
-            (Vec::with_capacity(16), Vec::with_capacity(32), Vec::with_capacity(32));
+            (Vec::with_capacity(16), Vec::with_capacity(18), Vec::with_capacity(18));
         Hull { knots, lower, upper, pieces, cumulative, log_scale: INF }
     }
 
