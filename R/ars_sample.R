@@ -25,15 +25,16 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
   # This is the inner loop of a Gibbs sampler, so Rust is asked first, and takes plain arguments as
   # they are. Only if it declines are they checked here.
   target <- list(f = f, args = args, lower = lower, upper = upper, log = log, discrete = discrete)
-  draws <- if (is.null(start)) .Call(C_run_job, "ars", list(target = target, n = n))
-  if (is.null(draws[["sample"]])) {
+  draws <- if (is.null(start)) {
+    .Call(C_adaptive, list(target = target, n = n, format = format_version))
+  }
+  if (!is.object(draws)) {
     if (!is.null(draws) && draws$fault != "Irregular") raise_fault(draws, list(n = n))
     target <- adaptive_target(target, n, start)
-    draws <- run_job("ars", list(target = target, n = as.double(n), start = start))
+    request <- list(target = target, n = as.double(n), format = format_version, start = start)
+    draws <- run_job("ars", request)
   }
-  if (n > 1) target <- freeze(target)
-  draws <- c(draws, list(method = "adaptive", target = target, format = format_version))
-  oldClass(draws) <- c("exactdraw_draws", "exactdraw_sample")
+  if (n > 1) draws$target <- freeze(target)
   draws
 }
 

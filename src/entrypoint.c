@@ -4,6 +4,7 @@
 #include <R_ext/Rdynload.h>
 
 SEXP wrap__run_job(SEXP name, SEXP request, SEXP token);
+SEXP exactdraw_adaptive(SEXP request, SEXP token);
 
 static void catch_jump(void *landing, Rboolean jumping) {
   if (jumping) longjmp(*(jmp_buf *) landing, 1);
@@ -17,16 +18,25 @@ SEXP exactdraw_guard(SEXP (*code)(void *), void *data, SEXP token) {
   return R_UnwindProtect(code, data, catch_jump, &landing, token);
 }
 
-static SEXP run_job(SEXP name, SEXP request) {
-  SEXP token = PROTECT(R_MakeUnwindCont());
-  SEXP result = wrap__run_job(name, request, token);
+static SEXP resume_if_parked(SEXP result, SEXP token) {
   if (result == token) R_ContinueUnwind(token);
   UNPROTECT(1);
   return result;
 }
 
+static SEXP run_job(SEXP name, SEXP request) {
+  SEXP token = PROTECT(R_MakeUnwindCont());
+  return resume_if_parked(wrap__run_job(name, request, token), token);
+}
+
+static SEXP adaptive(SEXP request) {
+  SEXP token = PROTECT(R_MakeUnwindCont());
+  return resume_if_parked(exactdraw_adaptive(request, token), token);
+}
+
 static const R_CallMethodDef routines[] = {
   {"C_run_job", (DL_FUNC) &run_job, 2},
+  {"C_adaptive", (DL_FUNC) &adaptive, 1},
   {NULL, NULL, 0}
 };
 

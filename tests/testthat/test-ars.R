@@ -37,6 +37,34 @@ test_that("the hull lies above f, and grows from the start points", {
   expect_true(all(log_envelope(draws, x) >= dnorm(x, log = TRUE) - 1e-12))
 })
 
+test_that("one draw takes few trials, wherever the mode is and however wide", {
+  set.seed(6)
+  for (args in list(c(mean = 0, sd = 1), c(mean = 300, sd = 2), c(mean = -5, sd = 0.01))) {
+    trials <- replicate(500, ars_sample(dnorm, 1, args = as.list(args))$trials)
+    expect_lt(mean(trials), 2)
+  }
+})
+
+test_that("plain arguments and those that need tidying give the same result", {
+  draw <- function(...) {
+    set.seed(7)
+    ars_sample(dexp, 5, ...)
+  }
+  expect_identical(draw(lower = 0L, upper = 9L), draw(lower = 0, upper = 9))
+})
+
+test_that("editing one result leaves the next alone", {
+  set.seed(8)
+  first <- ars_sample(dnorm, 1)
+  names(first)[1] <- "edited"
+  class(first)[1] <- "edited"
+  first$method[1] <- "edited"
+  second <- ars_sample(dnorm, 1)
+  expect_identical(names(second)[1], "sample")
+  expect_s3_class(second, "exactdraw_draws")
+  expect_identical(second$method, "adaptive")
+})
+
 test_that("only a formula that shows its concavity is called proven", {
   set.seed(4)
   clipped <- function(x) if (x < 0 || x > 2) 0 else exp(x)

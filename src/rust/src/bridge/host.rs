@@ -37,28 +37,30 @@ fn numbers_from(reply: Result<Sexp>, len: usize) -> Result<Vec<f64>> {
 /// The function of an R target: a list with `f`, `args`, `lower` and so on.
 pub struct UserFunction {
     pub target: Sexp,
+    pub f: Sexp,
+    /// The function's further arguments, each with its name.
+    pub arguments: Vec<(Option<Sexp>, Sexp)>,
+    /// A vector with the names that a point should have.
+    pub shape: Sexp,
     /// An R closure that evaluates batches. A Gibbs step never needs it, so it is made late.
     caller: OnceLock<Sexp>,
 }
 
 impl UserFunction {
     pub fn new(target: Sexp) -> UserFunction {
-        UserFunction { target, caller: OnceLock::new() }
-    }
-
-    /// The function's further arguments, each with its name.
-    pub fn arguments(&self) -> impl DoubleEndedIterator<Item = (Option<Sexp>, Sexp)> {
-        let args = self.target.field("args");
-        let name = move |i| args.names().text(i).filter(|name| !name.is_empty()).map(Sexp::symbol);
-        (0..args.len()).map(move |i| (name(i), args.element(i)))
+        let (f, args, shape) = (target.field("f"), target.field("args"), target.field("lower"));
+        let names = args.names();
+        let name = |i| names.text(i).filter(|name| !name.is_empty()).map(Sexp::symbol);
+        let arguments = (0..args.len()).map(|i| (name(i), args.element(i))).collect();
+        UserFunction { target, f, arguments, shape, caller: OnceLock::new() }
     }
 
     fn call_once(&self, point: &[f64], quietly: bool) -> Result<f64> {
-        let x = Sexp::of_numbers(point).shaped_like(self.target.field("lower"))?;
+        let x = Sexp::of_numbers(point).shaped_like(self.shape)?;
         // Called by name, so that an error reads `f(0.5)` and does not print the function.
         let (env, name) = (Sexp::base().new_child(), Sexp::symbol("f"));
-        env.define(name, self.target.field("f"));
-        let call = name.call_on([(None, x)].into_iter().chain(self.arguments()));
+        env.define(name, self.f);
+        let call = name.call_on([(None, x)].into_iter().chain(self.arguments.iter().copied()));
         let value = if quietly {
             Sexp::helper("eval_without_warnings", &[call, env])?
         } else {

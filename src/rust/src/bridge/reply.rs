@@ -5,22 +5,27 @@ use crate::envelope::{Envelope, Findings};
 use crate::fault::Fault;
 
 #[derive(Default)]
-pub struct Reply(Vec<(&'static str, Sexp)>);
+pub struct Reply {
+    names: Vec<&'static str>,
+    values: Vec<Sexp>,
+    class: &'static [&'static str],
+}
 
 impl Reply {
     pub fn new() -> Reply {
-        Reply(Vec::with_capacity(12))
+        Reply { names: Vec::with_capacity(12), values: Vec::with_capacity(12), class: &[] }
     }
 
     pub fn of_fault(fault: &Fault) -> Reply {
         Reply::new()
-            .text("fault", &format!("{:?}", fault.kind))
+            .with("fault", Sexp::of_texts([format!("{:?}", fault.kind).as_str()].into_iter()))
             .numbers("at", &fault.at)
             .number("value", fault.value)
     }
 
     pub fn with(mut self, name: &'static str, value: Sexp) -> Reply {
-        self.0.push((name, value));
+        self.names.push(name);
+        self.values.push(value);
         self
     }
 
@@ -36,8 +41,8 @@ impl Reply {
         self.with(name, Sexp::of_flag(value))
     }
 
-    pub fn text(self, name: &'static str, value: &str) -> Reply {
-        self.with(name, Sexp::of_texts([value].into_iter()))
+    pub fn text(self, name: &'static str, value: &'static str) -> Reply {
+        self.with(name, Sexp::of_constants(&[value]))
     }
 
     /// A list of columns, from a row for each item.
@@ -50,7 +55,7 @@ impl Reply {
     ) -> Reply {
         let column =
             |j: usize| Sexp::of_numbers(&items.iter().map(|item| row(item)[j]).collect::<Vec<_>>());
-        self.with(name, Sexp::of_fields(&std::array::from_fn::<_, N, _>(|j| (names[j], column(j)))))
+        self.with(name, Sexp::of_fields(&names, &std::array::from_fn::<_, N, _>(column)))
     }
 
     /// Of a target on a line.
@@ -70,7 +75,11 @@ impl Reply {
             .numbers("rejected", &findings.rejected)
     }
 
+    pub fn classed(self, class: &'static [&'static str]) -> Reply {
+        Reply { class, ..self }
+    }
+
     pub fn into_list(self) -> Sexp {
-        Sexp::of_fields(&self.0)
+        Sexp::of_fields(&self.names, &self.values).with_class(self.class)
     }
 }

@@ -9,7 +9,8 @@ use crate::memory;
 use extendr_api::{GetSexp, Robj};
 use extendr_ffi as r;
 use extendr_ffi::{SEXP, SEXPTYPE};
-use std::cell::Cell;
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, CString, c_void};
 
 type Code = unsafe extern "C" fn(*mut c_void) -> SEXP;
@@ -20,6 +21,7 @@ unsafe extern "C" {
     fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
     fn R_CheckUserInterrupt();
     fn unif_rand() -> f64;
+    fn MARK_NOT_MUTABLE(object: SEXP);
     fn R_BytecodeExpr(body: SEXP) -> SEXP;
     fn R_tryCatchError(
         code: Code,
@@ -30,6 +32,7 @@ unsafe extern "C" {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Sexp(SEXP);
 
 // SAFETY: threads share targets that hold these, but use one only if it is a formula, which never
@@ -152,6 +155,19 @@ impl From<Sexp> for Robj {
     }
 }
 
+/// The text of a live CHARSXP. Nearly all are short and ASCII, for which the full test is slow.
+unsafe fn text_of(string: SEXP) -> Option<&'static str> {
+    // SAFETY: R's strings end in a zero, and ASCII is UTF-8.
+    unsafe {
+        let bytes = CStr::from_ptr(r::R_CHAR(string)).to_bytes();
+        if bytes.is_ascii() {
+            Some(str::from_utf8_unchecked(bytes))
+        } else {
+            str::from_utf8(bytes).ok()
+        }
+    }
+}
+
 /// Defines methods whose bodies only read a live object, after testing its type where R needs one.
 macro_rules! readers {
     ($($(#[$doc:meta])* fn $name:ident($($argument:tt)*) -> $result:ty $body:block)*) => {
@@ -175,18 +191,17 @@ readers! {
     /// The first element of a call or a pairlist, or `NULL`.
     fn first(self) -> Sexp { if self.is_pair() { Sexp(r::CAR(self.0)) } else { Sexp::null() } }
     fn rest(self) -> Sexp { if self.is_pair() { Sexp(r::CDR(self.0)) } else { Sexp::null() } }
-    fn tag(self) -> Option<Sexp> { self.is_pair().then(|| Sexp(r::TAG(self.0))).filter(|tag| !tag.is_null()) }
     fn names(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_NamesSymbol)) }
     fn dim(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_DimSymbol)) }
     fn class(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_ClassSymbol)) }
     /// A symbol's name. Symbols are never collected.
     fn name(self) -> Option<&'static str> {
-        (self.kind() == SEXPTYPE::SYMSXP).then(|| CStr::from_ptr(r::R_CHAR(r::PRINTNAME(self.0))).to_str().ok())?
+        (self.kind() == SEXPTYPE::SYMSXP).then(|| text_of(r::PRINTNAME(self.0)))?
     }
     /// Valid until the session ends.
     fn text(self, i: usize) -> Option<&'static str> {
         let present = self.kind() == SEXPTYPE::STRSXP && i < self.len();
-        present.then(|| CStr::from_ptr(r::R_CHAR(r::STRING_ELT(self.0, i as isize))).to_str().ok())?
+        present.then(|| text_of(r::STRING_ELT(self.0, i as isize)))?
     }
     fn element(self, i: usize) -> Sexp {
         if self.kind() == SEXPTYPE::VECSXP && i < self.len() { Sexp(r::VECTOR_ELT(self.0, i as isize)) } else { Sexp::null() }
@@ -226,21 +241,26 @@ impl Sexp {
 
     /// The tags and values of a call or a pairlist.
     pub fn pairs(self) -> impl Iterator<Item = (Option<Sexp>, Sexp)> + Clone {
-        let cells = std::iter::successors(Some(self), |cell| Some(cell.rest()));
-        cells.take_while(|cell| cell.is_pair()).map(|cell| (cell.tag(), cell.first()))
+        let mut cell = self;
+        // SAFETY: each cell is read only once it is known to be a pair.
+        std::iter::from_fn(move || unsafe {
+            cell.is_pair().then(|| {
+                let (tag, value) = (Sexp(r::TAG(cell.0)), Sexp(r::CAR(cell.0)));
+                cell = Sexp(r::CDR(cell.0));
+                ((!tag.is_null()).then_some(tag), value)
+            })
+        })
     }
 
     /// A list's element by name, or `NULL`.
     pub fn field(self, name: &str) -> Sexp {
         let names = self.names();
-        // SAFETY: names are strings, whose lengths R knows.
-        let bytes = |i: usize| unsafe {
-            let text = r::STRING_ELT(names.0, i as isize);
-            std::slice::from_raw_parts(r::R_CHAR(text).cast::<u8>(), r::LENGTH(text) as usize)
+        // SAFETY: names are strings, which end in a zero that no byte of `name` matches.
+        let is_named = |i: usize| unsafe {
+            let text = r::R_CHAR(r::STRING_ELT(names.0, i as isize)).cast::<u8>();
+            name.bytes().chain([0]).enumerate().all(|(k, byte)| *text.add(k) == byte)
         };
-        (0..names.len())
-            .find(|&i| bytes(i) == name.as_bytes())
-            .map_or(Sexp::null(), |i| self.element(i))
+        (0..names.len()).find(|&i| is_named(i)).map_or(Sexp::null(), |i| self.element(i))
     }
 
     pub fn symbol(name: &str) -> Sexp {
@@ -308,18 +328,44 @@ impl Sexp {
         }
     }
 
-    pub fn of_fields(fields: &[(&str, Sexp)]) -> Sexp {
-        let names = Sexp::of_texts(fields.iter().map(|field| field.0));
+    /// Made once and shared, as R shares the constants in a function.
+    pub fn of_constants(texts: &[&'static str]) -> Sexp {
+        thread_local! {
+            static MADE: RefCell<FxHashMap<Vec<&'static str>, Sexp>> = RefCell::default();
+        }
+        MADE.with_borrow(|made| made.get(texts).copied()).unwrap_or_else(|| {
+            let vector = Sexp::of_texts(texts.iter().copied());
+            // SAFETY: the vector is alive. R copies an immutable one before changing it.
+            unsafe {
+                r::R_PreserveObject(vector.0);
+                MARK_NOT_MUTABLE(vector.0);
+            }
+            MADE.with_borrow_mut(|made| made.insert(texts.to_vec(), vector));
+            vector
+        })
+    }
+
+    pub fn of_fields(names: &[&'static str], values: &[Sexp]) -> Sexp {
+        let names = Sexp::of_constants(names);
         // SAFETY: the list has room for every field.
         unsafe {
-            let list = keep(r::Rf_allocVector(SEXPTYPE::VECSXP, fields.len() as isize));
-            fields
-                .iter()
-                .enumerate()
-                .for_each(|(i, field)| _ = r::SET_VECTOR_ELT(list.0, i as isize, field.1.0));
+            let list = keep(r::Rf_allocVector(SEXPTYPE::VECSXP, values.len() as isize));
+            for (i, value) in values.iter().enumerate() {
+                r::SET_VECTOR_ELT(list.0, i as isize, value.0);
+            }
             r::Rf_setAttrib(list.0, r::R_NamesSymbol, names.0);
             list
         }
+    }
+
+    /// Gives a new list a class, if one is named.
+    pub fn with_class(self, class: &[&'static str]) -> Sexp {
+        if !class.is_empty() {
+            let class = Sexp::of_constants(class);
+            // SAFETY: R refuses a list no class but "factor".
+            unsafe { r::Rf_setAttrib(self.0, r::R_ClassSymbol, class.0) };
+        }
+        self
     }
 
     /// Gives a new vector the dimensions and names of another of its length.

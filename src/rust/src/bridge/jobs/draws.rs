@@ -20,6 +20,7 @@ use crate::sample::table;
 use crate::stream::generator;
 use crate::target::Target;
 
+/// The reply is the finished result, since R would take a tenth of a Gibbs step to add to it.
 pub fn adaptive(request: Request, target: &mut Target) -> Result<Reply> {
     let n = request.count("n")?;
     let mut sampler = Adaptive::new(target, &request.numbers("start").unwrap_or_default(), n)?;
@@ -31,7 +32,11 @@ pub fn adaptive(request: Request, target: &mut Target) -> Result<Reply> {
         .number("accept_ratio", n as f64 / sampler.findings.trials)
         .number("c", kernel::exp(hull.log_mass()))
         .number("log_c", hull.log_mass())
-        .text("guarantee", if sampler.proven { "proven" } else { "checked" });
+        .text("guarantee", if sampler.proven { "proven" } else { "checked" })
+        .text("method", "adaptive")
+        .with("target", request.0.field("target"))
+        .with("format", request.0.field("format"))
+        .classed(&["exactdraw_draws", "exactdraw_sample"]);
     Ok(reply.table("hull", &hull.pieces, names, |piece| {
         [piece.lo, piece.hi, piece.knot.x, piece.knot.value, piece.slope]
     }))

@@ -85,13 +85,11 @@ pub fn formula(
         depth: 0,
         work: 0,
     };
-    let lower = function.target.field("lower");
-    let point = Value::traced((0..domain.dim()).map(|j| graph.input(j)), Value::shape_of(lower));
-    let further = function.arguments().map(|(name, value)| (name, Value::Known(value)));
+    let shape = Value::shape_of(function.shape);
+    let point = Value::traced((0..domain.dim()).map(|j| graph.input(j)), shape);
+    let further = function.arguments.iter().map(|&(name, value)| (name, Value::Known(value)));
     let arguments = [(None, point)].into_iter().chain(further).collect();
-    let result = reader
-        .apply(function.target.field("f"), "f", arguments)
-        .and_then(|value| reader.scalar(&value));
+    let result = reader.apply(function.f, "f", arguments).and_then(|value| reader.scalar(&value));
     if domain.dim() == 1 && !reader.reduced.is_empty() {
         Sexp::helper("require_pointwise", &[function.target, Sexp::of_flag(reader.rescaled)])?;
     }
