@@ -119,6 +119,14 @@ fault_wordings <- list(
     "density", "The log of `f` is beyond 1e12 in size near {x}, so rounding hides its shape.",
     "Drop the constant terms from the formula, and check `lower` and `upper`."
   ),
+  TooWide = fixed_wording(
+    "limit", "The mass of `f` is spread too widely for double-precision numbers to follow.",
+    "Rescale `x`, or narrow `lower` and `upper`."
+  ),
+  TooNarrow = fixed_wording(
+    "limit", "`f` has a spike near {x} that is too narrow for double-precision numbers to follow.",
+    "Shift or rescale `x`. If it is meant as a point mass, draw that part separately."
+  ),
   Changed = fixed_wording(
     "density", "`f` no longer gives the values that this distribution was built from.",
     "Build the distribution again."

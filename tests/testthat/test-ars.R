@@ -1,6 +1,7 @@
 log_concave <- list(
   normal = list(function(x) -(x - 300)^2 / 8, function(q) pnorm(q, 300, 2)),
   narrow = list(function(x) dnorm(x, -5, 1e-6, log = TRUE), function(q) pnorm(q, -5, 1e-6)),
+  tiny = list(function(x) -(x / 1e-60)^2 / 2, function(q) pnorm(q, 0, 1e-60)),
   gamma = list(function(x) 2 * log(x) - x, function(q) pgamma(q, 3), lower = 0),
   unstated_bound = list(function(x) dgamma(x, 3, log = TRUE), function(q) pgamma(q, 3)),
   beta = list(function(x) log(x) + 4 * log1p(-x), function(q) pbeta(q, 2, 5), lower = 0, upper = 1),

@@ -11,6 +11,34 @@ test_that("a job past a limit is refused", {
   expect_fault(rejection_sample(lab_f, "beta"), "limit")
 })
 
+test_that("mass that is too wide for doubles is refused", {
+  set.seed(3)
+  most <- .Machine$double.xmax
+  for (f in list(function(x) 1, opaque(function(x) 1))) {
+    for (sampler in list(rejection_sample, as_distribution, ars_sample, sir_sample)) {
+      expect_fault(sampler(f, lower = -1e308, upper = 1e308), "limit", regexp = "widely")
+    }
+  }
+  plane <- function(v) dnorm(v[2])
+  expect_fault(rejection_sample(plane, lower = c(-most, -9), upper = most), "limit")
+  expect_fault(ars_sample(function(x) exp(-(x / 1e302)^2), lower = 0, upper = 1e304), "limit")
+  expect_follows(rejection_sample(dnorm, lower = -most, upper = most)$sample, pnorm)
+  expect_follows(ars_sample(dnorm, lower = -most, upper = most)$sample, pnorm)
+})
+
+test_that("a spike that is too narrow for doubles is refused, and a wider one is drawn", {
+  set.seed(4)
+  spiked <- function(sd) function(x) dnorm(x) + dnorm(x, 1, sd)
+  narrow <- list(
+    spiked(1e-17), opaque(spiked(1e-13)), opaque(spiked(1e-15)),
+    opaque(function(x) dnorm(x, 0, 1e-305))
+  )
+  for (f in narrow) expect_fault(rejection_sample(f), "limit", regexp = "too narrow")
+  for (f in list(spiked(1e-15), opaque(spiked(1e-11)))) {
+    expect_share(mean(abs(rejection_sample(f)$sample - 1) < 1e-9), 0.5, 1e4)
+  }
+})
+
 nested <- function(depth) {
   body <- quote(x)
   for (i in seq_len(depth)) body <- call("+", body, 0)

@@ -22,6 +22,10 @@ pub enum Kind {
     Underflow,
     /// The log density is so far from zero that rounding hides its shape.
     Coarse,
+    /// The mass is spread so widely that widths overflow, or slopes underflow.
+    TooWide,
+    /// A spike at `at` holds real mass, and is too narrow for doubles to show its shape.
+    TooNarrow,
     /// The integral diverges at or toward `at`.
     Improper,
     /// `value` is the smallest log `c`, reached at `at`.

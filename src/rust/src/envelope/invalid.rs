@@ -3,7 +3,7 @@
 //! Each counts as zero where it cannot hide mass: at a single point, beyond a tail that has died
 //! away, or past an edge at which `f` goes to zero or to infinity, as `sqrt(1 - x^2)` does.
 
-use super::LOG_NEGLIGIBLE;
+use super::{LOG_NEGLIGIBLE, LOG_UNRESOLVED};
 use crate::fault::{Kind, Result};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest};
@@ -21,13 +21,29 @@ pub struct Bulk {
 }
 
 impl Bulk {
-    /// A huge log has no digits left for its changes, and nor has a value that is all but zero.
+    /// Doubles must be able to follow the target: its width, and the changes in its values.
     pub fn require_digits(&self, target: &Target) -> Result<()> {
+        if self.extent.iter().any(|(lo, hi)| hi - lo == INF) {
+            return Err(Kind::TooWide.into());
+        }
         if self.peak.abs() > 1e12 {
             return Err(Kind::Coarse.at(&self.mode).with(self.peak));
         }
+        if self.rests_on_one_double(target)? {
+            return Err(Kind::TooNarrow.at(&self.mode));
+        }
         let faint = target.formula.is_none() && !target.logged && self.peak < -700.0;
         if faint { Err(Kind::Underflow.at(&self.mode)) } else { Ok(()) }
+    }
+
+    /// Whether a single double holds real mass, and stands well above the doubles beside it.
+    fn rests_on_one_double(&self, target: &Target) -> Result<bool> {
+        let [x] = self.mode[..] else { return Ok(false) };
+        let log_share = self.peak + kernel::ln(x.next_up() - x) - self.log_mass;
+        if target.domain.discrete || log_share < LOG_UNRESOLVED {
+            return Ok(false);
+        }
+        Ok(target.along(&[x.next_down(), x.next_up()])?.iter().any(|&by| by < self.peak - 1.0))
     }
 
     /// R's discrete densities allow a little fuzz, which a continuous target must not live on.

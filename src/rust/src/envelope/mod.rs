@@ -30,6 +30,8 @@ use pole::Cap;
 
 /// The log of 1e-9: the share of the mass that a proof may leave uncovered.
 pub const LOG_NEGLIGIBLE: f64 = -20.723_265_836_946_41;
+/// The log of the largest share of the mass, 1e-4, that may lie where doubles cannot follow it.
+const LOG_UNRESOLVED: f64 = -9.2;
 
 /// The density `g` that a target is compared with.
 pub trait Reference {

@@ -1,10 +1,11 @@
 //! The last stretch before a pole, where doubles are too coarse for cells. There the density is
 //! taken to follow the power law that it shows just outside.
 
+use super::LOG_UNRESOLVED;
 use super::cell::Cell;
 use crate::fault::{Kind, Result};
 use crate::numeric::optimise::zoom;
-use crate::numeric::{INF, kernel};
+use crate::numeric::{INF, arg_max, kernel, log_sum};
 use crate::target::Target;
 
 #[derive(Clone, Copy, Debug)]
@@ -39,24 +40,45 @@ pub fn cap(
     cells: &mut Vec<Cell>,
     singular: impl Fn(&Cell) -> bool,
 ) -> Result<Vec<Cap>> {
-    let mut caps = Vec::new();
+    let (mut caps, mut spikes) = (Vec::new(), Vec::new());
     for run in cells.chunk_by(|a, b| singular(a) && singular(b)).filter(|run| singular(&run[0])) {
         let (lo, hi) = (run[0].lo[0], run[run.len() - 1].hi[0]);
-        let pole = locate(target, lo, hi)?;
+        let pole = locate(target, run)?;
         for reach in [lo - pole, hi - pole].into_iter().filter(|reach| *reach != 0.0) {
-            caps.extend(measure(target, pole, reach)?);
+            let cap = measure(target, pole, reach)?;
+            let seen = log_mass_seen(target, pole, reach)?;
+            // The margin is for rounding, which is large so near a pole.
+            if seen > cap.map_or(-INF, |cap| cap.log_mass + 2.0) {
+                spikes.push((pole, seen));
+            }
+            caps.extend(cap);
         }
     }
     cells.retain(|cell| !singular(cell));
-    Ok(caps)
+    let in_cells = cells.iter().map(|cell| cell.value.max(-INF) + cell.log_volume);
+    let total = log_sum(in_cells.chain(caps.iter().map(|cap| cap.log_mass)));
+    let spike = spikes.into_iter().find(|&(_, seen)| seen > total + LOG_UNRESOLVED);
+    spike.map_or(Ok(caps), |(at, _)| Err(Kind::TooNarrow.at(&[at])))
 }
 
-fn locate(target: &Target, lo: f64, hi: f64) -> Result<f64> {
-    let side = target.domain.side(0);
+/// The least mass that values inside a cap show. A narrow spike has more than its power law gives.
+fn log_mass_seen(target: &Target, pole: f64, reach: f64) -> Result<f64> {
+    let offsets = std::iter::successors(Some(reach), |offset| Some(offset / 4.0));
+    let places: Vec<f64> = offsets.map(|by| pole + by).take_while(|&x| x != pole).collect();
+    let values = target.along(&places)?;
+    let masses = places.iter().zip(values).map(|(x, value)| value + kernel::ln((x - pole).abs()));
+    Ok(masses.filter(|&mass| mass < INF).fold(-INF, f64::max))
+}
+
+fn locate(target: &Target, run: &[Cell]) -> Result<f64> {
+    let (side, lo, hi) = (target.domain.side(0), run[0].lo[0], run[run.len() - 1].hi[0]);
     if let Some(natural) = [0.0, side.lo, side.hi].into_iter().find(|x| (lo..=hi).contains(x)) {
         return Ok(natural);
     }
-    let (top, _) = zoom(|xs| target.along(&xs), (lo, hi), (lo, -INF), false)?;
+    // A spike that was seen at a cell's edge may lie between the points of any other grid.
+    let heights = target.along(&run.iter().map(|cell| cell.lo[0]).collect::<Vec<_>>())?;
+    let start = arg_max(heights.iter().copied()).map_or((lo, -INF), |i| (run[i].lo[0], heights[i]));
+    let (top, _) = zoom(|xs| target.along(&xs), (lo, hi), start, false)?;
     // At the pole itself a formula may give NaN, or be guarded to give zero.
     let beside = [top, top.next_down(), top.next_up()];
     let values = target.along(&beside)?;

@@ -18,6 +18,8 @@ const MAX_KNOTS: usize = 200;
 const MAX_AIMED: usize = 7;
 /// From this many draws on, an unreadable target gets a full search for other modes.
 const SEARCHED_DRAWS: usize = 100;
+/// Slopes are known only to within 1e-300, which must not tilt a tangent across the mass.
+const MAX_WIDTH: f64 = 1e290;
 
 pub struct Adaptive<'a> {
     target: &'a Target<'a>,
@@ -206,7 +208,7 @@ impl<'a> Adaptive<'a> {
                     } else {
                         beside.filter(|&other| other < x).reduce(f64::max)
                     };
-                    if let Some(other) = towards.filter(|_| self.target.formula.is_none()) {
+                    if let Some(other) = towards {
                         self.learn(cut_point(other.min(x), other.max(x)))?;
                     }
                 }
@@ -233,6 +235,9 @@ impl<'a> Adaptive<'a> {
                 checkpoint()?;
             }
             *x = self.draw_one(rng, i + 1 < n)?;
+        }
+        if self.hull.width() > MAX_WIDTH {
+            return Err(Kind::TooWide.into());
         }
         if self.target.formula.is_none() && out.len() < SEARCHED_DRAWS {
             self.glance_around()?;

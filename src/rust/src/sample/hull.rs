@@ -144,8 +144,13 @@ impl Hull {
         self.pieces = pieces;
     }
 
+    /// The mass over the greatest height.
+    pub fn width(&self) -> f64 {
+        self.cumulative.last().copied().unwrap_or(INF)
+    }
+
     pub fn log_mass(&self) -> f64 {
-        self.log_scale + self.cumulative.last().map_or(0.0, |&total| ln(total))
+        self.log_scale + ln(self.width())
     }
 
     /// A piece of infinite mass, which needs another knot before anything can be drawn.
