@@ -7,6 +7,10 @@ log_concave <- list(
   beta = list(function(x) log(x) + 4 * log1p(-x), function(q) pbeta(q, 2, 5), lower = 0, upper = 1),
   line = list(function(x) -3 * x, function(q) pexp(q, 3), lower = 0),
   flat = list(function(x) 0, punif, lower = 0, upper = 1),
+  left_edge = list(function(x) dexp(x, log = TRUE), pexp, lower = -50, upper = 50),
+  right_edge = list(
+    function(x) dunif(x, -1, 0, log = TRUE), function(q) punif(q, -1, 0), lower = -5, upper = 5
+  ),
   kink = list(function(x) -abs(x), function(q) 0.5 + sign(q) * pexp(abs(q)) / 2),
   gumbel = list(function(x) -x - exp(-x), function(q) exp(-exp(-q)))
 )

@@ -154,9 +154,11 @@ impl Hull {
     }
 
     /// A piece of infinite mass, which needs another knot before anything can be drawn.
+    /// It is the widest, since a knot at the edge of the support has a side that never yields one.
     pub fn open_piece(&self) -> Option<Piece> {
+        let open = self.pieces.iter().copied().filter(|piece| piece.peak() == INF);
         (self.log_scale == INF)
-            .then(|| self.pieces.iter().copied().find(|piece| piece.peak() == INF))?
+            .then(|| open.max_by(|a, b| (a.hi - a.lo).total_cmp(&(b.hi - b.lo))))?
     }
 
     pub fn draw(&self, rng: &mut Generator) -> (f64, Piece) {
