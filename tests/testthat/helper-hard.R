@@ -25,6 +25,12 @@ hard_cases <- list(
     log(2 * (sqrt(0.3) + sqrt(0.7))),
     lower = 0, upper = 1, proven = FALSE
   ),
+  poles_unbounded = hard(
+    function(x) dbeta(x, 0.5, 0.5), function(q) pbeta(q, 0.5, 0.5), proven = FALSE
+  ),
+  shifted_pole = hard(
+    function(x) dgamma(x - 1000, 0.5), function(q) pgamma(q - 1000, 0.5), proven = FALSE
+  ),
   log_pole = hard(function(x) -log(x), function(q) q - q * log(q), lower = 0, upper = 1),
   semicircle_unbounded = hard(
     function(x) sqrt(1 - x^2), function(q) 0.5 + (q * sqrt(1 - q^2) + asin(q)) / pi, log(pi / 2)

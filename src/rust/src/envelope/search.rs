@@ -122,11 +122,19 @@ impl Knots<'_> {
         self.height(i) >= higher && self.height(i) > lower + 0.05
     }
 
-    /// Halves the gaps that bend, that leave too wide a sliver, or that lie beside a summit.
+    /// Whether just one end of a gap is infinite. If the other is zero, no mass leads there.
+    fn borders_pole(&self, gap: usize) -> bool {
+        (self.seen[gap].1 == INF) != (self.seen[gap + 1].1 == INF)
+    }
+
+    /// Halves the gaps that bend, leave too wide a sliver, or lie beside a summit or a pole.
     fn refine(&mut self, sliver: f64, budget: usize) -> Result<()> {
         for _ in 0..400 {
             let total = self.log_mass();
             let urgency = |gap: usize| {
+                if self.borders_pole(gap) && self.cut(gap).is_some() {
+                    return INF;
+                }
                 let (mass, ends) =
                     (self.log_mass_in(gap), (self.height(gap), self.height(gap + 1)));
                 let wanted = mass > total - 30.0 && {
