@@ -29,6 +29,15 @@ for (name in names(refusals)) {
   })
 }
 
+test_that("NaN that cuts off a tail is refused, wherever the edge falls", {
+  set.seed(5)
+  # dweibull() overflows to NaN near x = 35, at a place that moves with its shape.
+  for (shape in 190:205) {
+    cut_off <- opaque(function(x) dweibull(x - 1, shape) + dweibull(x, 0.3))
+    expect_fault(rejection_sample(cut_off, n = 100), "density", regexp = "NaN")
+  }
+})
+
 for (name in names(vector_cases)) {
   case <- vector_cases[[name]]
   test_that(paste("the vector target", name, "needs no tuning"), {

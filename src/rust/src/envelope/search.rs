@@ -248,6 +248,19 @@ impl Knots<'_> {
         }
         cell
     }
+
+    /// A cell across the edge of a NaN region is judged by its centre, which may be on either side.
+    fn mark_undefined_centres(&self, cells: &mut [Cell]) -> Result<()> {
+        let straddles = |&gap: &usize| self.seen[gap].1.is_nan() != self.seen[gap + 1].1.is_nan();
+        let gaps: Vec<usize> = self.gaps().filter(straddles).collect();
+        let centres: Vec<f64> = gaps.iter().map(|&gap| cells[gap].middle(0)).collect();
+        for (gap, value) in gaps.into_iter().zip(self.target.along(&centres)?) {
+            if value.is_nan() {
+                cells[gap].value = value;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Joins neighbours while the sliver between floor and ceiling stays small.
@@ -322,6 +335,7 @@ pub fn build(target: &Target, purpose: Purpose, leads: &[Vec<f64>]) -> Result<En
             at
         }]));
     }
+    knots.mark_undefined_centres(&mut cells)?;
     let caps = pole::cap(target, &mut cells, |cell| cell.ceiling == INF)?;
     Ok(Envelope { cells: merge(cells, knots.log_mass() + sliver), caps, proven: false })
 }
