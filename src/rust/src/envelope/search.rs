@@ -23,6 +23,10 @@ fn decades(from: i32, to: i32, per_decade: i32) -> impl Iterator<Item = f64> + C
         .map(move |k| libm::exp10(f64::from(k) / f64::from(per_decade)))
 }
 
+fn ladder(anchor: f64, distances: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
+    distances.flat_map(move |distance| [anchor - distance, anchor + distance])
+}
+
 impl Knots<'_> {
     fn add(&mut self, places: impl IntoIterator<Item = f64>) -> Result<usize> {
         let domain = &self.target.domain;
@@ -45,11 +49,15 @@ impl Knots<'_> {
     /// Adds points at these distances from zero and from each bound.
     fn add_ladder(&mut self, distances: impl Iterator<Item = f64> + Clone) -> Result<usize> {
         let anchors = [0.0, self.target.domain.lower[0], self.target.domain.upper[0]];
-        self.add(
-            anchors
-                .into_iter()
-                .flat_map(|anchor| distances.clone().flat_map(move |d| [anchor - d, anchor + d])),
-        )
+        self.add(anchors.into_iter().flat_map(|anchor| ladder(anchor, distances.clone())))
+    }
+
+    /// Looks closely where a narrow part is likely: at everyday sizes, and beside the numbers in
+    /// `f`. A shifted density is often zero at its own shift.
+    fn add_likely_places(&mut self) -> Result<usize> {
+        let marks = self.target.landmarks.iter().take(40).flat_map(|&x| [x, -x]);
+        let beside = marks.flat_map(|x| ladder(x, decades(-6, -1, 6).map(move |share| share * x)));
+        self.add(beside.chain(ladder(0.0, decades(-1, 4, 300))))
     }
 
     fn add_grid(&mut self, lo: f64, hi: f64, count: usize) -> Result<usize> {
@@ -298,6 +306,9 @@ pub fn build(target: &Target, purpose: Purpose, leads: &[Vec<f64>]) -> Result<En
     // The cost of a pmf often grows with its argument.
     let reach = if discrete { 4 } else { 12 };
     knots.add_ladder(decades(-4, 4, 24).chain(decades(-12, reach, 4)))?;
+    if !discrete {
+        knots.add_likely_places()?;
+    }
     if side.width() < 1e290 {
         knots.add_grid(side.lo, side.hi, 500)?;
     }
