@@ -31,6 +31,32 @@ hard_cases <- list(
   shifted_pole = hard(
     function(x) dgamma(x - 1000, 0.5), function(q) pgamma(q - 1000, 0.5), proven = FALSE
   ),
+  poles_a_unit_apart = hard(
+    function(x) dbeta(10 * x, 0.5, 3) * 10 + dchisq(x - 1, 1),
+    function(q) (pbeta(10 * q, 0.5, 3) + pchisq(q - 1, 1)) / 2, log(2),
+    proven = FALSE
+  ),
+  pole_beside_a_steep_flank = hard(
+    function(x) dbeta(x, 0.5, 0.5) + dweibull(x, 200, 0.1),
+    function(q) (pbeta(q, 0.5, 0.5) + pweibull(q, 200, 0.1)) / 2, log(2),
+    lower = -1, upper = 3, proven = FALSE
+  ),
+  near_pole_at_a_jump = hard(
+    function(x) 1000 * (dlnorm(100 - 1000 * x, 0, 3) + dunif(100 - 1000 * x)) + dcauchy(x, 0, 1e-3),
+    function(q) {
+      (2 - plnorm(100 - 1000 * q, 0, 3) - punif(100 - 1000 * q) + pcauchy(q, 0, 1e-3)) / 3
+    },
+    log(3),
+    proven = FALSE
+  ),
+  far_shifted_part = hard(
+    function(x) dlogis(x) + dbeta((x - 1e6) / 100, 3, 2) / 100,
+    function(q) (plogis(q) + pbeta((q - 1e6) / 100, 3, 2)) / 2, log(2)
+  ),
+  part_at_a_computed_place = hard(
+    function(x) dexp(x) + dunif(x - sqrt(7) * 41),
+    function(q) (pexp(q) + punif(q - sqrt(7) * 41)) / 2, log(2)
+  ),
   log_pole = hard(function(x) -log(x), function(q) q - q * log(q), lower = 0, upper = 1),
   semicircle_unbounded = hard(
     function(x) sqrt(1 - x^2), function(q) 0.5 + (q * sqrt(1 - q^2) + asin(q)) / pi, log(pi / 2)

@@ -60,8 +60,11 @@ impl Bulk {
                 point[j] += by;
                 point
             };
-            let values = target.at_rows(&[-0.1, 0.1, -1.0, 1.0].map(moved))?;
-            if values[0].max(values[1]) == -INF && values[2].max(values[3]) > -INF {
+            let past_fuzz = 1e-6 * (10.0 + self.mode[j].abs());
+            let between = target.at_rows(&[-0.1, 0.1, -past_fuzz, past_fuzz].map(moved))?;
+            let neighbours = target.at_rows(&[-1.0, 1.0].map(moved))?;
+            let any_mass = |values: &[f64]| values.iter().any(|&value| value > -INF);
+            if !any_mass(&between) && any_mass(&neighbours) {
                 return Err(Kind::OnWholeNumbers.into());
             }
         }

@@ -91,6 +91,8 @@ fn locate(target: &Target, run: &[Cell]) -> Result<f64> {
 
 fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
     let mut near = reach.abs().max(4096.0 * f64::EPSILON * pole.abs());
+    // Far out, a wave's rounding noise looks like a pole. The fault is then in the tail.
+    let in_tail = pole.abs() > 1e9 && target.domain.side(0).magnitude() > 1e290;
     // Step back from values that overflow, and from noise.
     for _ in 0..80 {
         let places = [near, 64.0 * near].map(|distance| pole + distance.copysign(reach));
@@ -105,13 +107,16 @@ fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
         }
         let power = 1.0 + (values[1] - values[0]) / (distances[1] - distances[0]);
         if power < 1e-4 {
+            // A power law goes on rising inward. A jump or a steep flank levels off.
+            let rise = target.along(&[pole + (near / 16.0).copysign(reach)])?[0] - values[0];
+            if rise < (values[0] - values[1]) / 8.0 && !in_tail {
+                return Ok(None);
+            }
             break;
         }
         let log_mass = values[0] + distances[0] + power * (kernel::ln(reach.abs()) - distances[0])
             - kernel::ln(power);
         return Ok(Some(Cap { pole, reach, power, log_mass }));
     }
-    // Far out, a wave's rounding noise looks like a pole. The fault is then in the tail.
-    let in_tail = pole.abs() > 1e9 && target.domain.side(0).magnitude() > 1e290;
     Err(Kind::Improper.at(&[if in_tail { INF.copysign(pole) } else { pole }]))
 }
