@@ -141,6 +141,11 @@ hard_cases <- list(
     function(k) 300^k / factorial(k), function(q) ppois(q, 300), 300,
     lower = 0, discrete = TRUE, hidden = FALSE
   ),
+  far_second_count = hard(
+    function(k) dpois(k, 3) + dbinom(k, 1e6, 0.5),
+    function(q) (ppois(q, 3) + pbinom(q, 1e6, 0.5)) / 2, log(2),
+    discrete = TRUE
+  ),
   huge_poisson = hard(function(k) dpois(k, 1e9), function(q) ppois(q, 1e9), discrete = TRUE),
   even_numbers = hard(
     function(k) (k %% 2 == 0) * 0.9^k, function(q) pgeom(floor(q / 2), 0.19), -log(0.19),

@@ -52,12 +52,17 @@ impl Knots<'_> {
         self.add(anchors.into_iter().flat_map(|anchor| ladder(anchor, distances.clone())))
     }
 
-    /// Looks closely where a narrow part is likely: at everyday sizes, and beside the numbers in
-    /// `f`. A shifted density is often zero at its own shift.
+    /// Looks closely where a narrow part is likely: at everyday sizes, up to the numbers in `f`, and
+    /// beside them. A shifted density is often zero at its own shift.
     fn add_likely_places(&mut self) -> Result<usize> {
-        let marks = self.target.landmarks.iter().take(40).flat_map(|&x| [x, -x]);
+        let discrete = self.target.domain.discrete;
+        let sizes = self.target.landmarks.iter().map(|x| x.abs());
+        let sizes = sizes.filter(|&size| !discrete || size <= 1e7).take(40);
+        let furthest = sizes.clone().fold(if discrete { 1e3 } else { 1e4 }, f64::max);
+        let dense = decades(-1, 7, 300).take_while(|&distance| distance <= furthest);
+        let marks = sizes.flat_map(|x| [x, -x]);
         let beside = marks.flat_map(|x| ladder(x, decades(-6, -1, 6).map(move |share| share * x)));
-        self.add(beside.chain(ladder(0.0, decades(-1, 4, 300))))
+        self.add(beside.chain(ladder(0.0, dense)))
     }
 
     fn add_grid(&mut self, lo: f64, hi: f64, count: usize) -> Result<usize> {
@@ -306,9 +311,7 @@ pub fn build(target: &Target, purpose: Purpose, leads: &[Vec<f64>]) -> Result<En
     // The cost of a pmf often grows with its argument.
     let reach = if discrete { 4 } else { 12 };
     knots.add_ladder(decades(-4, 4, 24).chain(decades(-12, reach, 4)))?;
-    if !discrete {
-        knots.add_likely_places()?;
-    }
+    knots.add_likely_places()?;
     if side.width() < 1e290 {
         knots.add_grid(side.lo, side.hi, 500)?;
     }
