@@ -4,6 +4,7 @@ mod bisect;
 pub mod cell;
 mod climb;
 pub mod cover;
+mod ends;
 mod findings;
 pub mod fit;
 pub mod invalid;

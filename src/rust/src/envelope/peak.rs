@@ -1,6 +1,7 @@
 //! Searches for the highest value of `f / g`, and tells a high peak from no bound at all.
 
 use super::Reference;
+use super::ends::{DEAD, DEEP, End, Outline};
 use super::fit::Fit;
 use super::invalid::Bulk;
 use super::{Envelope, LOG_NEGLIGIBLE, Purpose};
@@ -9,9 +10,6 @@ use crate::numeric::optimise::{Peak, zoom};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
 use crate::target::Target;
-
-/// A point is deep when about `exp(-DEEP)` of the mass lies beyond it.
-const DEEP: f64 = -LOG_NEGLIGIBLE + 3.0;
 
 /// What is known of a target before any proposal is tried on it.
 pub struct Survey {
@@ -59,7 +57,8 @@ impl Survey {
         match (&self.fit, &self.envelope) {
             (Some(fit), _) => fit.highest_ratio(target, proposal, leads),
             (None, Some(envelope)) if target.dim() == 1 => {
-                Line { target, proposal, envelope, bulk: &self.bulk }.highest_ratio(leads)
+                let outline = Outline { target, envelope, bulk: &self.bulk };
+                Line { outline, proposal }.highest_ratio(leads)
             }
             (None, _) => {
                 let places = [&self.sketch(target)?.0.rows(), leads].concat();
@@ -110,88 +109,30 @@ impl Survey {
 }
 
 struct Line<'a> {
-    target: &'a Target<'a>,
+    outline: Outline<'a>,
     proposal: &'a dyn Reference,
-    envelope: &'a Envelope,
-    bulk: &'a Bulk,
-}
-
-/// A way out of the bulk: toward a bound, a pole or infinity, from one side.
-#[derive(Clone, Copy)]
-struct End {
-    at: f64,
-    inward: f64,
 }
 
 impl Line<'_> {
-    fn ends(&self) -> Vec<End> {
-        let (cells, domain) = (&self.envelope.cells, &self.target.domain);
-        let mut ends = vec![
-            End { at: domain.lower[0], inward: 1.0 },
-            End { at: domain.upper[0], inward: -1.0 },
-        ];
-        ends.extend(
-            self.envelope.caps.iter().map(|cap| End { at: cap.pole, inward: cap.reach.signum() }),
-        );
-        // A target that starts at zero without saying so ends there all the same.
-        if cells.iter().all(|cell| cell.lo[0] > -1e-9) != cells.iter().all(|cell| cell.hi[0] < 1e-9)
-            && domain.contains(&[0.0])
-        {
-            ends.push(End { at: 0.0, inward: self.bulk.mode[0].signum() });
-        }
-        ends.retain(|end| !domain.discrete || end.at.is_infinite());
-        ends
-    }
-
     /// The log ratio and the depth at each point. The ratio is NaN where `f` is zero or invalid.
     fn look(&self, xs: &[f64], ends: &[End]) -> Result<Vec<(f64, f64)>> {
         let points = Points::on_line(xs.to_vec());
-        let (log_f, log_g) = (self.target.at(&points)?, self.proposal.log_density_at(&points)?);
-        let (lo, hi) = self.bulk.extent[0];
+        let (log_f, log_g) =
+            (self.outline.target.at(&points)?, self.proposal.log_density_at(&points)?);
         let look = |i: usize| {
             let x = xs[i];
-            let remoteness = (x - self.bulk.mode[0]).abs().max((hi - lo) / 10.0);
-            let room = ends.iter().map(|end| (x - end.at).abs()).fold(remoteness, f64::min);
             // So near a bound that rounding the distance spoils the values.
-            let blurred = ends
-                .iter()
-                .any(|end| (x - end.at).abs() < 1e-9 * end.at.abs().min(1e3 * (hi - lo)));
+            let blurred = ends.iter().any(|end| {
+                (x - end.at).abs() < 1e-9 * end.at.abs().min(1e3 * self.outline.width())
+            });
             let ratio = if log_f[i].is_finite() && !blurred {
                 log_f[i] - log_g[i].max(-INF)
             } else {
                 f64::NAN
             };
-            (ratio, self.bulk.log_mass - log_f[i] - kernel::ln(room))
+            (ratio, self.outline.depth(x, log_f[i], ends))
         };
         Ok((0..xs.len()).map(look).collect())
-    }
-
-    /// Points that close in on an end, each a fixed factor nearer than the last.
-    fn path(&self, end: End) -> Vec<f64> {
-        let (lo, hi) = self.bulk.extent[0];
-        let growth = |k: i32| {
-            libm::exp2(if k < 160 { f64::from(k) / 8.0 } else { 20.0 + f64::from(k - 160) * 4.0 })
-        };
-        let place = |k| match end.at.is_finite() {
-            true => {
-                end.at + end.inward * (hi - lo).max((self.bulk.mode[0] - end.at).abs()) / growth(k)
-            }
-            false => self.bulk.mode[0] - end.inward * (hi - lo) / 64.0 * growth(k),
-        };
-        // Calls to R stay near the mass, where the function is known to be cheap and to work.
-        let (first, last) = (
-            self.envelope.cells[0].lo[0],
-            self.envelope.cells[self.envelope.cells.len() - 1].hi[0],
-        );
-        let usable = |x: &f64| {
-            self.target.domain.side(0).contains(*x)
-                && (first..=last).contains(x)
-                && x.abs() > 1e-290
-        };
-        let mut path: Vec<f64> =
-            (0..420).map(place).filter(usable).map(|x| self.target.domain.snap(0, x)).collect();
-        path.dedup();
-        path
     }
 
     /// The highest point among those that `counts`, with the best few summits polished.
@@ -209,12 +150,13 @@ impl Line<'_> {
         let is_summit = |i: usize| heights[i] >= heights[around(i).0].max(heights[around(i).1]);
         let summits: Vec<f64> =
             (0..xs.len()).map(|i| if is_summit(i) { heights[i] } else { -INF }).collect();
-        let mut best = (self.bulk.mode[0], -INF);
+        let mut best = (self.outline.bulk.mode[0], -INF);
         for i in largest(&summits, 5) {
             let objective =
                 |grid: Vec<f64>| Ok(self.look(&grid, ends)?.iter().map(counted).collect());
             let bracket = (xs[around(i).0], xs[around(i).1]);
-            let top = zoom(objective, bracket, (xs[i], heights[i]), self.target.domain.discrete)?;
+            let top =
+                zoom(objective, bracket, (xs[i], heights[i]), self.outline.target.domain.discrete)?;
             best = if top.1 > best.1 { top } else { best };
         }
         Ok(best)
@@ -223,13 +165,13 @@ impl Line<'_> {
     /// The least upper bound of the ratio along a path: infinite if it is still rising at a pace
     /// that does not slacken.
     fn limit(&self, end: End, ends: &[End]) -> Result<(f64, f64)> {
-        let path = self.path(end);
+        let path = self.outline.path(end);
         let seen = self.look(&path, ends)?;
-        // Calls to R underflow below this depth, and logs lose their digits far below it.
-        let depth = if self.target.formula.is_some() && self.proposal.program().is_some() {
+        // Formulas do not underflow, but their logs lose their digits far down.
+        let depth = if self.outline.target.formula.is_some() && self.proposal.program().is_some() {
             1e5
         } else {
-            500.0
+            DEAD
         };
         let kept = |&i: &usize| seen[i].0.is_finite() && seen[i].1 < depth;
         let (path, seen): (Vec<f64>, Vec<(f64, f64)>) =
@@ -245,10 +187,10 @@ impl Line<'_> {
                 order.into_iter().map(|i| (path[i], seen[i])).unzip();
             return self.summit(&xs, &seen, ends, depth);
         }
-        let origin = if end.at.is_finite() { end.at } else { self.bulk.mode[0] };
+        let origin = if end.at.is_finite() { end.at } else { self.outline.bulk.mode[0] };
         let span = ((path[0] - origin) / (path[last] - origin)).abs().powf(0.2).clamp(1e-3, 1e3);
         let back = [span * span, span]
-            .map(|by| self.target.domain.snap(0, origin + (path[last] - origin) * by));
+            .map(|by| self.outline.target.domain.snap(0, origin + (path[last] - origin) * by));
         let earlier = self.look(&back, ends)?;
         let (before, latest) = (earlier[1].0 - earlier[0].0, seen[last].0 - earlier[1].0);
         let to_come = match latest / before {
@@ -260,14 +202,18 @@ impl Line<'_> {
     }
 
     fn highest_ratio(&self, leads: &[Vec<f64>]) -> Result<Peak> {
-        let (ends, domain, cells) = (self.ends(), &self.target.domain, &self.envelope.cells);
-        let per_cell =
-            ((1e6 / self.target.cost()).clamp(300.0, 1500.0) as usize).div_ceil(cells.len());
+        let (ends, domain, cells) =
+            (self.outline.ends()?, &self.outline.target.domain, &self.outline.envelope.cells);
+        let per_cell = ((1e6 / self.outline.target.cost()).clamp(300.0, 1500.0) as usize)
+            .div_ceil(cells.len());
         let shares = (0..per_cell).map(|i| (i as f64 + 0.5) / per_cell as f64);
         let inside = cells.iter().flat_map(|cell| shares.clone().map(|share| cell.along(0, share)));
         let mut xs: Vec<f64> = inside.map(|x| domain.snap(0, x)).collect();
         xs.extend(
-            leads.iter().map(|lead| lead[0]).chain(ends.iter().flat_map(|&end| self.path(end))),
+            leads
+                .iter()
+                .map(|lead| lead[0])
+                .chain(ends.iter().flat_map(|&end| self.outline.path(end))),
         );
         xs.sort_by(f64::total_cmp);
         xs.dedup();
@@ -278,7 +224,7 @@ impl Line<'_> {
         }
         let in_bulk = best;
         // A drawn point is never negligible.
-        let drawn: Vec<f64> = self.target.repairs.iter().map(|point| point[0]).collect();
+        let drawn: Vec<f64> = self.outline.target.repairs.iter().map(|point| point[0]).collect();
         for (&x, (ratio, _)) in drawn.iter().zip(self.look(&drawn, &[])?) {
             best = if ratio > best.1 { (x, ratio) } else { best };
         }
@@ -298,14 +244,15 @@ impl Line<'_> {
 
     /// Whether the ratio was still climbing toward this end where the bulk gave out.
     fn decides(&self, end: End, (x, ratio): (f64, f64), ends: &[End]) -> Result<bool> {
-        let origin = if end.at.is_finite() { end.at } else { self.bulk.mode[0] };
+        let origin = if end.at.is_finite() { end.at } else { self.outline.bulk.mode[0] };
         let onward = origin + (x - origin) * if end.at.is_finite() { 0.5 } else { 1.2 };
         let facing = (x - origin) * end.inward * if end.at.is_finite() { 1.0 } else { -1.0 } > 0.0;
         let (further, depth) = self.look(
             &[self
+                .outline
                 .target
                 .domain
-                .snap(0, onward - end.inward * f64::from(self.target.domain.discrete))],
+                .snap(0, onward - end.inward * f64::from(self.outline.target.domain.discrete))],
             ends,
         )?[0];
         Ok(facing
@@ -315,15 +262,19 @@ impl Line<'_> {
     }
 
     fn is_nearest(&self, end: End, x: f64, ends: &[End]) -> bool {
-        let (lo, hi) = self.bulk.extent[0];
-        let close = |end: &End| (x - end.at).abs() < 1e-2 * (hi - lo);
+        let close = |end: &End| (x - end.at).abs() < 1e-2 * self.outline.width();
         if end.at.is_finite() { close(&end) } else { !ends.iter().any(close) }
     }
 
     fn unbounded(&self, end: End) -> Result<Fault> {
-        let path = self.path(end);
-        let values: Vec<f64> =
-            self.target.along(&path)?.into_iter().filter(|value| value.is_finite()).collect();
+        let path = self.outline.path(end);
+        let values: Vec<f64> = self
+            .outline
+            .target
+            .along(&path)?
+            .into_iter()
+            .filter(|value| value.is_finite())
+            .collect();
         let pole =
             end.at.is_finite() && matches!(values[..], [.., before, last] if last > before + 1e-6);
         Ok(if pole { Kind::UncoveredPole } else { Kind::LightTails }.at(&[end.at]))
