@@ -61,6 +61,19 @@ test_that("the ratio of uniforms moves to the mode, rotates, and copes with heav
   expect_fault(rou_sample(function(x) dgamma(x, 0.5)), "no_envelope")
 })
 
+test_that("the ratio of uniforms fits its box to a flat density, wherever that ends", {
+  set.seed(8)
+  for (ends in list(c(0, 1), c(1, 1.1), c(2.5, 3.5), c(-3, -2), c(100, 100.1))) {
+    flat <- function(x) dunif(x, ends[1], ends[2])
+    for (f in list(flat, opaque(flat))) {
+      draws <- rou_sample(f, 1e4)
+      expect_follows(draws$sample, function(q) punif(q, ends[1], ends[2]))
+      # With r = 1/2, the tightest box has 1.5 times the area under a flat density.
+      expect_close(draws$c, 1.5, 0.01)
+    }
+  }
+})
+
 test_that("the automatic importance proposal adapts to a vector target", {
   set.seed(5)
   for (case in vector_cases[c("correlated", "far_narrow_modes", "badly_scaled", "skewed_six")]) {

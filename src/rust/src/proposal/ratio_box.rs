@@ -76,8 +76,8 @@ impl RatioBox {
     }
 
     fn fitted(self, target: &Target, peak: f64, seen: &[Vec<f64>]) -> Result<RatioBox> {
-        // A mode on a bound is found a hair inside it, so no side may be shut.
-        const LEAST: f64 = 1e-4;
+        // The search stops a hair short of an edge, and a mode on a bound lies a hair inside it.
+        const SLACK: f64 = 1e-4;
         let rng = &mut generator(0, 0);
         let mut reach = |j: usize, sign: f64| -> Result<f64> {
             let objective = |standard: &[Vec<f64>]| {
@@ -88,10 +88,18 @@ impl RatioBox {
                 };
                 Ok(standard.iter().zip(values).map(height).collect::<Vec<_>>())
             };
-            let Some(start) = Peak::best(seen, &objective(seen)?) else { return Ok(sign * LEAST) };
-            Ok(sign
-                * exp(wander(&objective, ascend(&objective, start)?, rng)?.value)
-                    .clamp(LEAST, 1e12))
+            // Mass may lie on this side of the mode, yet nearer than any point seen.
+            let beside = (0..14).map(|k| {
+                let mut y = vec![0.0; self.frame.dim()];
+                y[j] = sign * 0.5f64.powi(k);
+                y
+            });
+            let starts: Vec<_> = seen.iter().cloned().chain(beside).collect();
+            let Some(start) = Peak::best(&starts, &objective(&starts)?) else {
+                return Ok(sign * SLACK);
+            };
+            let farthest = wander(&objective, ascend(&objective, start)?, rng)?;
+            Ok(sign * (exp(farthest.value).min(1e12) + SLACK))
         };
         let sides = (0..self.frame.dim())
             .map(|j| Ok((reach(j, -1.0)?, reach(j, 1.0)?)))
