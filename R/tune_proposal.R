@@ -84,7 +84,8 @@ best_parameters <- function(target, make, start, refit) {
   }
   # The closest fit often has tails that are too light, so look around it for one that works.
   nearby <- as.matrix(expand.grid(rep(list(c(0, -0.3, 0.3, -1, 1, -3, 3)), length(start))))
-  nearby <- sweep(nearby, 2, fitted, `+`)
+  # A fit can run far out on a plateau, as a t's `df` does, so the start competes too.
+  nearby <- rbind(sweep(nearby, 2, fitted, `+`), 0)
   scores <- apply(nearby, 1, log_c)
   best <- nearby[which.min(scores), ]
   place(if (min(scores) < 1e100) descend(log_c, descend(log_c, best, 1), 0.1) else fitted)

@@ -71,6 +71,13 @@ test_that("a ratio that rises to an unstated edge of the support has its c there
   expect_fault(rejection_sample(dunif, vanishing), "no_envelope", regexp = "x = 1")
 })
 
+test_that("tuning a t comes back from the normal limit when a far tail needs it", {
+  f <- function(x) dnorm(x, 0, 0.5) + 0.01 * dunif(x, 0, 8)
+  grid <- seq(0, 8, by = 1e-3)
+  best <- optimize(function(df) max(f(grid) / dt(grid, df)), c(0.1, 100))
+  expect_close(tune_proposal(f, "t", lower = -8, upper = 8)$c, best$objective, 0.01)
+})
+
 test_that("tuning finds the course's answers", {
   laplace <- tune_proposal(dnorm, "laplace")
   expect_close(laplace$params$rate, 1, 0.01)
