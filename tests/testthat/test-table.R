@@ -75,6 +75,17 @@ test_that("a sum over 1e5 data points is proven", {
   expect_follows(draws$sample, function(q) pnorm(q, mean(y), 3 / sqrt(1e5)))
 })
 
+test_that("a long likelihood fits, though slopes decide most of its trials", {
+  set.seed(8)
+  y <- 3 + rt(300, 4)
+  f <- function(m) sum(dt(y - m, 4, log = TRUE))
+  edges <- seq(2, 4, by = 1e-4)
+  log_masses <- vapply(edges[-1] - 5e-5, f, 0)
+  below <- c(0, cumsum(exp(log_masses - max(log_masses))))
+  draws <- rejection_sample(f, n = 1e6, log = TRUE)
+  expect_gt(fit_p_value(draws$sample, approxfun(edges, below / max(below))), 1e-4)
+})
+
 test_that("trials can be counted with no proposal, and no draws is an answer", {
   set.seed(6)
   draws <- rejection_sample(dnorm, trials = 1e5)

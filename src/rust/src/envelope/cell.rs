@@ -1,6 +1,6 @@
 //! One piece of an envelope: a box, and bounds on the log density within it.
 
-use crate::formula::enclose::{Enclosure, MAX_BOX_DIM};
+use crate::formula::enclose::{Enclosure, MAX_BOX_DIM, Wedge};
 use crate::formula::program::Program;
 use crate::numeric::interval::Interval;
 use crate::numeric::special::log_sub;
@@ -24,6 +24,7 @@ pub struct Cell {
     pub ceiling: f64,
     /// The log density at the centre.
     pub value: f64,
+    pub wedge: Option<Wedge>,
     cuts: [u16; MAX_BOX_DIM],
     sway: [f64; MAX_BOX_DIM],
 }
@@ -50,6 +51,7 @@ impl Cell {
             floor: -INF,
             ceiling: INF,
             value: f64::NAN,
+            wedge: None,
             cuts,
             sway,
         }
@@ -94,6 +96,7 @@ impl Cell {
                 range: Interval::point(value),
                 at_centre: value,
                 sway: [0.0; MAX_BOX_DIM],
+                wedge: None,
             };
         }
         program.enclose(&sides[..self.dim], &centre[..self.dim])
@@ -101,11 +104,11 @@ impl Cell {
 
     /// This box with proven bounds. Where the function is NaN it counts as zero.
     pub fn bounded(self, program: &Program) -> Cell {
-        let Enclosure { range, at_centre, sway } = self.enclose(program);
+        let Enclosure { range, at_centre, sway, wedge } = self.enclose(program);
         // What held for the whole holds for a part.
         let floor = if range.nan { self.floor } else { range.lo.max(self.floor) };
         let ceiling = range.hi.min(self.ceiling);
-        Cell { floor: floor.min(ceiling), ceiling, value: at_centre, sway, ..self }
+        Cell { floor: floor.min(ceiling), ceiling, value: at_centre, sway, wedge, ..self }
     }
 
     /// Lets another function's slopes choose the next cut.

@@ -13,6 +13,9 @@ use crate::stream::{Generator, checkpoint, uniform};
 use crate::target::Target;
 use rand::Rng;
 
+/// Rough nanoseconds a value, past which a stand-in is cheaper than the value itself.
+const COSTLY: f64 = 100.0;
+
 pub struct Table {
     pub envelope: Envelope,
     /// Over the cells' floors, then the whole sliver as one entry.
@@ -21,6 +24,49 @@ pub struct Table {
     slivers: Alias,
     /// The same choice as `floors`, made faster, for the first trials on a continuous line.
     rectangles: Option<Rectangles>,
+}
+
+/// A trial that fell between a cell's floor and its ceiling.
+struct Trial<'a> {
+    row: usize,
+    cell: &'a Cell,
+    /// The log of its height, as a share of the ceiling.
+    height: f64,
+}
+
+impl<'a> Trial<'a> {
+    fn new(row: usize, cell: &'a Cell, share: f64) -> Trial<'a> {
+        let floor = kernel::exp(cell.floor - cell.ceiling);
+        Trial { row, cell, height: kernel::ln(floor + share * (1.0 - floor)) }
+    }
+
+    fn is_under(&self, log_density: f64) -> bool {
+        self.height <= log_density - self.cell.ceiling
+    }
+
+    /// A value that decides the trial as the log density at `x` would, if the cell's slopes tell.
+    fn stand_in(&self, x: f64) -> Option<f64> {
+        let bound = self.cell.wedge?.at(x);
+        let decided = bound.is_finite() && self.is_under(bound.lo) == self.is_under(bound.hi);
+        decided.then(|| bound.lo.max(self.cell.floor))
+    }
+}
+
+/// The log density at each trial. A costly target is evaluated only where no stand-in will do.
+fn weigh(target: &Target, trials: &[Trial], points: &Points, out: &mut [f64]) -> Result<()> {
+    if target.cost() < COSTLY {
+        return target.log_density(points, out);
+    }
+    let mut open = Vec::new();
+    for (i, trial) in trials.iter().enumerate() {
+        match trial.stand_in(points.column(0)[i]) {
+            Some(value) => out[i] = value,
+            None => open.push(i),
+        }
+    }
+    let values = target.at(&points.select(&open))?;
+    open.into_iter().zip(values).for_each(|(i, value)| out[i] = value);
+    Ok(())
 }
 
 impl Table {
@@ -67,7 +113,7 @@ impl Table {
         }
         let mut trials = rows;
         let (mut points, mut values) = (Points::zeros(out.len(), 0), Vec::new());
-        let mut pending: Vec<(usize, &Cell)> = Vec::new();
+        let mut pending: Vec<Trial> = Vec::new();
         while !holes.is_empty() {
             checkpoint()?;
             for row in holes.drain(holes.len().saturating_sub(4096)..) {
@@ -75,7 +121,7 @@ impl Table {
                 match cells.get(entry) {
                     Some(cell) => {
                         Table::place(cell, rng, out, row);
-                        pending.push((row, cell));
+                        pending.push(Trial::new(row, cell, uniform(rng)));
                     }
                     None => {
                         out[0][row] = self.envelope.caps[entry - cells.len()].point(uniform(rng))
@@ -83,20 +129,20 @@ impl Table {
                 }
             }
             points.data.clear();
-            points
-                .data
-                .extend(out.iter().flat_map(|column| pending.iter().map(|&(row, _)| column[row])));
+            points.data.extend(
+                out.iter().flat_map(|column| pending.iter().map(|trial| column[trial.row])),
+            );
             values.resize(pending.len(), 0.0);
-            target.log_density(&points, &mut values)?;
-            for (i, (row, cell)) in pending.drain(..).enumerate() {
+            weigh(target, &pending, &points, &mut values)?;
+            for (i, trial) in pending.drain(..).enumerate() {
+                let Trial { row, cell, .. } = trial;
                 let (value, slack) = (values[i], tolerance(cell.ceiling));
                 let strays = value > cell.ceiling + slack
                     || value.max(f64::NEG_INFINITY) < cell.floor - slack;
                 if strays && !target.is_noise(&points.row(i)) {
                     return Err(Kind::Repair.at(&points.row(i)));
                 }
-                let floor = kernel::exp(cell.floor - cell.ceiling);
-                if floor + uniform(rng) * (1.0 - floor) <= kernel::exp(value - cell.ceiling) {
+                if trial.is_under(value) {
                     continue;
                 }
                 findings.reject(&points, i, value);
@@ -113,5 +159,43 @@ impl Table {
         }
         findings.count(trials, rows);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::envelope::Purpose;
+    use crate::formula::Formula;
+    use crate::formula::term::Term;
+    use crate::stream::generator;
+    use crate::target::Domain;
+
+    fn draws(target: &Target, wedges: bool) -> (Vec<f64>, f64) {
+        let mut envelope = Envelope::new(target, Purpose::survey(1)).unwrap();
+        assert!(target.cost() > COSTLY && envelope.cells.iter().any(|cell| cell.wedge.is_some()));
+        envelope.cells.iter_mut().for_each(|cell| cell.wedge = cell.wedge.filter(|_| wedges));
+        let (mut out, mut findings) = (vec![0.0; 50_000], Findings::default());
+        let rng = &mut generator(1, 0);
+        Table::new(envelope).fill(target, rng, &mut [&mut out], &mut findings).unwrap();
+        (out, findings.trials)
+    }
+
+    #[test]
+    fn stand_ins_change_no_draw() {
+        let losses: [fn(Term) -> Term; 4] = [
+            |z| z.square(),
+            |z| z.square().ln_1p(),
+            |z| z.abs(),
+            |z| z.square().min(z.abs()) + z.above(0.0),
+        ];
+        for (loss, discrete) in losses.into_iter().flat_map(|loss| [(loss, false), (loss, true)]) {
+            let domain = Domain { lower: vec![-1e3], upper: vec![1e3], discrete };
+            let graph = domain.graph();
+            let terms = (0..150).map(|i| loss(graph.input(0) / 200.0 - f64::from(i).sin()));
+            let formula = Formula::new(-terms.reduce(|sum, term| sum + term).unwrap(), true);
+            let target = Target::of_formula(domain, formula);
+            assert!(draws(&target, true) == draws(&target, false));
+        }
     }
 }

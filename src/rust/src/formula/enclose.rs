@@ -23,6 +23,27 @@ pub struct Enclosure {
     pub at_centre: f64,
     /// How much each coordinate can move the function across the box.
     pub sway: [f64; MAX_BOX_DIM],
+    pub wedge: Option<Wedge>,
+}
+
+/// The mean-value form over an interval on a line, which is tighter at any one point than the
+/// range over them all.
+#[derive(Clone, Copy, Debug)]
+pub struct Wedge {
+    centre: f64,
+    at_centre: Interval,
+    slope: Interval,
+}
+
+impl Wedge {
+    pub fn at(&self, x: f64) -> Interval {
+        self.at_centre + self.slope * (Interval::point(x) - Interval::point(self.centre))
+    }
+}
+
+/// A value at one point, widened by the rounding error of evaluating at another.
+fn with_noise(at: Interval) -> Interval {
+    at + Interval::new(-at.width(), at.width())
 }
 
 /// One factor of the chain rule.
@@ -123,13 +144,12 @@ impl Program {
         let mut sway = [0.0; MAX_BOX_DIM];
         (0..N).for_each(|j| sway[j] = slopes[j].magnitude() * sides[j].width());
         if !range.is_finite() || !slopes.iter().all(|slope| slope.is_finite()) {
-            return Enclosure { range, at_centre: self.value(centre), sway };
+            return Enclosure { range, at_centre: self.value(centre), sway, wedge: None };
         }
         let mut tighten = |from: [f64; N]| {
             let at = self.range(&from.map(Interval::point));
             let reach = |j: usize| slopes[j] * (sides[j] - Interval::point(from[j]));
-            let noise = Interval::new(-at.width(), at.width());
-            let bound = (0..N).map(reach).fold(at + noise, |sum, term| sum + term);
+            let bound = (0..N).map(reach).fold(with_noise(at), |sum, term| sum + term);
             if bound.is_finite() {
                 range = range.clip(bound.lo, bound.hi);
             }
@@ -143,6 +163,8 @@ impl Program {
             tighten(std::array::from_fn(|j| if one_way(j) { uphill(j) } else { centre[j] }));
         }
         let precise = at.is_finite() && at.width() <= 1e-9 * (1.0 + at.magnitude());
-        Enclosure { range, at_centre: if precise { at.middle() } else { self.value(centre) }, sway }
+        let wedge = Wedge { centre: centre[0], at_centre: with_noise(at), slope: slopes[0] };
+        let at_centre = if precise { at.middle() } else { self.value(centre) };
+        Enclosure { range, at_centre, sway, wedge: (N == 1 && precise).then_some(wedge) }
     }
 }

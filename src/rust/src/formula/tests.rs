@@ -18,18 +18,18 @@ fn random_number(rng: &mut Generator) -> f64 {
     }
 }
 
-fn random_term<'g>(graph: &'g Graph, rng: &mut Generator, depth: u32) -> Term<'g> {
+fn random_term<'g>(graph: &'g Graph, dim: usize, rng: &mut Generator, depth: u32) -> Term<'g> {
     let kind = uniform(rng);
     if depth == 0 {
         return if kind < 0.7 {
-            graph.input(usize::from(kind < 0.3))
+            graph.input(usize::from(kind < 0.3 && dim > 1))
         } else {
             graph.constant(random_number(rng))
         };
     }
     let operand = |rng: &mut Generator| {
         let depth = if uniform(rng) < 0.7 { depth - 1 } else { 0 };
-        random_term(graph, rng, depth)
+        random_term(graph, dim, rng, depth)
     };
     let first = operand(rng);
     match kind {
@@ -47,19 +47,20 @@ fn random_term<'g>(graph: &'g Graph, rng: &mut Generator, depth: u32) -> Term<'g
 }
 
 /// Calls `check` with a random formula, a box, and points in the box.
-fn for_random_formulas(seed: u64, check: impl Fn(Term, &[Interval], &[Vec<f64>])) {
+fn for_random_formulas(seed: u64, dim: usize, check: impl Fn(Term, &[Interval], &[Vec<f64>])) {
     for case in 0..20_000 {
         let rng = &mut generator(seed, case);
-        let sides = [(); 2].map(|_| {
+        let side = |_| {
             let lo = random_number(rng);
             Interval::new(lo, lo + 10f64.powf(8.0 * uniform(rng) - 6.0))
-        });
+        };
+        let sides: Vec<Interval> = (0..dim).map(side).collect();
         let mut inside =
             |_| sides.iter().map(|s| (s.lo + uniform(rng) * s.width()).min(s.hi)).collect();
         let points: Vec<Vec<f64>> = (0..12).map(&mut inside).collect();
         let domain =
-            if case % 2 == 0 { sides.to_vec() } else { vec![Interval::new(-1e300, 1e300); 2] };
-        check(random_term(&Graph::new(domain, false), rng, 4), &sides, &points);
+            if case % 2 == 0 { sides.to_vec() } else { vec![Interval::new(-1e300, 1e300); dim] };
+        check(random_term(&Graph::new(domain, false), dim, rng, 4), &sides, &points);
     }
 }
 
@@ -75,7 +76,7 @@ fn divides_by_zero(term: Term, point: &[f64]) -> bool {
 
 #[test]
 fn the_interval_always_holds_the_value() {
-    for_random_formulas(1, |term, sides, points| {
+    for_random_formulas(1, 2, |term, sides, points| {
         let formula = Formula::new(term, false);
         for program in [&formula.as_typed, &formula.log_density] {
             let range = program.enclose(sides, &points[0]).range;
@@ -95,8 +96,27 @@ fn the_interval_always_holds_the_value() {
 }
 
 #[test]
+fn the_wedge_always_holds_the_value() {
+    let wedges = std::cell::Cell::new(0);
+    for_random_formulas(9, 1, |term, sides, points| {
+        let program = Formula::new(term, false).log_density;
+        let Some(wedge) = program.enclose(sides, &points[0]).wedge else { return };
+        wedges.set(wedges.get() + 1);
+        for point in points {
+            let (bound, value) = (wedge.at(point[0]), program.range_at(point));
+            assert!(
+                value.lo <= bound.hi && bound.lo <= value.hi,
+                "{value:?} at {point:?} is outside {bound:?}: {:?}",
+                program.steps
+            );
+        }
+    });
+    assert!(wedges.get() > 2000);
+}
+
+#[test]
 fn batches_agree_with_single_points() {
-    for_random_formulas(2, |term, _, points| {
+    for_random_formulas(2, 2, |term, _, points| {
         let (program, mut values) = (Program::new(term), vec![0.0; points.len()]);
         program.values(&Points::from_rows(2, points), &mut values).unwrap();
         for (point, value) in points.iter().zip(values) {
@@ -107,7 +127,7 @@ fn batches_agree_with_single_points() {
 
 #[test]
 fn the_log_scale_keeps_the_value() {
-    for_random_formulas(3, |term, _, points| {
+    for_random_formulas(3, 2, |term, _, points| {
         let formula = Formula::new(term, false);
         let steps = term.graph.needed_by(term.id);
         for point in points {
@@ -136,7 +156,7 @@ fn the_log_scale_keeps_the_value() {
 
 #[test]
 fn what_is_called_concave_lies_above_its_chords() {
-    for_random_formulas(4, |term, _, points| {
+    for_random_formulas(4, 2, |term, _, points| {
         let formula = Formula::new(term, true);
         for ends in points.chunks(2).filter(|_| formula.log_concave) {
             let middle: Vec<f64> =
