@@ -1,11 +1,5 @@
 # Rust calls these when a function has to be evaluated in R.
 
-# Evaluates code for the formula reader: its value in a list, or NULL if it raised a condition.
-eval_quietly <- function(code, env) {
-  give_up <- function(condition) NULL
-  tryCatch(list(eval(code, env)), error = give_up, warning = give_up, message = give_up)
-}
-
 eval_without_warnings <- function(code, env) {
   suppressWarnings(eval(code, env))
 }
