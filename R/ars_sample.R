@@ -34,6 +34,10 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
     request <- list(target = target, n = as.double(n), format = format_version, start = start)
     draws <- run_job("ars", request)
   }
+  if (!is.null(.subset2(draws, "cautions"))) {
+    raise_cautions(draws$cautions)
+    draws$cautions <- NULL
+  }
   if (n > 1) draws$target <- freeze(target)
   draws
 }

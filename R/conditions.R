@@ -17,11 +17,19 @@ abort_argument <- function(...) {
 
 # The call through which the user entered the package.
 entry_call <- function() {
-  package <- environment(entry_call)
+  call <- sys.call(entry_number())
+  if (!is.function(call[[1]])) call
+}
+
+entry_frame <- function() {
+  sys.frame(entry_number())
+}
+
+entry_number <- function() {
+  package <- environment(entry_number)
   for (frame in seq_len(sys.nframe())) {
     if (identical(environment(sys.function(frame)), package)) {
-      call <- sys.call(frame)
-      return(if (!is.function(call[[1]])) call)
+      return(frame)
     }
   }
 }

@@ -15,6 +15,7 @@ run_job <- function(name, request) {
   if (!is.null(request$target)) request$threads <- thread_limit()
   reply <- .Call(C_run_job, name, request)
   if (!is.null(reply$fault)) raise_fault(reply, request)
+  if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
   reply
 }
 
@@ -34,6 +35,7 @@ run_sampler <- function(name, request, engine = "threads") {
     }
     failed <- Find(function(reply) !is.null(reply$fault), replies)
     if (is.null(failed)) {
+      for (reply in replies) if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
       return(merge_replies(replies, request$target))
     }
     if (failed$fault != "Repair") break

@@ -1,6 +1,7 @@
 //! Exact draws from a density that someone wrote down. See docs/architecture.md for the map.
 
 mod bridge;
+mod caution;
 mod envelope;
 mod family;
 mod fault;

@@ -1,5 +1,6 @@
 //! A function to draw from or to integrate: a formula if it could be read, else calls to R.
 
+use crate::caution::{Caution, Cautions};
 use crate::fault::{Kind, Result};
 use crate::formula::Formula;
 use crate::formula::graph::Graph;
@@ -100,6 +101,7 @@ pub struct Target<'a> {
     pub landmarks: Vec<f64>,
     /// Points at which an earlier envelope failed.
     pub repairs: Vec<Vec<f64>>,
+    pub cautions: Cautions,
 }
 
 simd! {
@@ -121,7 +123,13 @@ impl Target<'_> {
             absolute: false,
             landmarks,
             repairs,
+            cautions: Cautions::default(),
         }
+    }
+
+    /// Notes something that the user must hear, though the job goes on.
+    pub fn caution(&self, caution: Caution) {
+        self.cautions.note(caution);
     }
 
     pub fn dim(&self) -> usize {

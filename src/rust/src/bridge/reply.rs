@@ -1,6 +1,7 @@
 //! Builds the lists that go back to R.
 
 use super::sexp::Sexp;
+use crate::caution::Caution;
 use crate::envelope::{Envelope, Findings};
 use crate::fault::Fault;
 
@@ -73,6 +74,19 @@ impl Reply {
         self.with("sample", sample)
             .number("trials", findings.trials)
             .numbers("rejected", &findings.rejected)
+    }
+
+    /// Adds no field where there are none, since a reply may be a finished result.
+    pub fn cautions(self, cautions: &[Caution]) -> Reply {
+        let add = |all: Reply, caution: &Caution| {
+            let (name, fields) = caution.fields();
+            let one = fields.iter().fold(Reply::new(), |one, (key, data)| one.numbers(key, data));
+            all.with(name, one.into_list())
+        };
+        match cautions {
+            [] => self,
+            _ => self.with("cautions", cautions.iter().fold(Reply::new(), add).into_list()),
+        }
     }
 
     pub fn classed(self, class: &'static [&'static str]) -> Reply {

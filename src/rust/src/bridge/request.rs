@@ -135,7 +135,7 @@ impl Request {
             outcome = job(&mut target);
         }
         let unread = unread.map_or(Sexp::null(), |why| Sexp::of_texts([why.as_str()].into_iter()));
-        Ok(outcome?.with("unread", unread))
+        Ok(outcome?.with("unread", unread).cautions(&target.cautions.take()))
     }
 
     /// Runs a job on this request's proposal, whose density need only be right within `domain`.
@@ -231,6 +231,7 @@ fn target_of(function: &UserFunction, probing: Probing) -> Result<(Target<'_>, O
         absolute: false,
         landmarks,
         repairs: Vec::new(),
+        cautions: Default::default(),
     };
     if probing == Probing::Before {
         match target.probe() {
@@ -244,6 +245,7 @@ fn target_of(function: &UserFunction, probing: Probing) -> Result<(Target<'_>, O
 
 fn give_to_r(target: &mut Target, function: &UserFunction, why: String) -> Result<String> {
     target.formula = None;
+    target.cautions.take();
     target.landmarks =
         Sexp::helper("landmarks_of", &[function.target])?.numbers().unwrap_or_default();
     Ok(why)

@@ -1,6 +1,7 @@
 //! Adaptive quadrature on the log scale. The rule has a node at each end, so it cannot step over
 //! a jump. A discrete target is summed.
 
+use crate::caution::Caution;
 use crate::envelope::Envelope;
 use crate::fault::Result;
 use crate::numeric::special::log_sub;
@@ -146,6 +147,11 @@ impl<'a> Integrand<'a> {
                 segments[i] = halves[0];
                 segments.push(halves[1]);
             }
+        }
+        let error =
+            kernel::exp(log_sum(segments.iter().map(|s| s.log_error)) - log_total(&segments));
+        if error > 1e-2 {
+            self.target.caution(Caution::Unconverged { error });
         }
         segments.sort_by(|a, b| a.lo.total_cmp(&b.lo));
         Ok(segments)

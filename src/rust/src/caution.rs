@@ -1,0 +1,51 @@
+//! What a job could not settle, though it has a result. Each reaches the user as a warning, which
+//! R words.
+
+use std::mem::discriminant;
+use std::sync::Mutex;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Caution {
+    /// Quadrature stopped with this relative error left in a constant, a tail or a moment.
+    Unconverged { error: f64 },
+}
+
+impl Caution {
+    /// The name that R words it by, and its data.
+    pub fn fields(&self) -> (&'static str, Vec<(&'static str, Vec<f64>)>) {
+        match self {
+            Caution::Unconverged { error } => ("Unconverged", vec![("error", vec![*error])]),
+        }
+    }
+}
+
+/// The first caution of each kind.
+#[derive(Default)]
+pub struct Cautions(Mutex<Vec<Caution>>);
+
+impl Cautions {
+    pub fn note(&self, caution: Caution) {
+        let mut noted = self.0.lock().unwrap();
+        if noted.iter().all(|earlier| discriminant(earlier) != discriminant(&caution)) {
+            noted.push(caution);
+        }
+    }
+
+    pub fn take(&self) -> Vec<Caution> {
+        std::mem::take(&mut self.0.lock().unwrap())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_first_of_a_kind_is_kept() {
+        let cautions = Cautions::default();
+        cautions.note(Caution::Unconverged { error: 0.1 });
+        cautions.note(Caution::Unconverged { error: 0.2 });
+        assert_eq!(cautions.take(), [Caution::Unconverged { error: 0.1 }]);
+        assert!(cautions.take().is_empty());
+    }
+}
