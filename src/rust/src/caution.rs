@@ -6,6 +6,10 @@ use std::sync::Mutex;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Caution {
+    /// A vector target has more than `kept` modes, and the fit does not cover the one at `at`.
+    ManyModes { kept: usize, at: Vec<f64> },
+    /// A vector target is infinite or mere rounding noise at `at`, beside real mass.
+    SetAside { at: Vec<f64> },
     /// Quadrature stopped with this relative error left in a constant, a tail or a moment.
     Unconverged { error: f64 },
 }
@@ -14,6 +18,10 @@ impl Caution {
     /// The name that R words it by, and its data.
     pub fn fields(&self) -> (&'static str, Vec<(&'static str, Vec<f64>)>) {
         match self {
+            Caution::ManyModes { kept, at } => {
+                ("ManyModes", vec![("kept", vec![*kept as f64]), ("at", at.clone())])
+            }
+            Caution::SetAside { at } => ("SetAside", vec![("at", at.clone())]),
             Caution::Unconverged { error } => ("Unconverged", vec![("error", vec![*error])]),
         }
     }
