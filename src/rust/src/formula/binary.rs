@@ -1,6 +1,8 @@
 //! Functions of two numbers. Each entry gives all three readings: value, range and slopes.
 
-use super::unary::{digamma_range, logistic_range};
+use super::exact_range::*;
+use super::unary::logistic_range;
+use crate::numeric::exact::{self, pow};
 use crate::numeric::interval::{Interval, Margin};
 use crate::numeric::{INF, simd, special};
 
@@ -51,13 +53,17 @@ functions! {
     // A product in which a first factor of zero wins over anything, as in `0 * log(0)`.
     Weigh: |a: f64, b: f64| if a == 0.0 { 0.0 } else { a * b }, weigh_range, |a, b, _| [b, a];
     Pow: pow, pow_range, |a, b, y| [b * pow_range(a, b - ONE), y * a.ln()];
+    Log: exact::log, log_range, log_slopes;
+    Modulo: exact::modulo, modulo_range, modulo_slopes;
+    Quotient: exact::quotient, quotient_range, step_slopes;
+    ChooseSize: exact::choose_size, choose_size_range, choose_size_slopes;
     Max: max, |a, b| a.corners(b, max), max_slopes;
     Less: |a, b| verdict(a < b, a, b), |a, b| compare(a, b, a.hi >= b.lo, a.lo < b.hi), step_slopes;
     AtMost: |a, b| verdict(a <= b, a, b), |a, b| compare(a, b, a.hi > b.lo, a.lo <= b.hi), step_slopes;
     Equal: |a, b| verdict(a == b, a, b), equal_range, step_slopes;
     And: and, and_range, step_slopes;
     LogAdd: special::log_add, log_add_range, |a, b, _| [logistic_range(a - b), logistic_range(b - a)];
-    Deviance: special::deviance, deviance_range, |k, mean, _| [k.ln() - mean.ln(), ONE - k / mean];
+    Deviance: special::deviance, deviance_range, deviance_slopes;
     LnBeta: special::ln_beta, ln_beta_range, ln_beta_slopes;
 }
 
@@ -74,12 +80,6 @@ fn and(a: f64, b: f64) -> f64 {
 #[inline(always)]
 fn max(a: f64, b: f64) -> f64 {
     if a > b || a.is_nan() { a } else { b }
-}
-
-/// R's power: unlike C's, it has no answer for a fractional power of minus infinity, nor for an
-/// infinite power of a negative number.
-fn pow(a: f64, b: f64) -> f64 {
-    if a < 0.0 && b.fract() != 0.0 { f64::NAN } else { libm::pow(a, b) }
 }
 
 fn compare(a: Interval, b: Interval, may_fail: bool, may_hold: bool) -> Interval {
@@ -117,6 +117,9 @@ fn weigh_range(a: Interval, b: Interval) -> Interval {
 }
 
 fn pow_range(a: Interval, b: Interval) -> Interval {
+    if let Some(power) = (a.is_point() && b.is_point()).then(|| exact_power(a.lo, b.lo)).flatten() {
+        return Interval::point(power);
+    }
     let of_positive = |base: Interval| base.abs().corners(b, pow).widen(Margin::ELEMENTARY);
     let mut range = Interval { nan: a.nan | b.nan, ..Interval::NAN };
     if a.hi >= 0.0 {
@@ -156,11 +159,26 @@ fn deviance_range(k: Interval, mean: Interval) -> Interval {
     if k.lo <= mean.hi && mean.lo <= k.hi { range.hull(ZERO) } else { range }
 }
 
+fn deviance_slopes(k: Interval, mean: Interval, _: Interval) -> [Interval; 2] {
+    let ratio = k / mean;
+    let in_range = ratio.lo.is_normal() && ratio.hi.is_normal();
+    [if in_range { ratio.ln() } else { k.ln() - mean.ln() }, ONE - ratio]
+}
+
 fn ln_beta_range(a: Interval, b: Interval) -> Interval {
     a.within(0.0, INF).corners(b.within(0.0, INF), special::ln_beta).widen(Margin::CANCELLING)
 }
 
 fn ln_beta_slopes(a: Interval, b: Interval, _: Interval) -> [Interval; 2] {
-    let both = digamma_range(a + b);
-    [a, b].map(|one| (digamma_range(one) - both).clip(-INF, 0.0))
+    // The gap falls with its first argument, and rises with its second.
+    let slope = |a: Interval, b: Interval| {
+        let ends = [special::digamma_gap(a.hi, b.lo), special::digamma_gap(a.lo, b.hi)];
+        let gap = if ends[0] <= ends[1] {
+            Interval::new(ends[0], ends[1])
+        } else {
+            Interval::new(0.0, INF)
+        };
+        -gap.widen(Margin::ITERATED)
+    };
+    [slope(a, b), slope(b, a)]
 }

@@ -4,7 +4,7 @@ use super::binary::Binary;
 use super::term::Term;
 use super::unary::Unary::*;
 use crate::numeric::INF;
-use std::f64::consts::{LN_2, LN_10, PI};
+use std::f64::consts::{E, PI};
 
 pub struct Elementwise {
     pub name: &'static str,
@@ -35,8 +35,8 @@ pub const ELEMENTWISE: &[Elementwise] = table! {
     "*"(x, y) => x * y,
     "/"(x, y) => x / y,
     "^"(x, y) => x.combine(Binary::Pow, y),
-    "%/%"(x, y) => (x / y).apply(Floor),
-    "%%"(x, y) => (x - (x / y).apply(Floor) * y).max(y.min(0.0)).min(y.max(0.0)),
+    "%/%"(x, y) => x.combine(Binary::Quotient, y),
+    "%%"(x, y) => x.combine(Binary::Modulo, y),
     "<"(x, y) => x.below(y),
     "<="(x, y) => x.at_most(y),
     ">"(x, y) => x.above(y),
@@ -50,7 +50,7 @@ pub const ELEMENTWISE: &[Elementwise] = table! {
     "is.na"(x) => x.apply(IsNan),
     "is.finite"(x) => x.apply(IsNan).negated().and(x.abs().below(INF)),
     "is.infinite"(x) => x.apply(IsNan).negated().and(x.abs().equals(INF)),
-    "as.integer"(x) => truncate(x),
+    "as.integer"(x) => x.abs().below(-f64::from(i32::MIN)).select(truncate(x), f64::NAN),
     "abs"(x) => x.abs(),
     "sign"(x) => x.apply(Sign),
     "floor"(x) => x.apply(Floor),
@@ -60,16 +60,16 @@ pub const ELEMENTWISE: &[Elementwise] = table! {
     "sqrt"(x) => x.sqrt(),
     "exp"(x) => x.exp(),
     "expm1"(x) => x.apply(Expm1),
-    "log"(x) => x.ln(),
-    "log"(x, base) => x.ln() / base.ln(),
-    "log2"(x) => x.ln() / LN_2,
-    "log10"(x) => x.ln() / LN_10,
+    "log"(x) => natural_log(x),
+    "log"(x, base) => log(x, base),
+    "log2"(x) => log(x, x.constant(2.0)),
+    "log10"(x) => log(x, x.constant(10.0)),
     "log1p"(x) => x.ln_1p(),
     "sin"(x) => x.apply(Sin),
     "cos"(x) => x.apply(Cos),
-    "tan"(x) => x.apply(Sin) / x.apply(Cos),
-    "sinpi"(x) => (PI * x).apply(Sin),
-    "cospi"(x) => (PI * x).apply(Cos),
+    "tan"(x) => x.apply(Tan),
+    "sinpi"(x) => x.apply(SinPi),
+    "cospi"(x) => x.apply(CosPi),
     "asin"(x) => x.apply(Asin),
     "acos"(x) => x.apply(Acos),
     "atan"(x) => x.apply(Atan),
@@ -85,7 +85,7 @@ pub const ELEMENTWISE: &[Elementwise] = table! {
     "lfactorial"(x) => (x + 1.0).apply(LnGamma),
     "beta"(a, b) => a.combine(Binary::LnBeta, b).exp(),
     "lbeta"(a, b) => a.combine(Binary::LnBeta, b),
-    "choose"(n, k) => ln_choose(n, k).exp(),
+    "choose"(n, k) => choose(n, k),
     "lchoose"(n, k) => ln_choose(n, k),
     "qlogis"(p) => p.ln() - (-p).ln_1p(),
 };
@@ -94,10 +94,42 @@ fn truncate(x: Term) -> Term {
     x.below(0.0).select(-(-x).apply(Floor), x.apply(Floor))
 }
 
-/// NaN where R would use the reflection formula; the probes then send the job to R.
+/// A count's log has R's last digit, on which `floor(log(k) / log(2))` depends.
+fn natural_log(x: Term) -> Term {
+    let is_plain_count = x.node().whole && x.node().swing <= 1 && x.value() != Some(0.0);
+    if is_plain_count { x.combine(Binary::Log, E) } else { x.ln() }
+}
+
+fn log<'g>(x: Term<'g>, base: Term<'g>) -> Term<'g> {
+    let exact = x.combine(Binary::Log, base);
+    if x.node().swing == 1 {
+        return exact;
+    }
+    // Only the natural log is taken early, where a product would overflow or underflow.
+    x.at_least(f64::MIN_POSITIVE).and(x.below(INF)).select(exact, x.ln() / base.ln())
+}
+
+fn choose<'g>(n: Term<'g>, k: Term<'g>) -> Term<'g> {
+    // A little under the log of the largest double.
+    const LARGEST_LOG: f64 = 700.0;
+    let (log, k) = (ln_choose(n, k), k.apply(Round));
+    let size = log.below(LARGEST_LOG).select(n.combine(Binary::ChooseSize, k), log.exp());
+    // Of the factors `n`, `n - 1` and so on. With a whole `n >= 0`, a zero comes before them.
+    let negative_factors = (k - n.apply(Floor) - 1.0).min(k).max(0.0);
+    let positive = n.at_least(k - 1.0).or(n.apply(IsWhole).and(n.at_least(0.0)));
+    positive.select(1.0, 1.0 - 2.0 * negative_factors.combine(Binary::Modulo, 2.0)) * size
+}
+
+/// The log of `|choose(n, k)|`.
 pub fn ln_choose<'g>(n: Term<'g>, k: Term<'g>) -> Term<'g> {
     let k = k.apply(Round);
-    let inside = -n.ln_1p() - (n - k + 1.0).combine(Binary::LnBeta, k + 1.0);
-    let none = k.below(0.0).or(n.apply(IsWhole).and(n.at_least(0.0)).and(n.below(k)));
-    none.select(-INF, inside)
+    let ln_beta = |a: Term<'g>, b: Term<'g>| a.combine(Binary::LnBeta, b);
+    let mut log = -n.ln_1p() - ln_beta(n - k + 1.0, k + 1.0);
+    if !n.node().whole {
+        let reflected = ln_beta(n + 1.0, k - n) + (n.apply(SinPi).abs() / PI).ln();
+        log = n.at_least(k - 1.0).select(log, reflected);
+    }
+    let none = n.apply(IsWhole).and(n.below(k - 0.5));
+    let log = n.below(0.0).select(-(k - n).ln() - ln_beta(-n, k + 1.0), none.select(-INF, log));
+    k.below(0.0).select(-INF, log)
 }

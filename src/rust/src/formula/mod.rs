@@ -4,6 +4,7 @@ pub mod binary;
 mod concave;
 pub mod difference;
 pub mod enclose;
+mod exact_range;
 pub mod graph;
 mod log_scale;
 pub mod maths;

@@ -1,7 +1,8 @@
 //! Functions of one number. Each entry gives all three readings: value, range and slope.
 
+use super::exact_range::{cos_pi_range, holds_nearly_whole, sin_pi_range};
 use crate::numeric::interval::{Interval, Margin};
-use crate::numeric::{INF, kernel, simd, special};
+use crate::numeric::{INF, exact, kernel, simd, special};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 pub struct Rules {
@@ -62,6 +63,9 @@ functions! {
     // The two above, for arguments known to be small enough for vector instructions.
     NearSin: kernel::sin, sin_range, |x, _| cos_range(x);
     NearCos: kernel::cos, cos_range, |x, _| -sin_range(x);
+    SinPi: exact::sin_pi, sin_pi_range, |x, _| cos_pi_range(x).scale(PI);
+    CosPi: exact::cos_pi, cos_pi_range, |x, _| sin_pi_range(x).scale(-PI);
+    Tan: libm::tan, tan_range, |_, y| ONE + y.square();
     Asin: libm::asin, |x| x.within(-1.0, 1.0).map(libm::asin, ELEMENTARY), |x, _| arc_slope(x);
     Acos: libm::acos, |x| x.within(-1.0, 1.0).map(libm::acos, ELEMENTARY), |x, _| -arc_slope(x);
     Atan: libm::atan, |x| x.map(libm::atan, ELEMENTARY), |x, _| (ONE + x.square()).recip();
@@ -69,8 +73,8 @@ functions! {
     Cosh: libm::cosh, cosh_range, |x, _| sinh_range(x);
     Tanh: libm::tanh, |x| x.map(libm::tanh, ELEMENTARY).clip(-1.0, 1.0), |x, _| cosh_range(x).square().recip();
     Asinh: libm::asinh, |x| x.map(libm::asinh, ELEMENTARY), |x, _| (ONE + x.square()).sqrt().recip();
-    Gamma: gamma, |x| gamma_range(x, gamma, Margin::SPECIAL).or_nan(x.lo <= 0.0), |x, y| y * digamma_range(x);
-    LnGamma: libm::lgamma, |x| gamma_range(x, libm::lgamma, Margin::CANCELLING), |x, _| digamma_range(x);
+    Gamma: exact::gamma, gamma_range, |x, y| y * digamma_range(x);
+    LnGamma: libm::lgamma, ln_gamma_range, |x, _| digamma_range(x);
     FactorialRest: special::factorial_rest,
         |x| x.within(0.0, INF).map(special::factorial_rest, Margin::CANCELLING),
         |x, _| x.map(special::factorial_rest_slope, Margin { relative: 1e-8, absolute: 0.0 });
@@ -90,20 +94,16 @@ fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }
 }
 
-/// R's discrete densities allow this much fuzz.
-const WHOLE_FUZZ: f64 = 1e-7;
-
 #[inline(always)]
 fn is_whole(x: f64) -> f64 {
-    if x.is_nan() { x } else { f64::from((x - x.round_ties_even()).abs() <= WHOLE_FUZZ) }
+    if x.is_nan() { x } else { f64::from(exact::is_nearly_whole(x)) }
 }
 
 fn whole_range(x: Interval) -> Interval {
     if x.is_empty() || x.lo == x.hi {
         return x.map(is_whole, Margin::EXACT);
     }
-    let holds_one = (x.lo - 2.0 * WHOLE_FUZZ).ceil() <= x.hi + 2.0 * WHOLE_FUZZ;
-    Interval::truth(true, holds_one).or_nan(x.nan)
+    Interval::truth(true, holds_nearly_whole(x)).or_nan(x.nan)
 }
 
 fn step_slope(_: Interval, result: Interval) -> Interval {
@@ -134,7 +134,16 @@ fn sin_range(x: Interval) -> Interval {
 }
 
 fn cos_range(x: Interval) -> Interval {
-    wave_range(x, special::cos, 0.0)
+    if x == Interval::ZERO { ONE } else { wave_range(x, special::cos, 0.0) }
+}
+
+fn tan_range(x: Interval) -> Interval {
+    let cosine = cos_range(x);
+    if cosine.contains(0.0) {
+        Interval::ENTIRE.or_nan(cosine.nan)
+    } else {
+        x.map(libm::tan, ELEMENTARY)
+    }
 }
 
 fn sinh_range(x: Interval) -> Interval {
@@ -142,7 +151,7 @@ fn sinh_range(x: Interval) -> Interval {
 }
 
 fn cosh_range(x: Interval) -> Interval {
-    x.abs().map(libm::cosh, ELEMENTARY)
+    if x == Interval::ZERO { ONE } else { x.abs().map(libm::cosh, ELEMENTARY) }
 }
 
 fn arc_slope(x: Interval) -> Interval {
@@ -153,12 +162,22 @@ pub fn logistic_range(x: Interval) -> Interval {
     x.map(special::logistic, ELEMENTARY).clip(0.0, 1.0)
 }
 
-fn gamma(x: f64) -> f64 {
-    if x == 0.0 { f64::NAN } else { libm::tgamma(x) }
+fn gamma_range(x: Interval) -> Interval {
+    if x.is_point() && x.lo.fract() == 0.0 && x.lo <= exact::PRODUCT_GAMMA_LIMIT {
+        return Interval::point(exact::gamma(x.lo));
+    }
+    valley_range(x, exact::gamma, Margin::SPECIAL).or_nan(x.lo <= 0.0)
+}
+
+fn ln_gamma_range(x: Interval) -> Interval {
+    if x == ONE || x == Interval::point(2.0) {
+        return Interval::ZERO;
+    }
+    valley_range(x, libm::lgamma, Margin::CANCELLING)
 }
 
 /// Gamma and its log fall to one minimum on the positive axis. Nothing is claimed below zero.
-fn gamma_range(x: Interval, f: fn(f64) -> f64, margin: Margin) -> Interval {
+fn valley_range(x: Interval, f: fn(f64) -> f64, margin: Margin) -> Interval {
     const LOWEST_AT: f64 = 1.461_632_144_968_362_3;
     if x.lo < 0.0 && x.lo < x.hi {
         return Interval::UNKNOWN;
@@ -173,7 +192,8 @@ fn gamma_range(x: Interval, f: fn(f64) -> f64, margin: Margin) -> Interval {
 
 pub fn digamma_range(x: Interval) -> Interval {
     const MARGIN: Margin = Margin { relative: 1e-12, absolute: 1e-12 };
-    if x.lo < 0.0 { Interval::ENTIRE } else { x.map(special::digamma, MARGIN) }
+    let holds_pole = x.lo < 0.0 && x.lo.ceil() <= x.hi;
+    if holds_pole { Interval::ENTIRE } else { x.map(special::digamma, MARGIN) }
 }
 
 /// `2x / (1 + x^2)`, which turns at -1 and 1.

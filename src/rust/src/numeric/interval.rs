@@ -2,6 +2,7 @@
 //! R would make infinite or zero is infinite or zero here.
 
 use super::INF;
+use super::exact::is_exact_product;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The numbers from `lo` to `hi`, and NaN too if `nan` is set.
@@ -138,12 +139,18 @@ impl Interval {
     }
 
     pub fn square(self) -> Interval {
+        if self.is_point() && is_exact_product(self.lo, self.lo) {
+            return Interval::point(self.lo * self.lo);
+        }
         // Rounding must not carry `1 - x^2` below zero at the end of its range.
         let most = if self.magnitude() <= 1.0 { 1.0 } else { INF };
         self.abs().map(|x| x * x, Margin::ROUNDING).clip(0.0, most)
     }
 
     pub fn exp(self) -> Interval {
+        if self == Interval::ZERO {
+            return Interval::ONE;
+        }
         self.map(super::kernel::exp, Margin::ELEMENTARY)
     }
 
@@ -152,7 +159,8 @@ impl Interval {
     }
 
     pub fn sqrt(self) -> Interval {
-        self.within(0.0, INF).map(f64::sqrt, Margin::ROUNDING)
+        let root = self.within(0.0, INF).map(f64::sqrt, Margin::EXACT);
+        if root.is_point() && root.square() == self { root } else { root.widen(Margin::ROUNDING) }
     }
 
     pub fn scale(self, factor: f64) -> Interval {
@@ -210,12 +218,6 @@ impl Sub for Interval {
     }
 }
 
-/// Arithmetic on these is exact, and `floor()` or `==` further on depends on that.
-#[inline(always)]
-fn is_small_whole(x: f64) -> bool {
-    f64::from(x as i32) == x && x.abs() < 6e7
-}
-
 impl Mul for Interval {
     type Output = Interval;
     fn mul(self, other: Interval) -> Interval {
@@ -224,8 +226,9 @@ impl Mul for Interval {
             let first = order(self.lo * other.lo, self.lo * other.hi);
             let second = order(self.hi * other.lo, self.hi * other.hi);
             let product = Interval::new(order(first.0, second.0).0, order(first.1, second.1).1);
+            // `floor()` or `==` further on depends on an exact product staying exact.
             let exact =
-                product.lo == product.hi && is_small_whole(self.lo) && is_small_whole(other.lo);
+                self.lo == self.hi && other.lo == other.hi && is_exact_product(self.lo, other.lo);
             return if exact { product } else { product.widen(Margin::ROUNDING) };
         }
         let mut product = self.corners(other, |a, b| a * b).widen(Margin::ROUNDING);
@@ -246,14 +249,12 @@ impl Div for Interval {
         if self.is_empty() || other.is_empty() {
             return Interval::NAN;
         }
-        let whole = self.lo / other.lo;
-        if self.is_point()
-            && other.is_point()
-            && is_small_whole(whole)
-            && is_small_whole(other.lo)
-            && whole * other.lo == self.lo
-        {
-            return Interval::point(whole);
+        if self.is_point() && other.is_point() {
+            let ratio = self.lo / other.lo;
+            if ratio.is_normal() && is_exact_product(ratio, other.lo) && ratio * other.lo == self.lo
+            {
+                return Interval::point(ratio);
+            }
         }
         let undefined = self.nan | other.nan | (self.contains(0.0) && other.contains(0.0));
         if (other.lo < 0.0 && other.hi > 0.0) || other.magnitude() == 0.0 {

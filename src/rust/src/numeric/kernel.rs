@@ -98,10 +98,16 @@ pub fn ln_1p(x: f64) -> f64 {
 /// `sin(x + shift * pi)`, for `shift` 0 or 1/2.
 #[inline(always)]
 fn shifted_sin(x: f64, shift: f64) -> f64 {
+    const TERMS: [f64; 10] = {
+        let mut terms = inverse_factorials(3, 2);
+        // Lifts each crest by a last digit, to exactly 1 once clamped: `cos(pi * k)` is whole.
+        terms[9] *= 2.0;
+        terms
+    };
     let rounded = x * FRAC_1_PI + shift + ROUNDER;
     let quarters = 2.0 * (rounded - ROUNDER - shift);
     let r = HALF_PI_PARTS.iter().fold(x, |r, part| r - quarters * part);
-    let sine = r - r * (r * r) * polynomial(-r * r, const { inverse_factorials::<10>(3, 2) });
+    let sine = r - r * (r * r) * polynomial(-r * r, TERMS);
     f64::from_bits(sine.clamp(-1.0, 1.0).to_bits() ^ rounded.to_bits() << 63)
 }
 

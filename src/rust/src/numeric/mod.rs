@@ -1,6 +1,7 @@
 //! Arithmetic that knows nothing of densities.
 
 pub mod alias;
+pub mod exact;
 pub mod interval;
 pub mod kernel;
 pub mod lanes;

@@ -1,9 +1,10 @@
 //! Special functions, in forms that stay accurate at extreme arguments.
 
 use super::INF;
+use super::exact::{cos_pi, sin_pi};
 use super::kernel::{self, exp, ln, ln_1p};
 use statrs::function::{beta, gamma};
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
 
@@ -80,9 +81,39 @@ pub fn factorial_rest_slope(x: f64) -> f64 {
     if x > 300.0 { (0.5 - 1.0 / (12.0 * x)) / x } else { digamma(x + 1.0) - ln(x) }
 }
 
-/// For `x >= 0`.
 pub fn digamma(x: f64) -> f64 {
-    if x < 1e-3 { gamma::digamma(x + 1.0) - 1.0 / x.abs() } else { gamma::digamma(x) }
+    if x < 0.0 {
+        digamma(1.0 - x) - PI * cos_pi(x) / sin_pi(x)
+    } else if x < 1e-3 {
+        gamma::digamma(x + 1.0) - 1.0 / x.abs()
+    } else {
+        gamma::digamma(x)
+    }
+}
+
+/// `digamma(a + b) - digamma(a)` for `a, b >= 0`, without cancelling where `b` is the smaller.
+pub fn digamma_gap(mut a: f64, b: f64) -> f64 {
+    // From here the asymptotic series below is good to twelve digits.
+    const SERIES_FROM: f64 = 16.0;
+    const TERMS: [f64; 4] = [1.0 / 12.0, -1.0 / 120.0, 1.0 / 252.0, -1.0 / 240.0];
+    if !(a >= 0.0 && b >= 0.0) {
+        return f64::NAN;
+    }
+    let reciprocal_gap = |a: f64| 1.0 / (1.0 + a / b) / a;
+    let mut gap = 0.0;
+    while a < SERIES_FROM {
+        gap += reciprocal_gap(a);
+        a += 1.0;
+    }
+    let (u, v) = (1.0 / a, 1.0 / (a + b));
+    // `(u^2j - v^2j) / (u - v)`, for each `j` in turn.
+    let (mut power_gap, mut v_power, mut series) = (u + v, v * v, 0.5);
+    for term in TERMS {
+        series += term * power_gap;
+        power_gap = u * u * power_gap + (u + v) * v_power;
+        v_power *= v * v;
+    }
+    gap + ln_1p(b / a) + series * reciprocal_gap(a)
 }
 
 /// `k ln(k / mean) + mean - k`, without cancelling where `k` is near `mean`.
@@ -109,6 +140,9 @@ pub fn ln_beta(a: f64, b: f64) -> f64 {
     let (small, large) = (a.min(b), a.max(b));
     if small == 0.0 || large == INF {
         return if small == 0.0 { INF } else { -INF };
+    }
+    if small == 1.0 {
+        return -ln(large);
     }
     let sum = small + large;
     if large < 10.0 {
