@@ -204,6 +204,9 @@ impl<'g> Rewriter<'g> {
                 let size = operand(z).max(0.0) + (-operand(z).abs()).apply(Ln1mExp);
                 Logged { sign: sign_of(operand(z)), ..Logged::positive(size) }
             }
+            (Op::Binary(ChooseSize, n, k), _) => {
+                Logged::positive(super::maths::ln_choose(operand(n), operand(k)))
+            }
             (Op::Unary(Gamma, z), _) => {
                 let sign = if nonnegative(z) { term.constant(1.0) } else { sign_of(term) };
                 Logged { sign, ..Logged::positive(operand(z).apply(LnGamma)) }
