@@ -1,7 +1,120 @@
 # Rust calls these while it reads a function as a formula.
 
-# Evaluates code for the formula reader: its value in a list, or NULL if it raised a condition.
-eval_quietly <- function(code, env) {
-  give_up <- function(condition) NULL
-  tryCatch(list(eval(code, env)), error = give_up, warning = give_up, message = give_up)
+reading <- new.env(parent = emptyenv())
+reading$accesses <- 0
+
+# R sees each variable that depends on the point as an active binding to this. The count tells of
+# an access even if the error is caught.
+refuse_access <- function(...) {
+  reading$accesses <- reading$accesses + 1
+  stop("This value depends on the point.")
+}
+
+# The value of some code and the conditions that it raised, or NULL if it fails. Forcing `fail`
+# returns from this call, at a tenth of the cost of tryCatch().
+eval_holding <- function(code, env, fail = return(NULL)) {
+  held <- NULL
+  hold <- function(condition) {
+    if (!is_routine(condition)) held <<- c(held, list(condition))
+    tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+  }
+  accesses <- reading$accesses
+  value <- withCallingHandlers(
+    eval(code, env),
+    error = function(error) fail, warning = hold, message = hold
+  )
+  if (reading$accesses == accesses) list(value, held)
+}
+
+# A list that starts with the value, or NULL if the code fails or complains on every call.
+eval_pure <- function(code, env) {
+  first <- eval_holding(code, env)
+  if (is.null(first[[2]])) first else if_repeatable(first, code, env)
+}
+
+# The same for code that may be random or keep a state. Only tryCatch() sees a stack overflow.
+eval_untrusted <- function(code, env) {
+  seed <- globalenv()$.Random.seed
+  value <- tryCatch(if_repeatable(eval_holding(code, env), code, env), error = function(error) NULL)
+  if (identical(seed, globalenv()$.Random.seed)) value
+}
+
+# The first evaluation, if a second gives the same value in silence. A condition that is not raised
+# again came from forcing a promise, so this is the user's only chance to see it.
+if_repeatable <- function(first, code, env) {
+  second <- if (!is.null(first)) eval_holding(code, env)
+  if (is.null(second) || !is.null(second[[2]])) {
+    return(NULL)
+  }
+  for (held in first[[2]]) if (inherits(held, "warning")) warning(held) else message(held)
+  if (is_same_value(first[[1]], second[[1]]) && has_steady_promises(second[[1]], code, env)) first
+}
+
+is_same_value <- function(a, b) {
+  identical(a, b, ignore.environment = TRUE)
+}
+
+# A function that the code has made may hold promises, which could be random. Forcing them too early
+# would change their meaning, so that is done on two spare copies.
+has_steady_promises <- function(spare, code, env) {
+  homes <- function(value) rapply(list(value), function(f) list(environment(f)), "function")
+  ours <- if (is.recursive(spare) && !is.data.frame(spare)) homes(spare)
+  if (length(ours) == 0) {
+    return(TRUE)
+  }
+  contents <- function(home) eval_holding(quote(as.list(home, sorted = TRUE)), environment())
+  is_steady <- function(a, b) {
+    identical(a, b) || (!is.null(contents(a)) && is_same_value(contents(a), contents(b)))
+  }
+  all(mapply(is_steady, ours, homes(eval_holding(code, env)[[1]])))
+}
+
+# Whether any of these names is a method, visible or registered, that is not R's own.
+has_foreign_method <- function(names, env) {
+  none <- list(NULL)
+  methods <- c(
+    mget(names, env, "function", none, inherits = TRUE),
+    mget(names, baseenv()[[".__S3MethodsTable__."]], "function", none)
+  )
+  for (method in methods[lengths(methods) > 0]) {
+    home <- environment(method)
+    if (is.null(home) || !is_r_home(home)) {
+      return(TRUE)
+    }
+  }
+  FALSE
+}
+
+has_method_for_numbers <- function(generic, env) {
+  classes <- c("default", "numeric", "double", "integer", "logical", "matrix", "array")
+  has_foreign_method(paste0(generic, ".", classes), env)
+}
+
+# R's own methods for these classes change no values, but for aligning time series, which the reader
+# looks out for.
+is_plain_data <- function(data, generics, env) {
+  classes <- oldClass(data)
+  plain <- c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs")
+  generics <- c(generics, "Ops", "Math", "Summary", "as.double", "as.list")
+  !isS4(data) && all(classes %in% plain) &&
+    !has_foreign_method(paste0(rep(generics, each = length(classes)), ".", classes), env)
+}
+
+# For a wrapper made by Vectorize(): the function inside, and the arguments that it loops over.
+vectorized_parts <- function(f) {
+  env <- environment(f)
+  reading$wrapper <- reading$wrapper %||% body(Vectorize(identity))
+  if (identical(body(f), reading$wrapper) && isTRUE(env$SIMPLIFY) && is.function(env$FUN)) {
+    list(env$FUN, env$vectorize.args)
+  }
+}
+
+# For two time series with these `tsp`, the places in each that R's arithmetic pairs up.
+shared_times <- function(first, second) {
+  places <- function(tsp) {
+    structure(seq_len(round((tsp[2] - tsp[1]) * tsp[3]) + 1), tsp = tsp, class = "ts")
+  }
+  a <- places(first)
+  b <- places(second)
+  tryCatch(list(a + 0 * b, 0 * a + b), error = function(error) NULL)
 }

@@ -39,7 +39,11 @@ pub fn is_concave(root: Term) -> bool {
     let graph = root.graph;
     let mut shapes = vec![UNKNOWN; root.id as usize + 1];
     let mut tests = shapes.clone();
+    let mut varies = vec![false; shapes.len()];
     for id in graph.needed_by(root.id) {
+        let op = graph.node(id).op;
+        varies[id as usize] =
+            matches!(op, Op::Input(_)) || op.operands().any(|a| varies[a as usize]);
         let shape = |id: u32| shapes[id as usize];
         let is = |id, value: f64| graph.term(id).value() == Some(value);
         tests[id as usize] = match graph.node(id).op {
@@ -52,7 +56,8 @@ pub fn is_concave(root: Term) -> bool {
         let at_least = |id, least: f64| graph.node(id).range.lo >= least;
         let scaled = |term, by| constant(by).map(|factor| shape(term).flipped_if(factor < 0.0));
         shapes[id as usize] = match graph.node(id).op {
-            Op::Constant(_) | Op::Input(_) => STRAIGHT,
+            Op::Input(_) => STRAIGHT,
+            _ if !varies[id as usize] => STRAIGHT,
             Op::Unary(Neg, a) => shape(a).flipped_if(true),
             Op::Binary(Add, a, b) => shape(a).and(shape(b)),
             Op::Binary(Sub, a, b) => shape(a).and(shape(b).flipped_if(true)),

@@ -23,6 +23,7 @@ pub struct Node {
 pub struct Graph {
     domain: Vec<Interval>,
     discrete: bool,
+    keeps_scale: bool,
     nodes: RefCell<Vec<Node>>,
     index: RefCell<FxHashMap<Op, Id>>,
 }
@@ -31,7 +32,14 @@ impl Graph {
     pub fn new(domain: Vec<Interval>, discrete: bool) -> Graph {
         // Each is under 1 KB, which malloc serves fastest.
         let index = FxHashMap::with_capacity_and_hasher(28, Default::default());
-        Graph { domain, discrete, nodes: Vec::with_capacity(21).into(), index: index.into() }
+        let nodes = Vec::with_capacity(21).into();
+        Graph { domain, discrete, keeps_scale: false, nodes, index: index.into() }
+    }
+
+    /// A graph that leaves a step on constants unfolded if it underflows or overflows, as
+    /// `exp(-780)` does, so that its log can still be taken.
+    pub fn keeping_scale(self) -> Graph {
+        Graph { keeps_scale: true, ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -57,7 +65,10 @@ impl Graph {
     pub fn push(&self, op: Op) -> Term<'_> {
         let value = |id| self.term(id).value();
         if !matches!(op, Op::Input(_)) && op.operands().all(|id| value(id).is_some()) {
-            return self.constant(op.value(&[], |id| value(id).unwrap_or(f64::NAN)));
+            let operand = |id| value(id).unwrap_or(f64::NAN);
+            let result = op.value(&[], operand);
+            let is_lost = self.keeps_scale && leaves_range(op, operand, result);
+            return if is_lost { self.intern(op) } else { self.constant(result) };
         }
         self.simplify(op).unwrap_or_else(|| self.intern(op))
     }
@@ -130,6 +141,12 @@ impl Graph {
         let of = |id| self.node(id).swing;
         match op {
             Op::Constant(_) => 0,
+            // Only a step that underflows or overflows is left with nothing but constants.
+            Op::Unary(..) | Op::Binary(..)
+                if op.operands().all(|id| self.term(id).value().is_some()) =>
+            {
+                u8::MAX
+            }
             Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh | Sinh, _) => u8::MAX,
             Op::Unary(Square, a) => of(a).saturating_mul(2),
             Op::Unary(Neg | Abs | Sqrt, a) => of(a),
@@ -160,6 +177,18 @@ impl Graph {
         }
         order
     }
+}
+
+/// Whether a step's true result is too small or too large for a double.
+fn leaves_range(op: Op, operand: impl Fn(Id) -> f64, result: f64) -> bool {
+    use {Binary::*, Unary::*};
+    let can_leave = match op {
+        Op::Unary(Exp | Square | Logistic, _) | Op::Binary(Mul | Div | Pow, ..) => true,
+        Op::Unary(Expm1 | Cosh | Sinh | Gamma, _) | Op::Binary(Add, ..) => result.is_infinite(),
+        _ => false,
+    };
+    let is_ordinary = |id| operand(id).is_finite() && operand(id) != 0.0;
+    can_leave && !result.is_normal() && !result.is_nan() && op.operands().all(is_ordinary)
 }
 
 /// Whether a step gives only 0, 1 or NaN.

@@ -1,5 +1,7 @@
 //! Small questions: the families, and densities at given points.
 
+use crate::bridge::host::UserFunction;
+use crate::bridge::read;
 use crate::bridge::reply::Reply;
 use crate::bridge::request::Request;
 use crate::bridge::sexp::Sexp;
@@ -7,9 +9,10 @@ use crate::envelope::Reference;
 use crate::family::{self, FAMILIES};
 use crate::fault::{Kind, Result};
 use crate::formula::graph::Graph;
+use crate::numeric::interval::Interval;
 use crate::numeric::points::Points;
 use crate::stream::generator;
-use crate::target::Target;
+use crate::target::{Domain, Target};
 
 /// Each family's parameters, with the other name that its last one may go by.
 pub fn families() -> Result<Reply> {
@@ -64,6 +67,33 @@ pub fn log_density(request: Request, target: &mut Target) -> Result<Reply> {
     let (values, out) = Sexp::allocate(points.len())?;
     target.log_density(&points, out)?;
     Ok(Reply::new().with("values", values))
+}
+
+/// What the reader makes of a function, with no comparison against R: at each point, its value as
+/// typed, that value's rounding bounds, its log density, and its bounds over a box around the point.
+pub fn formula(request: Request) -> Result<Reply> {
+    let target = request.part("target");
+    let (lower, upper) = (target.numbers("lower")?, target.numbers("upper")?);
+    let domain = Domain { lower, upper, discrete: target.flag("discrete") };
+    let formula = match read::formula(&UserFunction::new(target.0), &domain, target.flag("log"))? {
+        Ok(formula) => formula,
+        Err(why) => return Ok(Reply::new().with("unread", Sexp::of_texts([&*why].into_iter()))),
+    };
+    let points = Points { dim: domain.dim(), data: request.numbers("x")? };
+    let rows: Vec<Vec<f64>> = (0..points.len()).map(|i| points.row(i)).collect();
+    let reach = request.number("reach")?;
+    let names = ["value", "log_density", "lo", "hi", "box_lo", "box_hi", "box_nan"];
+    Ok(Reply::new().table("points", &rows, names, |point| {
+        let around = |(j, &x): (usize, &f64)| {
+            let side = domain.side(j);
+            Interval::new((x - reach).max(side.lo), (x + reach).min(side.hi))
+        };
+        let sides: Vec<Interval> = point.iter().enumerate().map(around).collect();
+        let typed = &formula.as_typed;
+        let (at, over) = (typed.range_at(point), typed.range(&sides));
+        let log_density = formula.log_density.value(point);
+        [typed.value(point), log_density, at.lo, at.hi, over.lo, over.hi, f64::from(over.nan)]
+    }))
 }
 
 pub fn proposal_density(request: Request, target: &mut Target) -> Result<Reply> {

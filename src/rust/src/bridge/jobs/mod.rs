@@ -30,6 +30,7 @@ pub fn run(name: &str, request: Request) -> Result<Reply> {
         "diagnose" => weighted::diagnose(request),
         "estimate" => weighted::estimate(request),
         "resample" => weighted::resample(request),
+        "formula" => lookup::formula(request),
         "families" => lookup::families(),
         "margin" => lookup::margin(request),
         _ => Err(Kind::Malformed.into()),

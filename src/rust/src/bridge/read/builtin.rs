@@ -1,15 +1,16 @@
 //! The functions of R's own that can be read. They are known by identity, not by name, so a
 //! user's own `gamma` is never mistaken for R's.
 
+use super::attributes::{Attributes, Inherit, Mode};
 use super::call::{formal_names, match_arguments};
-use super::value::{Argument, Value};
+use super::value::{Argument, Value, require_no_overflow};
 use super::{Read, Reader, control, unreadable, vector};
 use crate::bridge::sexp::Sexp;
 use crate::family::{FAMILIES, Family};
 use crate::fault::Result;
 use crate::formula::maths::ELEMENTWISE;
 use crate::formula::term::Term;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
 
 #[derive(Clone, Copy)]
@@ -19,12 +20,39 @@ pub enum Builtin {
     Vector(&'static str),
     Density(&'static Family),
     Tail(&'static Family),
-    /// It has an effect that reading would lose.
+    /// It has no effects, but only R can evaluate it.
+    Fixed(&'static str),
+    /// It looks at its arguments' code, so R must be given the call as it was typed.
+    Quoting,
+    /// It has an effect that reading would lose, or asks about a call that is never made.
     Refused,
 }
 
+#[rustfmt::skip]
+const FIXED: &[&str] = &[":", "::", "numeric", "seq_len", "list", "var", "sd", "det", "diag"];
+#[rustfmt::skip]
+const QUOTING: &[&str] = &["subset", "transform", "within", "replicate", "local", "bquote"];
+#[rustfmt::skip]
+const REFUSED: &[&str] = &[
+    "cat", "print", "stop", "warning", "message", "<<-", "while", "repeat", "break", "next",
+    "on.exit", "assign", "delayedAssign", "makeActiveBinding", "rm", "set.seed", "eval", "evalq",
+    "eval.parent", "environment", "exists", "ls", "missing", "nargs", "substitute", "match.arg",
+    "match.call", "parent.frame", "sys.call", "sys.calls", "sys.frame", "sys.frames",
+    "sys.function", "sys.nframe", "sys.parent", "...length", "...elt", "...names", "Recall",
+    "UseMethod", "NextMethod", "standardGeneric", "Sys.time", "Sys.Date", "date", "proc.time",
+];
+/// Those in `R/reader.R`.
+#[rustfmt::skip]
+const HELPERS: &[&str] = &[
+    "eval_pure", "eval_untrusted", "is_plain_data", "has_method_for_numbers", "vectorized_parts",
+    "refuse_access", "shared_times",
+];
+
+/// Everything here outlives a call from R, and so is preserved.
 struct Known {
     functions: FxHashMap<Sexp, Builtin>,
+    names: FxHashSet<Sexp>,
+    helpers: Vec<Sexp>,
     stats: Sexp,
 }
 
@@ -33,10 +61,12 @@ thread_local! {
 }
 
 fn gather() -> Result<Known> {
-    let stats = Sexp::namespace("stats")?;
-    let mut functions = FxHashMap::default();
+    let stats = Sexp::namespace("stats")?.preserved();
+    let (mut functions, mut names) = (FxHashMap::default(), FxHashSet::default());
     let mut add = |name: &str, builtin| -> Result<()> {
-        functions.insert(Sexp::symbol(name).find_function(stats)?, builtin);
+        let symbol = Sexp::symbol(name);
+        functions.insert(symbol.find_function(stats)?.preserved(), builtin);
+        names.insert(symbol);
         Ok(())
     };
     control::FORMS.iter().try_for_each(|name| add(name, Builtin::Control(name)))?;
@@ -46,14 +76,17 @@ fn gather() -> Result<Known> {
         .copied()
         .flatten()
         .try_for_each(|name| add(name, Builtin::Vector(name)))?;
-    ["cat", "print", "stop", "warning", "message"]
-        .iter()
-        .try_for_each(|name| add(name, Builtin::Refused))?;
+    FIXED.iter().try_for_each(|name| add(name, Builtin::Fixed(name)))?;
+    QUOTING.iter().try_for_each(|name| add(name, Builtin::Quoting))?;
+    REFUSED.iter().try_for_each(|name| add(name, Builtin::Refused))?;
     for family in FAMILIES.iter().filter(|family| family.name != "laplace") {
         add(&format!("d{}", family.name), Builtin::Density(family))?;
         add(&format!("p{}", family.name), Builtin::Tail(family))?;
     }
-    Ok(Known { functions, stats })
+    let home = Sexp::namespace("exactdraw")?;
+    let helper = |name: &&str| Ok(Sexp::symbol(name).find_function(home)?.preserved());
+    let helpers = HELPERS.iter().map(helper).collect::<Result<_>>()?;
+    Ok(Known { functions, names, helpers, stats })
 }
 
 pub fn find(function: Sexp) -> Result<Option<Builtin>> {
@@ -71,8 +104,51 @@ pub fn find(function: Sexp) -> Result<Option<Builtin>> {
     })
 }
 
-pub fn is_r_namespace(env: Sexp) -> bool {
+fn is_r_namespace(env: Sexp) -> bool {
     env == Sexp::base() || KNOWN.with(|known| known.get().is_some_and(|known| known.stats == env))
+}
+
+pub fn is_of_r(function: Sexp) -> bool {
+    function.closure().is_none_or(|[.., env]| is_r_namespace(env))
+}
+
+/// Whether R has a function of this name that is known here.
+pub fn is_name(symbol: Sexp) -> bool {
+    KNOWN.with(|known| known.get().is_some_and(|known| known.names.contains(&symbol)))
+}
+
+/// The functions that are translated, for any of which a class might have a method.
+pub fn generics() -> impl Iterator<Item = &'static str> {
+    let vector = vector::NAMES.iter().copied().flatten().copied();
+    ELEMENTWISE.iter().map(|entry| entry.name).chain(vector)
+}
+
+fn helper_named(name: &str) -> Sexp {
+    let place = HELPERS.iter().position(|&helper| helper == name);
+    KNOWN.with(|known| Some(known.get()?.helpers[place?])).expect("`find` is called first")
+}
+
+/// Calls one of the reader's R functions, without the cost of looking for it.
+pub fn helper(name: &str, arguments: &[Sexp]) -> Result<Sexp> {
+    helper_named(name).call(arguments)
+}
+
+pub fn refuse_access() -> Sexp {
+    helper_named("refuse_access")
+}
+
+/// The type of an element-wise function's result, from the greatest of its operands'.
+fn result_mode(name: &str, operands: Mode) -> Mode {
+    match name {
+        "<" | "<=" | ">" | ">=" | "==" | "!=" | "!" | "&" | "|" | "xor" => Mode::Logical,
+        "is.na" | "is.nan" | "is.finite" | "is.infinite" => Mode::Logical,
+        "+" | "-" | "*" | "%%" | "%/%" | "abs" => operands.max(Mode::Integer),
+        "as.integer" => Mode::Integer,
+        "identity" => operands,
+        // Versions of R differ on these.
+        "floor" | "ceiling" | "trunc" | "round" | "sign" => operands.max(Mode::Varying),
+        _ => Mode::Double,
+    }
 }
 
 impl<'g> Reader<'g> {
@@ -83,17 +159,20 @@ impl<'g> Reader<'g> {
         arguments: Vec<Argument<'g>>,
     ) -> Read<Value<'g>> {
         match builtin {
-            Builtin::Elementwise(name) => self.maths(name, arguments),
+            Builtin::Elementwise(name) => self.maths(name, function, arguments),
             Builtin::Vector(name) => self.vector(name, function, arguments),
             Builtin::Density(family) => self.distribution(family, false, function, arguments),
             Builtin::Tail(family) => self.distribution(family, true, function, arguments),
-            Builtin::Control(_) | Builtin::Refused => {
-                unreadable("it passes a control function as a value")
-            }
+            _ => unreadable("it passes a control function as a value"),
         }
     }
 
-    fn maths(&mut self, name: &str, arguments: Vec<Argument<'g>>) -> Read<Value<'g>> {
+    fn maths(
+        &mut self,
+        name: &str,
+        function: Sexp,
+        mut arguments: Vec<Argument<'g>>,
+    ) -> Read<Value<'g>> {
         let entry = ELEMENTWISE
             .iter()
             .find(|entry| entry.arguments.len() == arguments.len() && entry.name == name);
@@ -103,17 +182,41 @@ impl<'g> Reader<'g> {
         // Most steps are on single numbers, which need neither matching nor recycling.
         let single =
             |argument: &Argument<'g>| self.as_single(&argument.1).filter(|_| argument.0.is_none());
-        if let Some((x, y)) = single(&arguments[0]).zip(single(&arguments[arguments.len() - 1])) {
+        let is_integer = name == "as.integer";
+        if let Some((x, y)) = single(&arguments[0])
+            .zip(single(&arguments[arguments.len() - 1]))
+            .filter(|_| !is_integer)
+        {
             self.rescaled |= matches!(name, "-" | "/")
                 && arguments.len() == 2
                 && x.id == y.id
                 && self.reduced.contains(&x.id);
-            return Ok(Value::single((entry.build)(&[x, y][..arguments.len()])));
+            let term = (entry.build)(&[x, y][..arguments.len()]);
+            return Ok(Value::single(term, result_mode(name, Mode::Double)));
         }
-        let (values, _) = match_arguments(entry.arguments, arguments)?;
-        self.elementwise(&values.iter().flatten().collect::<Vec<_>>(), |terms| {
-            Some((entry.build)(terms))
-        })
+        let is_operator = !name.starts_with(char::is_alphabetic);
+        if is_operator && function.closure().is_none() {
+            // Operators take no notice of their arguments' names.
+            arguments.iter_mut().for_each(|argument| argument.0 = None);
+        }
+        let (mut values, _) = match_arguments(entry.arguments, arguments)?;
+        let inherit = if is_operator || name == "xor" { Inherit::Any } else { Inherit::Longest };
+        if inherit == Inherit::Any {
+            self.align(&mut values)?;
+        }
+        let operands: Vec<_> = values.iter().flatten().collect();
+        let mut result = self.elementwise(&operands, inherit, |terms| {
+            let term = (entry.build)(terms);
+            let fits = || term.abs().at_most(f64::from(i32::MAX));
+            Some(if is_integer { fits().select(term, f64::NAN) } else { term })
+        })?;
+        let mode = result_mode(name, result.attributes.mode);
+        if is_integer {
+            result.attributes = Attributes::bare(mode);
+        } else if matches!(name, "+" | "-" | "*" | "%/%") && operands.len() == 2 {
+            require_no_overflow(&result.terms, mode)?;
+        }
+        Ok(result.of_mode(mode))
     }
 
     fn distribution(
@@ -143,7 +246,18 @@ impl<'g> Reader<'g> {
         if values[0].is_none() {
             return unreadable("it calls a density without a point");
         }
-        self.elementwise(&operands, |terms| {
+        // A proposal has defaults where R has none.
+        let formal_codes = function.closure().map_or(Sexp::null(), |[formals, ..]| formals).pairs();
+        let lacking = formal_codes.zip(&formals).filter(|((_, default), name)| {
+            *default == Sexp::missing()
+                && family.parameters.iter().any(|p| p.0 == **name)
+                && !names.contains(name)
+        });
+        if lacking.count() > usize::from(family.alias.is_some_and(|alias| names.contains(&alias.0)))
+        {
+            return unreadable("it calls a density without its parameters");
+        }
+        let result = self.elementwise(&operands, Inherit::Longest, |terms| {
             let given: Vec<(&str, Term)> =
                 names.iter().copied().zip(terms.iter().copied()).skip(1).collect();
             let (x, parameters) = (terms[0], family.arrange(terms[0], &given)?);
@@ -153,7 +267,8 @@ impl<'g> Reader<'g> {
                 family.log_density(x, &parameters)
             };
             Some(if logged { log } else { natural(log) })
-        })
+        })?;
+        Ok(result.of_mode(Mode::Double))
     }
 }
 

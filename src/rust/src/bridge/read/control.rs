@@ -1,9 +1,13 @@
 //! R's control flow. A test that depends on the point reads both branches and joins them.
 
+use super::attributes::{Attributes, Mode};
+use super::fixed::Trust;
 use super::value::Value;
-use super::{Read, Reader, Stop, unreadable};
+use super::{Exit, Read, Reader, Stop, unreadable};
 use crate::bridge::sexp::Sexp;
 use crate::formula::term::Term;
+use crate::formula::unary::Unary::IsNan;
+use extendr_ffi::SEXPTYPE;
 
 pub const FORMS: &[&str] =
     &["{", "(", "<-", "=", "if", "for", "return", "function", "&&", "||", "$", "switch", "with"];
@@ -22,21 +26,26 @@ impl<'g> Reader<'g> {
                 .pairs()
                 .try_fold(Value::Known(Sexp::null()), |_, (_, code)| self.evaluate(code, scope)),
             "<-" | "=" => self.assignment(first, second, scope),
-            "function" => self.ask_r(code, env, true, form),
+            "function" => Ok(Value::Known(code.eval(env)?)),
             "if" => {
                 let test = self.evaluate(first, scope)?;
                 let test = self.scalar(&test)?;
                 self.branch(test, second, third, scope)
             }
+            "return" if self.scopes[scope].is_lazy => unreadable("it returns inside an argument"),
             "return" => {
                 let value = self.evaluate(first, scope)?;
-                self.exits.push((self.path, value));
+                self.exits.push((self.path, Exit::Return(value)));
                 Err(Stop::Returned)
             }
             "for" => {
                 let range = self.evaluate(second, scope)?;
-                for element in self.elements(&range)? {
-                    self.assign(first, element, scope);
+                let elements = self.elements(&range)?;
+                if elements.is_empty() {
+                    self.assign(first, Value::Known(Sexp::null()), scope)?;
+                }
+                for element in elements {
+                    self.assign(first, element, scope)?;
                     self.evaluate(third, scope)?;
                 }
                 Ok(Value::Known(Sexp::null()))
@@ -45,43 +54,59 @@ impl<'g> Reader<'g> {
             "$" => {
                 let list = self.evaluate(first, scope)?.known()?;
                 let name = second.name().map_or(second, |name| Sexp::of_texts([name].into_iter()));
-                self.ask_r(
-                    code.first().call_on([(None, list), (None, name)].into_iter()),
-                    env,
-                    true,
-                    form,
-                )
+                let call = code.first().call_on([(None, list), (None, name)].into_iter());
+                self.ask_r(call, env, Trust::Pure, form).map(Value::Known)
             }
-            "with" => {
-                let data = self.evaluate(first, scope)?.known()?;
-                let names = data.names();
-                if data.enclosure().is_some() || names.len() != data.len() {
-                    return unreadable("it uses `with` on something other than a named list");
-                }
-                let inner = self.open_scope(env);
-                for (i, name) in (0..data.len())
-                    .filter_map(|i| Some((i, names.text(i).filter(|name| !name.is_empty())?)))
-                {
-                    self.assign(Sexp::symbol(name), Value::Known(data.element(i)), inner);
-                }
-                self.evaluate(second, inner)
+            _ if operands.pairs().any(|(tag, code)| {
+                code == Sexp::dots()
+                    || tag.and_then(Sexp::name).is_some_and(|tag| "EXPR".starts_with(tag))
+            }) =>
+            {
+                unreadable(format!("it passes further arguments to `{form}`"))
             }
-            _ => {
-                let choice = self.evaluate(first, scope)?.known()?.text(0);
-                let cases = operands
-                    .rest()
-                    .pairs()
-                    .skip_while(|(name, _)| name.is_some_and(|name| name.name() != choice));
-                match cases
-                    .map(|case| case.1)
-                    .find(|&code| code != Sexp::missing())
-                    .filter(|_| choice.is_some())
-                {
-                    Some(code) => self.evaluate(code, scope),
-                    None => unreadable("it uses `switch` on something other than a name"),
-                }
+            "with" if operands.pairs().any(|pair| pair.0.is_some()) => {
+                unreadable("it names the arguments of `with`")
+            }
+            "with" => self.with(first, second, scope),
+            _ => self.switch(first, operands.rest(), scope),
+        }
+    }
+
+    fn with(&mut self, data: Sexp, code: Sexp, scope: usize) -> Read<Value<'g>> {
+        let data = self.lazily(scope, |reader| reader.evaluate(data, scope))?.known()?;
+        let names = data.names();
+        let is_list =
+            data.kind() == SEXPTYPE::VECSXP && (!data.is_object() || data.is_data_frame());
+        if !is_list || names.len() != data.len() {
+            return unreadable("it uses `with` on something other than a named list");
+        }
+        let inner = self.open_scope(self.scopes[scope].env);
+        // Of two elements with one name, the first wins.
+        for i in (0..data.len()).rev() {
+            if let Some(name) = names.text(i).filter(|name| !name.is_empty()) {
+                self.bind(Sexp::symbol(name), Value::Known(data.element(i)), inner);
             }
         }
+        // A `return()` in here leaves only `with()`.
+        self.run_body(code, inner)
+    }
+
+    fn switch(&mut self, choice: Sexp, cases: Sexp, scope: usize) -> Read<Value<'g>> {
+        let choice = self.evaluate(choice, scope)?.known()?;
+        let Some(name) = choice.text(0).filter(|&name| choice.len() == 1 && name != "NA") else {
+            return unreadable("it uses `switch` on something other than a name");
+        };
+        let mut defaults = cases.pairs().filter(|case| case.0.is_none());
+        let mut from_match =
+            cases.pairs().skip_while(|case| case.0.and_then(Sexp::name) != Some(name)).peekable();
+        let chosen = match from_match.peek() {
+            Some(_) => from_match.find(|case| case.1 != Sexp::missing()),
+            None => defaults.clone().next(),
+        };
+        if defaults.nth(1).is_some() {
+            return unreadable("it gives `switch` several defaults");
+        }
+        self.evaluate(chosen.map_or(Sexp::null(), |case| case.1), scope)
     }
 
     fn short_circuit(
@@ -94,17 +119,18 @@ impl<'g> Reader<'g> {
         let left = self.evaluate(left, scope)?;
         let left = self.scalar(&left)?;
         if left.value().is_some_and(|value| !value.is_nan() && (value != 0.0) != all) {
-            return Ok(Value::single(left.constant(f64::from(!all))));
+            return Ok(Value::single(left.constant(f64::from(!all)), Mode::Logical));
         }
-        let right = self.evaluate(right, scope)?;
+        self.is_certain = false;
+        let right = self.lazily(scope, |reader| reader.evaluate(right, scope))?;
         let right = self.scalar(&right)?;
-        Ok(Value::single(if all { left.and(right) } else { left.or(right) }))
+        Ok(Value::single(if all { left.and(right) } else { left.or(right) }, Mode::Logical))
     }
 
     fn assignment(&mut self, place: Sexp, code: Sexp, scope: usize) -> Read<Value<'g>> {
         if place.name().is_some() {
             let value = self.evaluate(code, scope)?;
-            self.assign(place, value.clone(), scope);
+            self.assign(place, value.clone(), scope)?;
             return Ok(value);
         }
         let (Some(accessor), symbol) = (place.first().name(), place.rest().first()) else {
@@ -113,29 +139,38 @@ impl<'g> Reader<'g> {
         if symbol.name().is_none() || accessor == "$" {
             return unreadable("it assigns to a part of a list");
         }
-        let mut arguments = self.arguments(place.rest(), scope)?;
+        let mut arguments = self.lazily(scope, |reader| reader.arguments(place.rest(), scope))?;
+        if matches!(arguments[0].1, Value::Known(known) if known.kind() == SEXPTYPE::ENVSXP) {
+            return unreadable("it assigns to a part of an environment");
+        }
+        let replace = format!("{accessor}<-");
+        let function = self.function(Sexp::symbol(&replace), scope)?;
         let mask = match &arguments[..] {
-            [_, (_, Value::Traced(index))] if index.terms.len() == 1 && accessor == "[" => {
-                Some(index.terms[0]).filter(|term| term.is_logical())
+            [_, (None, Value::Traced(index))]
+                if accessor == "[" && function.closure().is_none() =>
+            {
+                let is_mask = index.terms.len() == 1 && index.attributes.mode == Mode::Logical;
+                is_mask.then(|| index.terms[0])
             }
             _ => None,
         };
         let outer = std::mem::replace(&mut self.mask, mask.map(|mask| mask.id));
-        let value = self.evaluate(code, scope);
+        let value = self.lazily(scope, |reader| reader.evaluate(code, scope));
         self.mask = outer;
         let value = value?;
         let whole = if let Some(mask) = mask {
-            Value::single(mask.select(self.scalar(&value)?, self.scalar(&arguments[0].1)?))
+            let (new, old) = (self.tensor(&value)?, self.tensor(&arguments[0].1)?);
+            // An index of NA replaces nothing.
+            let replaces = mask.apply(IsNan).negated().and(mask);
+            let term = replaces.select(self.scalar(&value)?, self.scalar(&arguments[0].1)?);
+            let mode = old.attributes.mode.max(new.attributes.mode);
+            Value::traced([term], Attributes { mode, ..old.attributes })
         } else {
-            let replace = format!("{accessor}<-");
             arguments.push((Some(Sexp::symbol("value")), value.clone()));
-            self.apply(
-                Sexp::symbol(&replace).find_function(self.scopes[scope].env)?,
-                &replace,
-                arguments,
-            )?
+            self.caller = self.scopes[scope].env;
+            self.apply(function, &replace, arguments)?
         };
-        self.assign(symbol, whole, scope);
+        self.assign(symbol, whole, scope)?;
         Ok(value)
     }
 
@@ -144,6 +179,11 @@ impl<'g> Reader<'g> {
             Some(value) if value.is_nan() => return unreadable("it tests a missing value"),
             Some(value) => return self.evaluate(if value != 0.0 { yes } else { no }, scope),
             None => {}
+        }
+        self.is_certain = false;
+        // In an argument, the value is the only effect, and a missing test makes that NaN.
+        if test.node().range.nan && !self.scopes[scope].is_lazy {
+            self.exits.push((self.path.and(test.apply(IsNan)), Exit::Error));
         }
         let before = self.scopes[scope].variables.clone();
         let taken = self.explore(test, yes, scope)?;
@@ -181,7 +221,7 @@ impl<'g> Reader<'g> {
     fn restore(&mut self, variables: &[(Sexp, Value<'g>)], scope: usize) -> Read<()> {
         for i in 0..self.scopes[scope].variables.len() {
             let symbol = self.scopes[scope].variables[i].0;
-            self.assign(
+            self.bind(
                 symbol,
                 variables.get(i).map_or(Value::Mixed, |variable| variable.1.clone()),
                 scope,

@@ -1,11 +1,14 @@
 //! Reads an R closure as a formula, by running it on a point that stands for every point.
 //!
 //! R itself evaluates each part that does not depend on the point, afresh on every call, and
-//! finds every name. Only the rest is translated.
+//! finds every name. Only the rest is translated, and only where its meaning in R is certain.
 
+mod attributes;
 mod builtin;
 mod call;
 mod control;
+mod fixed;
+mod rearrange;
 mod scope;
 mod value;
 mod vector;
@@ -19,9 +22,12 @@ use crate::formula::op::Id;
 use crate::formula::term::Term;
 use crate::stream::checkpoint;
 use crate::target::Domain;
+use attributes::Attributes;
 use builtin::Builtin;
 use extendr_ffi::SEXPTYPE;
+use rustc_hash::FxHashMap;
 use scope::Scope;
+use std::rc::Rc;
 use value::{Argument, Value};
 
 /// Past any of these, the function is left to R.
@@ -49,13 +55,37 @@ fn unreadable<T>(why: impl Into<String>) -> Read<T> {
     Err(Stop::Unreadable(why.into()))
 }
 
+/// For code that the function can do without.
+fn unless_unreadable<T>(read: Read<T>) -> Read<Option<T>> {
+    match read {
+        Err(Stop::Unreadable(_)) => Ok(None),
+        read => read.map(Some),
+    }
+}
+
+/// How a function is left early.
+enum Exit<'g> {
+    Return(Value<'g>),
+    /// R raises an error, for which the formula gives NaN.
+    Error,
+}
+
 struct Reader<'g> {
     graph: &'g Graph,
     scopes: Vec<Scope<'g>>,
     /// The tests that lead to the code being read, within the current function.
     path: Term<'g>,
     /// The current function's early exits, each with its path.
-    exits: Vec<(Term<'g>, Value<'g>)>,
+    exits: Vec<(Term<'g>, Exit<'g>)>,
+    /// Whether R too would evaluate the code being read, at every point. If so, an error in it is
+    /// the user's to see.
+    is_certain: bool,
+    /// The environment of the latest call, in which R looks for methods.
+    caller: Sexp,
+    /// Classes that have been found to change nothing.
+    plain_classes: Vec<Sexp>,
+    /// Fixed values that underflowed or overflowed in R, each with the steps that made it.
+    out_of_range: FxHashMap<Sexp, Rc<[Term<'g>]>>,
     /// While reading the right side of `y[mask] <- ...`, that mask.
     mask: Option<Id>,
     /// Single values of which a sum, a mean or an extreme was taken.
@@ -72,20 +102,24 @@ pub fn formula(
     domain: &Domain,
     logged: bool,
 ) -> Result<std::result::Result<Formula, String>> {
-    let graph = &domain.graph();
+    let graph = &domain.graph().keeping_scale();
     let (scopes, exits, reduced) = (Vec::new(), Vec::new(), Vec::new());
     let mut reader = Reader {
         graph,
         scopes,
         path: graph.constant(1.0),
         exits,
+        is_certain: true,
+        caller: Sexp::base(),
+        plain_classes: Vec::new(),
+        out_of_range: FxHashMap::default(),
         mask: None,
         reduced,
         rescaled: false,
         depth: 0,
         work: 0,
     };
-    let shape = Value::shape_of(function.shape);
+    let shape = Attributes::of(function.shape);
     let point = Value::traced((0..domain.dim()).map(|j| graph.input(j)), shape);
     let further = function.arguments.iter().map(|&(name, value)| (name, Value::Known(value)));
     let arguments = [(None, point)].into_iter().chain(further).collect();
@@ -132,20 +166,47 @@ impl<'g> Reader<'g> {
     }
 
     fn evaluate_call(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
-        let (head, env) = (code.first(), self.scopes[scope].env);
-        let name = head.name().unwrap_or("function");
-        if let Some(plain) = self.independent(code, scope, 0) {
-            return self.ask_r(code, env, plain, name);
+        let trust = if self.is_fixed(code, scope, 0) { self.trust(code, scope)? } else { None };
+        let Some(trust) = trust else { return self.translate(code, scope) };
+        let name = code.first().name().unwrap_or("function");
+        let value = self.ask_r(code, self.scopes[scope].env, trust, name)?;
+        self.keeping_scale(value, |reader| {
+            let function = reader.function(code.first(), scope)?;
+            if builtin::find(function)?.is_none() && builtin::is_of_r(function) {
+                return Ok(Value::Known(value));
+            }
+            reader.translate(code, scope)
+        })
+    }
+
+    fn translate(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
+        let name = code.first().name().unwrap_or("function");
+        let function = self.function(code.first(), scope)?;
+        let builtin = builtin::find(function)?;
+        match builtin {
+            Some(Builtin::Control(form)) => return self.control(form, code, scope),
+            Some(Builtin::Refused | Builtin::Quoting) => {
+                return unreadable(format!("it uses `{name}`"));
+            }
+            None | Some(Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")) => {
+                self.is_certain = false;
+            }
+            Some(_) => {}
         }
-        let function = match head.name() {
-            Some(_) => head.find_function(env)?,
-            None => self.evaluate(head, scope)?.known()?,
+        // Only a primitive of this kind evaluates its arguments at once and in order.
+        let arguments = if function.kind() == SEXPTYPE::BUILTINSXP {
+            self.arguments(code.rest(), scope)?
+        } else {
+            self.lazily(scope, |reader| reader.arguments(code.rest(), scope))?
         };
-        if let Some(Builtin::Control(form)) = builtin::find(function)? {
-            return self.control(form, code, scope);
+        self.caller = self.scopes[scope].env;
+        let scopes = self.scopes.len();
+        let value = self.apply(function, name, arguments)?;
+        // A call's scope outlives it only if its value may refer to it.
+        if self.scopes.len() > scopes {
+            self.scopes[scope].promises.push(code.rest());
         }
-        let arguments = self.arguments(code.rest(), scope)?;
-        self.apply(function, name, arguments)
+        Ok(value)
     }
 
     fn arguments(&mut self, list: Sexp, scope: usize) -> Read<Vec<Argument<'g>>> {
@@ -158,19 +219,5 @@ impl<'g> Reader<'g> {
             }
         }
         Ok(arguments)
-    }
-
-    /// Has R evaluate some code. Unless it is plain, a warning or a message from it also makes the
-    /// function unreadable, so that the user meets it where R would raise it.
-    fn ask_r(&mut self, code: Sexp, env: Sexp, plain: bool, name: &str) -> Read<Value<'g>> {
-        let value = match plain {
-            true => code.try_eval(env),
-            false => Some(Sexp::helper("eval_quietly", &[code, env])?)
-                .filter(|boxed| !boxed.is_null())
-                .map(|boxed| boxed.element(0)),
-        };
-        let Some(value) = value else { return unreadable(format!("it uses `{name}`")) };
-        self.spend(value.len() / 8)?;
-        Ok(Value::Known(value))
     }
 }

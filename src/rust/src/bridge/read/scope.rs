@@ -1,16 +1,37 @@
 //! The variables of the functions being read. Each scope is mirrored in a real environment, so
 //! that R can evaluate whatever does not depend on the point.
 
+use super::fixed::Trust;
 use super::value::{Argument, Value};
-use super::{MAX_DEPTH, Read, Reader, unreadable};
+use super::{Read, Reader, builtin, unless_unreadable, unreadable};
 use crate::bridge::sexp::Sexp;
 use extendr_ffi::SEXPTYPE;
 
 pub struct Scope<'g> {
     pub env: Sexp,
+    enclosure: Sexp,
     parent: Option<usize>,
     pub variables: Vec<(Sexp, Value<'g>)>,
     pub dots: Option<Vec<Argument<'g>>>,
+    /// Whether the code being read is an argument, which R may evaluate later or never.
+    pub is_lazy: bool,
+    /// The formals that took a default which is not a constant, each with its code.
+    pub defaults: Vec<(Sexp, Sexp)>,
+    /// Calls that returned a function, whose arguments R may not have evaluated yet.
+    pub promises: Vec<Sexp>,
+    /// The variables that may hold a function on some path.
+    functions: Vec<Sexp>,
+}
+
+fn mentions(code: Sexp, symbol: Sexp) -> bool {
+    let mut waiting = vec![code];
+    while let Some(code) = waiting.pop() {
+        if code == symbol {
+            return true;
+        }
+        waiting.extend(code.pairs().map(|pair| pair.1));
+    }
+    false
 }
 
 impl<'g> Reader<'g> {
@@ -22,9 +43,14 @@ impl<'g> Reader<'g> {
         let parent = self.scope_of(enclosure);
         self.scopes.push(Scope {
             env: enclosure.new_child(),
+            enclosure,
             parent,
             variables: Vec::with_capacity(8),
             dots: None,
+            is_lazy: false,
+            defaults: Vec::new(),
+            promises: Vec::new(),
+            functions: Vec::new(),
         });
         self.scopes.len() - 1
     }
@@ -33,19 +59,46 @@ impl<'g> Reader<'g> {
         std::iter::successors(Some(&self.scopes[scope]), |scope| Some(&self.scopes[scope.parent?]))
     }
 
-    fn lookup(&self, symbol: Sexp, scope: usize) -> Option<&Value<'g>> {
-        self.chain(scope)
-            .flat_map(|scope| &scope.variables)
-            .find(|variable| variable.0 == symbol)
-            .map(|variable| &variable.1)
+    pub(super) fn lookup(&self, symbol: Sexp, scope: usize) -> Option<&Value<'g>> {
+        self.chain(scope).find_map(|scope| scope.get(symbol))
     }
 
     pub(super) fn variable(&mut self, symbol: Sexp, scope: usize) -> Read<Value<'g>> {
-        match self.lookup(symbol, scope) {
-            Some(value) => Ok(value.clone()),
-            None => {
-                self.ask_r(symbol, self.scopes[scope].env, true, symbol.name().unwrap_or_default())
+        if let Some(value) = self.lookup(symbol, scope) {
+            return Ok(value.clone());
+        }
+        let name = symbol.name().unwrap_or_default();
+        if symbol.is_dots() {
+            return unreadable(format!("it uses `{name}`"));
+        }
+        self.ask_r(symbol, self.scopes[scope].env, Trust::Plain, name).map(Value::Known)
+    }
+
+    /// The function at the head of a call. As in R, a variable that is no function is passed over.
+    pub(super) fn function(&mut self, head: Sexp, scope: usize) -> Read<Sexp> {
+        if head.kind() != SEXPTYPE::SYMSXP {
+            return self.evaluate(head, scope)?.known();
+        }
+        let name = || head.name().unwrap_or_default();
+        let mut outside = Sexp::base();
+        for scope in self.chain(scope) {
+            outside = scope.enclosure;
+            match scope.functions.contains(&head).then(|| scope.get(head)).flatten() {
+                Some(value) if value.is_function() => return value.known(),
+                Some(Value::Mixed) => {
+                    return unreadable(format!("its `{}` changes from point to point", name()));
+                }
+                _ => {}
             }
+        }
+        if builtin::is_name(head) {
+            return Ok(head.find_function(outside)?);
+        }
+        let arguments =
+            [Sexp::of_texts([name()].into_iter()), outside, Sexp::of_constants(&["function"])];
+        match Sexp::symbol("get0").call(&arguments)? {
+            function if function.is_null() => unreadable(format!("it uses `{}`", name())),
+            function => Ok(function),
         }
     }
 
@@ -55,63 +108,105 @@ impl<'g> Reader<'g> {
             .map_or_else(|| unreadable("it uses another function's `...`"), Ok)
     }
 
-    pub(super) fn assign(&mut self, symbol: Sexp, value: Value<'g>, scope: usize) {
+    /// Reads code that R may evaluate later or never. It must not assign or return.
+    pub(super) fn lazily<T>(&mut self, scope: usize, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scopes[scope].is_lazy, true);
+        let result = read(self);
+        self.scopes[scope].is_lazy = outer;
+        result
+    }
+
+    /// R is lazy: a default that cannot be read matters only if it is used.
+    pub(super) fn default(&mut self, symbol: Sexp, code: Sexp, scope: usize) -> Read<Value<'g>> {
+        self.is_certain = false;
+        let value = unless_unreadable(self.lazily(scope, |reader| reader.evaluate(code, scope)))?;
+        self.scopes[scope].may_hold_function(symbol);
+        Ok(value.unwrap_or(Value::Mixed))
+    }
+
+    /// An assignment in the user's code. A default that it would change can no longer be read,
+    /// because its value depends on when it is first used.
+    pub(super) fn assign(&mut self, symbol: Sexp, value: Value<'g>, scope: usize) -> Read<()> {
+        let Scope { is_lazy, promises, .. } = &self.scopes[scope];
+        if *is_lazy {
+            return unreadable("it assigns inside an argument");
+        }
+        if promises.iter().any(|&call| mentions(call, symbol)) {
+            return unreadable("it changes a variable that a function may not have read yet");
+        }
+        self.bind(symbol, value, scope);
+        if !self.scopes[scope].defaults.iter().any(|default| mentions(default.1, symbol)) {
+            return Ok(());
+        }
+        for (formal, code) in self.scopes[scope].defaults.clone() {
+            let now = self.default(formal, code, scope)?;
+            let is_unchanged = match (self.scopes[scope].get(formal), &now) {
+                (Some(Value::Known(before)), Value::Known(now)) => before.is_identical(*now),
+                (before, now) => before.is_some_and(|before| before.is_same(now)),
+            };
+            if !is_unchanged && formal != symbol {
+                self.bind(formal, Value::Mixed, scope);
+            }
+        }
+        Ok(())
+    }
+
+    /// In the mirror, a variable that depends on the point is one that R cannot touch unseen.
+    pub(super) fn bind(&mut self, symbol: Sexp, value: Value<'g>, scope: usize) {
         let scope = &mut self.scopes[scope];
-        // To R, a value that depends on the point is something that no arithmetic accepts.
-        scope.env.define(
-            symbol,
-            if let Value::Known(known) = value { known } else { Sexp::empty_env() },
-        );
-        match scope.variables.iter_mut().find(|variable| variable.0 == symbol) {
+        if value.is_function() {
+            scope.may_hold_function(symbol);
+        }
+        let is_known = |value: &Value| matches!(value, Value::Known(_));
+        let variable = scope.variables.iter_mut().find(|variable| variable.0 == symbol);
+        let changes_kind =
+            variable.as_ref().is_some_and(|old| is_known(&old.1) != is_known(&value));
+        if changes_kind {
+            scope.env.remove(symbol);
+        }
+        match value {
+            Value::Known(known) => scope.env.define(symbol, known),
+            _ if changes_kind || variable.is_none() => {
+                scope.env.define_active(symbol, builtin::refuse_access());
+            }
+            _ => {}
+        }
+        match variable {
             Some(variable) => variable.1 = value,
             None => scope.variables.push((symbol, value)),
         }
     }
 
-    /// Whether a value is a function made while reading, which may have captured the point.
-    pub(super) fn is_local_function(&self, value: &Value) -> bool {
-        matches!(value, Value::Known(known) if known.closure().is_some_and(|[.., env]| self.scope_of(env).is_some()))
+    /// Whether R has left the variables as they were, which `<<-` or `assign()` would not.
+    pub(super) fn mirrors_are_intact(&self) -> Read<bool> {
+        for scope in &self.scopes {
+            if scope.env.len() != scope.variables.len() {
+                return Ok(false);
+            }
+            for (symbol, value) in &scope.variables {
+                if matches!(value, Value::Known(known) if *known != symbol.eval(scope.env)?) {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
-    /// `Some` if R can evaluate this code alone; `Some(true)` if it is also plain arithmetic.
-    pub(super) fn independent(&self, code: Sexp, scope: usize, depth: usize) -> Option<bool> {
-        let varies =
-            |value: &Value| !matches!(value, Value::Known(_)) || self.is_local_function(value);
-        match code.kind() {
-            SEXPTYPE::SYMSXP => (!self.lookup(code, scope).is_some_and(varies)
-                && code != Sexp::dots())
-            .then_some(true),
-            SEXPTYPE::LANGSXP if depth < MAX_DEPTH => {
-                let (head, mut operands) = (code.first(), code.rest().pairs().map(|pair| pair.1));
-                let plain = match head.name() {
-                    Some("$" | "@") => return self.independent(operands.next()?, scope, depth + 1),
-                    Some("::" | ":::") => return Some(false),
-                    Some(
-                        "function" | "return" | "<-" | "=" | "<<-" | "for" | "while" | "repeat"
-                        | "break" | "next",
-                    ) => return None,
-                    Some("{" | "if" | "cat" | "print" | "on.exit" | "missing") => return None,
-                    Some(_)
-                        if self
-                            .lookup(head, scope)
-                            .is_some_and(|value| self.is_local_function(value)) =>
-                    {
-                        return None;
-                    }
-                    Some(
-                        "+" | "-" | "*" | "/" | "^" | "(" | "[" | "[[" | ":" | "c" | "<" | ">"
-                        | "==",
-                    ) => true,
-                    Some("log" | "exp" | "sqrt" | "abs" | "lgamma" | "sum" | "length") => true,
-                    Some(_) => false,
-                    None => self.independent(head, scope, depth + 1).map(|_| false)?,
-                };
-                operands.try_fold(plain, |plain, operand| {
-                    Some(self.independent(operand, scope, depth + 1)? && plain)
-                })
-            }
-            SEXPTYPE::LANGSXP => None,
-            _ => Some(true),
+    /// Whether a value is a function made while reading, which may have captured the point.
+    pub(super) fn is_local_function(&self, value: &Value) -> bool {
+        let is_local = |[.., env]: [Sexp; 3]| self.scope_of(env).is_some();
+        matches!(value, Value::Known(known) if known.closure().is_some_and(is_local))
+    }
+}
+
+impl<'g> Scope<'g> {
+    fn get(&self, symbol: Sexp) -> Option<&Value<'g>> {
+        self.variables.iter().find(|variable| variable.0 == symbol).map(|variable| &variable.1)
+    }
+
+    fn may_hold_function(&mut self, symbol: Sexp) {
+        if !self.functions.contains(&symbol) {
+            self.functions.push(symbol);
         }
     }
 }

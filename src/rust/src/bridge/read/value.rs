@@ -1,6 +1,7 @@
 //! What an R expression comes to while a function is being read.
 
-use super::{MAX_NODES, Read, Reader, unreadable};
+use super::attributes::{Attributes, Inherit, Mode};
+use super::{MAX_NODES, Read, Reader, unless_unreadable, unreadable};
 use crate::bridge::sexp::Sexp;
 use crate::formula::term::Term;
 use std::rc::Rc;
@@ -18,24 +19,26 @@ pub enum Value<'g> {
 #[derive(Clone)]
 pub struct Tensor<'g> {
     pub terms: Rc<[Term<'g>]>,
-    /// An R vector with the same names and dimensions, if there are any.
-    pub shape: Option<Sexp>,
+    pub attributes: Attributes,
 }
 
 /// A value, and the symbol it was passed by.
 pub type Argument<'g> = (Option<Sexp>, Value<'g>);
 
+impl<'g> Tensor<'g> {
+    pub fn of_mode(mut self, mode: Mode) -> Value<'g> {
+        self.attributes.mode = mode;
+        Value::Traced(self)
+    }
+}
+
 impl<'g> Value<'g> {
-    pub fn traced(terms: impl IntoIterator<Item = Term<'g>>, shape: Option<Sexp>) -> Self {
-        Value::Traced(Tensor { terms: terms.into_iter().collect(), shape })
+    pub fn traced(terms: impl IntoIterator<Item = Term<'g>>, attributes: Attributes) -> Self {
+        Value::Traced(Tensor { terms: terms.into_iter().collect(), attributes })
     }
 
-    pub fn single(term: Term<'g>) -> Self {
-        Value::traced([term], None)
-    }
-
-    pub fn shape_of(vector: Sexp) -> Option<Sexp> {
-        (!vector.names().is_null() || !vector.dim().is_null()).then_some(vector)
+    pub fn single(term: Term<'g>, mode: Mode) -> Self {
+        Value::traced([term], Attributes::bare(mode))
     }
 
     pub fn known(&self) -> Read<Sexp> {
@@ -47,10 +50,42 @@ impl<'g> Value<'g> {
 
     pub fn flag(&self) -> Read<bool> {
         match self.known()?.numbers().as_deref() {
-            Some(&[flag]) if !flag.is_nan() => Ok(flag != 0.0),
+            Some(&[flag]) if flag == 0.0 || flag == 1.0 => Ok(flag == 1.0),
             _ => unreadable("it passes an option that is not TRUE or FALSE"),
         }
     }
+
+    pub fn is_function(&self) -> bool {
+        matches!(self, Value::Known(known) if known.is_function())
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        match self {
+            Value::Known(known) => known.is_numeric(),
+            Value::Traced(_) => true,
+            Value::Mixed => false,
+        }
+    }
+
+    pub fn is_same(&self, other: &Value<'g>) -> bool {
+        match (self, other) {
+            (Value::Known(a), Value::Known(b)) => a == b,
+            (Value::Traced(a), Value::Traced(b)) => {
+                let ids = |tensor: &Tensor| tensor.terms.iter().map(|t| t.id).collect::<Vec<_>>();
+                a.attributes == b.attributes && (Rc::ptr_eq(&a.terms, &b.terms) || ids(a) == ids(b))
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Declines whole numbers that may pass the largest integer, where R would give `NA`.
+pub fn require_no_overflow(terms: &[Term], mode: Mode) -> Read<()> {
+    let overflows = |term: &Term| term.node().range.magnitude() > f64::from(i32::MAX);
+    if mode != Mode::Double && terms.iter().any(overflows) {
+        return unreadable("its integer arithmetic may overflow");
+    }
+    Ok(())
 }
 
 impl<'g> Reader<'g> {
@@ -62,20 +97,30 @@ impl<'g> Reader<'g> {
             Value::Mixed => return unreadable("a value in it changes type from point to point"),
         };
         self.spend(known.len())?;
+        self.require_plain_data(known)?;
         let constants =
             |numbers: &[f64]| numbers.iter().map(|&number| self.graph.constant(number)).collect();
-        match known.doubles().map(constants).or_else(|| known.numbers().as_deref().map(constants)) {
-            Some(terms) => Ok(Tensor { terms, shape: Value::shape_of(known) }),
+        let terms = (self.out_of_range.get(&known).cloned())
+            .or_else(|| known.doubles().map(constants))
+            .or_else(|| known.numbers().as_deref().map(constants));
+        match terms {
+            Some(terms) => Ok(Tensor { terms, attributes: Attributes::of(known) }),
             None => unreadable("it computes with something that is not numeric"),
         }
     }
 
-    /// The value as one number with no names, if it plainly is one.
+    /// The value as one double with no attributes, if it plainly is one.
     pub(super) fn as_single(&self, value: &Value<'g>) -> Option<Term<'g>> {
+        let bare = Attributes::bare(Mode::Double);
         match value {
-            Value::Traced(Tensor { terms, shape: None }) if terms.len() == 1 => Some(terms[0]),
-            Value::Known(known) if known.len() == 1 && Value::shape_of(*known).is_none() => {
-                Some(self.graph.constant(known.doubles()?[0]))
+            Value::Traced(Tensor { terms, attributes }) if terms.len() == 1 => {
+                (*attributes == bare).then(|| terms[0])
+            }
+            Value::Known(known) if known.len() == 1 && !known.is_object() => {
+                let number = known.doubles()?[0];
+                let is_plain = Attributes::of(*known) == bare
+                    && (number.is_normal() || !self.out_of_range.contains_key(known));
+                is_plain.then(|| self.graph.constant(number))
             }
             _ => None,
         }
@@ -92,12 +137,14 @@ impl<'g> Reader<'g> {
     pub(super) fn elementwise(
         &mut self,
         values: &[&Value<'g>],
+        inherit: Inherit,
         build: impl Fn(&[Term<'g>]) -> Option<Term<'g>>,
-    ) -> Read<Value<'g>> {
+    ) -> Read<Tensor<'g>> {
         let tensors: Vec<Tensor> =
             values.iter().map(|value| self.tensor(value)).collect::<Read<_>>()?;
         let lengths = || tensors.iter().map(|tensor| tensor.terms.len());
         let len = if lengths().any(|len| len == 0) { 0 } else { lengths().max().unwrap_or(0) };
+        let attributes = Attributes::recycled(&tensors, len, inherit)?;
         let (mut terms, mut row) = (Vec::with_capacity(len), Vec::with_capacity(tensors.len()));
         for i in 0..len {
             self.spend(1)?;
@@ -110,16 +157,7 @@ impl<'g> Reader<'g> {
             };
             terms.push(term);
         }
-        let shapes = || {
-            tensors
-                .iter()
-                .filter(|tensor| tensor.terms.len() == len)
-                .filter_map(|tensor| tensor.shape)
-        };
-        Ok(Value::traced(
-            terms,
-            shapes().find(|shape| !shape.dim().is_null()).or_else(|| shapes().next()),
-        ))
+        Ok(Tensor { terms: terms.into(), attributes })
     }
 
     /// `yes` where `test` holds, and `no` elsewhere.
@@ -129,20 +167,19 @@ impl<'g> Reader<'g> {
         yes: &Value<'g>,
         no: &Value<'g>,
     ) -> Read<Value<'g>> {
-        let numeric_len = |value: &Value| match value {
-            Value::Known(known) => known.numbers().map(|numbers| numbers.len()),
-            Value::Traced(tensor) => Some(tensor.terms.len()),
-            Value::Mixed => None,
-        };
-        match (yes, no) {
-            (Value::Known(a), Value::Known(b)) if a == b => Ok(yes.clone()),
-            (Value::Traced(a), Value::Traced(b)) if Rc::ptr_eq(&a.terms, &b.terms) => {
-                Ok(yes.clone())
-            }
-            _ if numeric_len(yes).is_none() || numeric_len(yes) != numeric_len(no) => {
-                Ok(Value::Mixed)
-            }
-            _ => self.elementwise(&[yes, no], |pair| Some(test.select(pair[0], pair[1]))),
+        if yes.is_same(no) {
+            return Ok(yes.clone());
         }
+        if !yes.is_numeric() || !no.is_numeric() {
+            return Ok(Value::Mixed);
+        }
+        let pair = unless_unreadable(self.tensor(yes))?.zip(unless_unreadable(self.tensor(no))?);
+        let Some((yes, no)) = pair.filter(|(yes, no)| yes.terms.len() == no.terms.len()) else {
+            return Ok(Value::Mixed);
+        };
+        self.spend(yes.terms.len())?;
+        let terms = yes.terms.iter().zip(no.terms.iter()).map(|(&yes, &no)| test.select(yes, no));
+        let attributes = yes.attributes.either(no.attributes, yes.terms.len());
+        Ok(attributes.map_or(Value::Mixed, |attributes| Value::traced(terms, attributes)))
     }
 }

@@ -4,11 +4,13 @@ use super::Sexp;
 use super::session::{guard, keep};
 use crate::fault::Result;
 use extendr_ffi as r;
-use extendr_ffi::{SEXP, SEXPTYPE};
+use extendr_ffi::SEXP;
 
 #[allow(improper_ctypes, reason = "a SEXP is only ever passed as a pointer")]
 unsafe extern "C" {
     fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
+    fn R_MakeActiveBinding(symbol: SEXP, function: SEXP, env: SEXP);
+    fn R_removeVarFromFrame(symbol: SEXP, env: SEXP);
 }
 
 impl Sexp {
@@ -18,10 +20,8 @@ impl Sexp {
         let call = |head: Sexp, rest: Sexp| keep(unsafe { r::Rf_lcons(head.0, rest.0) });
         let cons = |first: Sexp, rest: Sexp| keep(unsafe { r::Rf_cons(first.0, rest.0) });
         let add = |rest: Sexp, (tag, value): (Option<Sexp>, Sexp)| {
-            let is_code = matches!(value.kind(), SEXPTYPE::LANGSXP | SEXPTYPE::SYMSXP)
-                && value != Sexp::missing();
             let cell = cons(
-                if is_code {
+                if value.is_code() {
                     call(Sexp::symbol("quote"), cons(value, Sexp::null()))
                 } else {
                     value
@@ -44,14 +44,6 @@ impl Sexp {
         Ok(keep(guard(|| unsafe { Rf_eval(self.0, env.0) })?.0))
     }
 
-    /// `None` if the evaluation fails. The user's handlers see nothing.
-    pub fn try_eval(self, env: Sexp) -> Option<Sexp> {
-        let mut failed = 0;
-        // SAFETY: this does not jump.
-        let result = unsafe { r::R_tryEvalSilent(self.0, env.0, &mut failed) };
-        (failed == 0).then(|| keep(result))
-    }
-
     /// The function that a symbol names.
     pub fn find_function(self, env: Sexp) -> Result<Sexp> {
         // SAFETY: guarded. The environment keeps the function alive.
@@ -67,6 +59,17 @@ impl Sexp {
     pub fn define(self, symbol: Sexp, value: Sexp) {
         // SAFETY: see above.
         unsafe { r::Rf_defineVar(symbol.0, value.0, self.0) };
+    }
+
+    /// Binds a new symbol so that reading or writing it calls `function`.
+    pub fn define_active(self, symbol: Sexp, function: Sexp) {
+        // SAFETY: as for `define`. The symbol has no ordinary binding here.
+        unsafe { R_MakeActiveBinding(symbol.0, function.0, self.0) };
+    }
+
+    pub fn remove(self, symbol: Sexp) {
+        // SAFETY: as for `define`.
+        unsafe { R_removeVarFromFrame(symbol.0, self.0) };
     }
 
     /// Calls one of the package's R functions.

@@ -22,6 +22,18 @@ impl Sexp {
         Sexp(unsafe { r::Rf_install(name.as_ptr()) })
     }
 
+    /// Keeps an object alive for good, so that it can be held from one call to the next.
+    pub fn preserved(self) -> Sexp {
+        // SAFETY: the object is alive.
+        unsafe { r::R_PreserveObject(self.0) };
+        self
+    }
+
+    pub fn copy(self) -> Result<Sexp> {
+        // SAFETY: guarded.
+        Ok(keep(guard(|| unsafe { r::Rf_duplicate(self.0) })?.0))
+    }
+
     /// A double vector whose contents are yet to be written.
     pub fn allocate(len: usize) -> Result<(Sexp, &'static mut [f64])> {
         // SAFETY: guarded.
@@ -81,12 +93,9 @@ impl Sexp {
             static MADE: RefCell<FxHashMap<Vec<&'static str>, Sexp>> = RefCell::default();
         }
         MADE.with_borrow(|made| made.get(texts).copied()).unwrap_or_else(|| {
-            let vector = Sexp::of_texts(texts.iter().copied());
+            let vector = Sexp::of_texts(texts.iter().copied()).preserved();
             // SAFETY: the vector is alive. R copies an immutable one before changing it.
-            unsafe {
-                r::R_PreserveObject(vector.0);
-                MARK_NOT_MUTABLE(vector.0);
-            }
+            unsafe { MARK_NOT_MUTABLE(vector.0) };
             MADE.with_borrow_mut(|made| made.insert(texts.to_vec(), vector));
             vector
         })

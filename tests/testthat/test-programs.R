@@ -1,0 +1,14 @@
+test_that("a random function is either declined or read as R reads it", {
+  verdicts <- judge_programs(1:600)
+  expect_identical(names(which(verdicts == "wrong")), character())
+  expect_gt(mean(verdicts == "read"), 0.6)
+  expect_gt(mean(verdicts == "declined"), 0.1)
+})
+
+test_that("the comparison catches a function that is misread", {
+  faults <- list(list(`>` = quote(`>=`)), list(rev = quote(identity)), list(k = 1.500001))
+  for (fault in faults) {
+    misread <- function(code) do.call(substitute, list(code, fault))
+    expect_true(any(judge_programs(1:300, misread) == "wrong"), label = names(fault))
+  }
+})
