@@ -183,7 +183,7 @@ expand <- function(code, depth, strangeness) {
 random_program <- function(seed) {
   set.seed(seed)
   frame <- program_frames[[sample.int(length(program_frames), 1)]]
-  expand(frame[1:3], sample.int(3, 1), sample(c(0, 0.1, 0.3), 1))
+  expand(frame[1:3], sample(2:4, 1), sample(c(0, 0.05, 0.2), 1))
 }
 
 # The reader's own account of `f`, which is not compared with R on the way.

@@ -6,7 +6,7 @@ test_that("a random function is either declined or read as R reads it", {
 })
 
 test_that("the comparison catches a function that is misread", {
-  faults <- list(list(`>` = quote(`>=`)), list(rev = quote(identity)), list(k = 1.500001))
+  faults <- list(list(`>` = quote(`>=`)), list(prod = quote(sum)), list(y = quote(y + 1e-6)))
   for (fault in faults) {
     misread <- function(code) do.call(substitute, list(code, fault))
     expect_true(any(judge_programs(1:300, misread) == "wrong"), label = names(fault))
