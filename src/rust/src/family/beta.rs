@@ -19,16 +19,19 @@ pub const FAMILY: Family = Family {
 
 fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
     let (a, b) = (p[0], p[1]);
-    let inside = if p.iter().all(|&shape| shape.value().is_some() && !counts::is_modest(shape)) {
+    let inside = if p.iter().all(|&shape| counts::is_large(shape)) {
         (a + b - 1.0).ln() + counts::binomial(a - 1.0, b - 1.0, a + b - 2.0, x)
     } else {
         (a - 1.0).weigh(x.ln()) + (b - 1.0).weigh((-x).ln_1p()) - a.combine(LnBeta, b)
     };
-    inside.only_where(is_probability(x))
+    let at = |place| move || atom(x, x.constant(place));
+    let inside = inside.or_at(a, 0.0, at(0.0)).or_at(b, 0.0, at(1.0));
+    inside.or_at(a, INF, at(1.0)).or_at(b, INF, at(0.0)).only_where(is_probability(x))
 }
 
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
-    let tail =
-        if upper { (1.0 - x).cdf(Cdf::Beta, p[1], p[0]) } else { x.cdf(Cdf::Beta, p[0], p[1]) };
-    Some(tail?.ln())
+    let x = x.positive_part();
+    let x = if x.node().range.hi > 1.0 { x.min(1.0) } else { x };
+    let log_odds = x.ln() - (-x).ln_1p();
+    if upper { (-log_odds).cdf(Cdf::Beta, p[1], p[0]) } else { log_odds.cdf(Cdf::Beta, p[0], p[1]) }
 }

@@ -1,6 +1,7 @@
 //! The binomial distribution.
 
 use super::*;
+use crate::formula::unary::Unary::Round;
 
 pub const FAMILY: Family = Family {
     name: "binom",
@@ -16,12 +17,13 @@ pub const FAMILY: Family = Family {
 };
 
 fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
-    counts::binomial(x, p[0] - x, p[0], p[1]).only_where(counts::is_count(x).and(x.at_most(p[0])))
+    let size = p[0].apply(Round);
+    counts::at_count(x, |x| counts::binomial(x, size - x, size, p[1]).only_where(x.at_most(size)))
 }
 
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
-    let hits = x.constant(x.value()?.floor());
-    (beta::FAMILY.log_tail)(p[1], &[hits + 1.0, p[0] - hits], !upper)
+    let count = counts::counts_up_to(x);
+    (beta::FAMILY.log_tail)(p[1], &[count, p[0].apply(Round) - count + 1.0], !upper)
 }
 
 fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {

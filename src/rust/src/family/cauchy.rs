@@ -19,6 +19,7 @@ pub const FAMILY: Family = Family {
 
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
     let z = standard(x, p, upper);
-    let smaller = (1.0 / z.abs()).apply(Atan) / PI;
-    Some(z.below(0.0).select(smaller.ln(), (-smaller).ln_1p()))
+    // A zero may be negative, and its reciprocal with it.
+    let smaller = (1.0 / z.abs().max(f64::MIN_POSITIVE)).apply(Atan) / PI;
+    Some(z.below(0.0).select(smaller.ln(), (-smaller).ln_1p()).fixed_at(p[1], 0.0, f64::NAN))
 }

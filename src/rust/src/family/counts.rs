@@ -4,15 +4,32 @@
 
 use crate::formula::binary::Binary::{Deviance, LnBeta};
 use crate::formula::term::Term;
-use crate::formula::unary::Unary::{FactorialRest, IsWhole, LnGamma};
+use crate::formula::unary::Unary::{FactorialRest, Floor, IsWhole, LnGamma, Round};
+use crate::numeric::exact::WHOLE_FUZZ;
 
 /// Whether the plain formula, which is faster, keeps ten digits.
 pub fn is_modest(count: Term) -> bool {
     count.value().is_some_and(|count| count < 1e4)
 }
 
+/// Whether a count is fixed, and too large for the plain formula.
+pub fn is_large(count: Term) -> bool {
+    count.value().is_some() && !is_modest(count)
+}
+
 pub fn is_count(x: Term) -> Term {
     x.at_least(0.0).and(x.apply(IsWhole))
+}
+
+/// A log mass at the count that `x` stands for, and minus infinity if it stands for none.
+pub fn at_count<'g>(x: Term<'g>, log_mass: impl FnOnce(Term<'g>) -> Term<'g>) -> Term<'g> {
+    log_mass(x.apply(Round)).only_where(is_count(x))
+}
+
+/// How many of the counts from zero up are at most `x`, with R's allowance for rounding.
+pub fn counts_up_to(x: Term) -> Term {
+    let last = if x.node().whole { x } else { (x + WHOLE_FUZZ).apply(Floor) };
+    x.below(0.0).select(0.0, last + 1.0)
 }
 
 pub fn poisson<'g>(count: Term<'g>, mean: Term<'g>) -> Term<'g> {
@@ -29,6 +46,12 @@ pub fn binomial<'g>(hits: Term<'g>, misses: Term<'g>, total: Term<'g>, p: Term<'
         let ways = -total.ln_1p() - (hits + 1.0).combine(LnBeta, misses + 1.0);
         return ways + hits.weigh(p.ln()) + misses.weigh((-p).ln_1p());
     }
+    saddle_point([hits, misses], total, [total * p, total * (1.0 - p)])
+}
+
+/// The binomial's log mass, from the hits and misses and their expected numbers.
+pub fn saddle_point<'g>(counts: [Term<'g>; 2], total: Term<'g>, means: [Term<'g>; 2]) -> Term<'g> {
+    let [hits, misses] = counts;
     let ways = total.apply(FactorialRest) - hits.apply(FactorialRest) - misses.apply(FactorialRest);
-    ways - hits.combine(Deviance, total * p) - misses.combine(Deviance, total * (1.0 - p))
+    ways - hits.combine(Deviance, means[0]) - misses.combine(Deviance, means[1])
 }

@@ -7,7 +7,7 @@ use crate::formula::unary::Unary::LnGamma;
 pub const FAMILY: Family = Family {
     name: "gamma",
     parameters: &[("shape", 2.0), ("rate", 1.0)],
-    alias: Some(("scale", |scale, _| 1.0 / scale)),
+    alias: Some(("scale", |scale, _| 1.0 / scale, None)),
     discrete: false,
     slow: true,
     valid: all_are_valid,
@@ -19,14 +19,19 @@ pub const FAMILY: Family = Family {
 
 fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
     let (shape, rate) = (p[0], p[1]);
-    if counts::is_modest(shape) {
+    let inside = if counts::is_modest(shape) {
         let constant = shape * rate.ln() - shape.apply(LnGamma);
-        return (constant + (shape - 1.0).weigh(x.ln()) - rate * x).only_where(x.at_least(0.0));
-    }
-    (counts::poisson(shape, rate * x) + shape.ln() - x.ln()).only_where(x.above(0.0))
+        constant + (shape - 1.0).weigh(x.ln()) - rate * x
+    } else {
+        let at_zero = (shape - 1.0).weigh(x.constant(-INF)) + rate.ln();
+        x.above(0.0).select(counts::poisson(shape, rate * x) + shape.ln() - x.ln(), at_zero)
+    };
+    let inside = inside.or_at(shape, 0.0, || atom(x, shape)).fixed_at(shape, INF, -INF);
+    inside.fixed_at(rate, 0.0, -INF).only_where(x.at_least(0.0)).fixed_at(rate, INF, f64::NAN)
 }
 
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
     let tail = if upper { Cdf::GammaAbove } else { Cdf::GammaBelow };
-    Some((x * p[1]).cdf(tail, p[0], p[0])?.ln())
+    let log = (x.positive_part().ln() + p[1].ln()).cdf(tail, p[0], p[0])?;
+    Some(log.fixed_at(p[1], INF, f64::NAN))
 }

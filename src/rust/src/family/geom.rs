@@ -1,7 +1,6 @@
 //! The number of failures before the first success.
 
 use super::*;
-use crate::formula::unary::Unary::Floor;
 use crate::numeric::kernel::{ln, ln_1p};
 use crate::stream::uniform;
 
@@ -13,13 +12,18 @@ pub const FAMILY: Family = Family {
     slow: false,
     valid: |p| is_probability(p[0]),
     support: HALF_LINE,
-    log_density: |x, p| (p[0].ln() + x.weigh((-p[0]).ln_1p())).only_where(counts::is_count(x)),
+    log_density,
     log_tail,
     draw,
 };
 
+fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
+    counts::at_count(x, |x| p[0].ln() + x.weigh((-p[0]).ln_1p())).fixed_at(p[0], 0.0, f64::NAN)
+}
+
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
-    from_upper((x.apply(Floor) + 1.0).max(0.0).weigh((-p[0]).ln_1p()), upper)
+    let log_upper = counts::counts_up_to(x).weigh((-p[0]).ln_1p());
+    from_upper(log_upper.fixed_at(p[0], 0.0, f64::NAN), upper)
 }
 
 fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {

@@ -14,7 +14,9 @@ pub const FAMILY: Family = Family {
     valid: scale_is_valid,
     support: REAL_LINE,
     log_density,
-    log_tail: |x, p, upper| Some(-standard(x, p, !upper).apply(Softplus)),
+    log_tail: |x, p, upper| {
+        Some((-standard(x, p, !upper).apply(Softplus)).fixed_at(p[1], 0.0, f64::NAN))
+    },
     draw,
 };
 

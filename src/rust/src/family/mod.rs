@@ -6,6 +6,7 @@ mod binom;
 mod cauchy;
 mod chisq;
 mod counts;
+mod edges;
 mod exp;
 mod f;
 mod gamma;
@@ -17,19 +18,52 @@ mod nbinom;
 mod norm;
 mod pois;
 mod t;
+#[cfg(test)]
+mod tests;
 mod unif;
 mod weibull;
 
 use crate::formula::term::Term;
+use crate::numeric::INF;
 use crate::stream::Generator;
+use edges::{atom, certain};
 use rand_distr::Distribution;
 
 /// Builds a formula from a point and the parameters.
 type LogDensity = for<'g> fn(Term<'g>, &[Term<'g>]) -> Term<'g>;
 /// The same for the log of a tail, the upper one if asked. `None` if it cannot be trusted.
 type LogTail = for<'g> fn(Term<'g>, &[Term<'g>], bool) -> Option<Term<'g>>;
-/// Another way to give the last parameter: its name, and the last parameter in terms of it.
-type Alias = (&'static str, LogDensity);
+/// Another way to give the last parameter: its name, the last parameter in terms of it, and a log
+/// density in terms of it, where converting would lose digits.
+type Alias = (&'static str, LogDensity, Option<LogDensity>);
+
+/// A family's parameters in order, and the value that was given under the alias.
+pub struct Arranged<'g> {
+    terms: Vec<Term<'g>>,
+    aliased: Option<Term<'g>>,
+}
+
+impl<'g> std::ops::Deref for Arranged<'g> {
+    type Target = [Term<'g>];
+    fn deref(&self) -> &[Term<'g>] {
+        &self.terms
+    }
+}
+
+/// Parameters in order, however they were given.
+pub trait Parameters<'g>: std::ops::Deref<Target = [Term<'g>]> {
+    fn aliased(&self) -> Option<Term<'g>> {
+        None
+    }
+}
+
+impl<'g> Parameters<'g> for Vec<Term<'g>> {}
+
+impl<'g> Parameters<'g> for Arranged<'g> {
+    fn aliased(&self) -> Option<Term<'g>> {
+        self.aliased
+    }
+}
 
 pub struct Family {
     pub name: &'static str,
@@ -73,23 +107,27 @@ pub fn find(name: &str) -> Option<&'static Family> {
 
 impl Family {
     /// The parameters in order, from those given by name. `None` if a name is not the family's.
-    pub fn arrange<'g>(&self, like: Term<'g>, given: &[(&str, Term<'g>)]) -> Option<Vec<Term<'g>>> {
+    pub fn arrange<'g>(&self, like: Term<'g>, given: &[(&str, Term<'g>)]) -> Option<Arranged<'g>> {
         let named = |name: &str| given.iter().find(|(key, _)| *key == name).map(|(_, term)| *term);
         let or_default =
             |&(name, default): &(&str, f64)| named(name).unwrap_or(like.constant(default));
         let mut parameters: Vec<Term> = self.parameters.iter().map(or_default).collect();
         let mut used = self.parameters.iter().filter(|(name, _)| named(name).is_some()).count();
-        if let Some((value, convert)) =
-            self.alias.and_then(|(name, convert)| Some((named(name)?, convert)))
-        {
+        let aliased = self.alias.and_then(|(name, ..)| named(name));
+        if let Some((value, (_, convert, _))) = aliased.zip(self.alias) {
             *parameters.last_mut()? = convert(value, &parameters);
             used += usize::from(named(self.parameters.last()?.0).is_none());
         }
-        (used == given.len()).then_some(parameters)
+        (used == given.len()).then_some(Arranged { terms: parameters, aliased })
     }
 
-    pub fn log_density<'g>(&self, x: Term<'g>, parameters: &[Term<'g>]) -> Term<'g> {
-        (self.valid)(parameters).select((self.log_density)(x, parameters), f64::NAN)
+    pub fn log_density<'g>(&self, x: Term<'g>, parameters: &impl Parameters<'g>) -> Term<'g> {
+        let at_ends = |log: Term<'g>| log.fixed_at(x, INF, -INF).fixed_at(x, -INF, -INF);
+        if let Some((value, (.., Some(log_density)))) = parameters.aliased().zip(self.alias) {
+            let given = [parameters[0], value];
+            return all_are_valid(&given).select(at_ends(log_density(x, &given)), f64::NAN);
+        }
+        (self.valid)(parameters).select(at_ends((self.log_density)(x, parameters)), f64::NAN)
     }
 
     pub fn log_tail<'g>(
@@ -125,8 +163,8 @@ fn from_upper(log_upper: Term, upper: bool) -> Option<Term> {
     Some(if upper { log_upper } else { log_upper.apply(crate::formula::unary::Unary::Ln1mExp) })
 }
 
-// These test for "not negative": a test that the bounds decide drops out of the formula, and a
-// scale of exactly zero is one point, which has no mass.
+// These test for "not negative": a test that the bounds decide drops out of the formula. Zero
+// itself is an edge, which each family treats as R does.
 fn scale_is_valid<'g>(parameters: &[Term<'g>]) -> Term<'g> {
     parameters[parameters.len() - 1].at_least(0.0)
 }

@@ -10,13 +10,13 @@ pub const FAMILY: Family = Family {
     slow: true,
     valid: all_are_valid,
     support: HALF_LINE,
-    log_density: |x, p| counts::poisson(x, p[0]).only_where(counts::is_count(x)),
+    log_density: |x, p| counts::at_count(x, |x| counts::poisson(x, p[0])).fixed_at(p[0], INF, -INF),
     log_tail,
     draw,
 };
 
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
-    let shape = x.constant(x.value()?.floor() + 1.0);
+    let shape = counts::counts_up_to(x);
     (gamma::FAMILY.log_tail)(p[0], &[shape, x.constant(1.0)], !upper)
 }
 

@@ -3,8 +3,8 @@
 use super::*;
 use crate::formula::binary::Binary::LnBeta;
 use crate::formula::op::Cdf;
-use crate::formula::unary::Unary::Ln1pSquare;
-use crate::numeric::INF;
+use crate::formula::unary::Unary::{Ln1mExp, Ln1pSquare};
+use std::f64::consts::LN_2;
 
 pub const FAMILY: Family = Family {
     name: "t",
@@ -19,23 +19,24 @@ pub const FAMILY: Family = Family {
     draw,
 };
 
+/// Large enough to stand for infinity.
+const MOST_DF: f64 = 1e305;
+
 fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
     let df = p[0];
     if df.value() == Some(INF) {
         return (norm::FAMILY.log_density)(x, &[x.constant(0.0), x.constant(1.0)]);
     }
+    let df = df.capped(MOST_DF);
     let constant = 0.5 * df.ln() + (0.5 * df).combine(LnBeta, 0.5);
     -0.5 * (df + 1.0) * (x / df.sqrt()).apply(Ln1pSquare) - constant
 }
 
 fn log_tail<'g>(x: Term<'g>, p: &[Term<'g>], upper: bool) -> Option<Term<'g>> {
     let (x, df) = (if upper { -x } else { x }, p[0]);
-    let half = x.constant(0.5);
-    // Each form keeps its digits where the other rounds its argument to 1.
-    let beyond = 0.5 * (df / (df + x.square())).cdf(Cdf::Beta, 0.5 * df, half)?;
-    let within = 0.5 * (x.square() / (df + x.square())).cdf(Cdf::Beta, half, 0.5 * df)?;
-    let smaller = x.abs().below(1.0).select(0.5 - within, beyond);
-    Some(x.below(0.0).select(smaller.ln(), (-smaller).ln_1p()))
+    let log_odds = df.ln() - 2.0 * x.abs().ln();
+    let smaller = log_odds.cdf(Cdf::Beta, 0.5 * df, x.constant(0.5))? - LN_2;
+    Some(x.below(0.0).select(smaller, smaller.apply(Ln1mExp)))
 }
 
 fn draw(p: &[f64], rng: &mut Generator, out: &mut [f64]) -> Option<()> {

@@ -120,7 +120,10 @@ impl Program {
                     test if !test.contains(0.0) => jet(yes).slopes,
                     _ => [Interval::ENTIRE; N],
                 },
-                Op::Cdf(_, x, ..) => jet(x).slopes.map(|inner| chain(Interval::ENTIRE, inner)),
+                Op::Cdf(f, x, a, b) => {
+                    let outer = f.slope(jet(x).range, jet(a).range.lo, jet(b).range.lo);
+                    jet(x).slopes.map(|inner| chain(outer, inner))
+                }
             };
             held[to as usize] = Jet { range, slopes };
         }

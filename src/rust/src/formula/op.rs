@@ -2,8 +2,9 @@
 
 use super::binary::Binary;
 use super::unary::Unary;
+use crate::numeric::INF;
+use crate::numeric::incomplete::{Tail, beta_tail, gamma_tail};
 use crate::numeric::interval::{Interval, Margin};
-use crate::numeric::special::{beta_cdf, gamma_cdf};
 
 /// Where a step finds an operand: a place in a graph, or a register of a program.
 pub type Id = u32;
@@ -17,10 +18,11 @@ pub enum Op {
     Binary(Binary, Id, Id),
     /// If the first, the second, else the third.
     Select(Id, Id, Id),
-    /// A distribution function at the first operand. The other two are constants.
+    /// The log of a tail at the first operand. The other two are constants.
     Cdf(Cdf, Id, Id, Id),
 }
 
+/// The gamma's tails take the log of the point, and the beta's lower tail its log odds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cdf {
     GammaBelow,
@@ -29,12 +31,21 @@ pub enum Cdf {
 }
 
 impl Cdf {
-    pub fn value(self, x: f64, a: f64, b: f64) -> f64 {
+    fn tail(self, x: f64, a: f64, b: f64) -> Tail {
         match self {
-            Cdf::GammaBelow => gamma_cdf(x, a, false),
-            Cdf::GammaAbove => gamma_cdf(x, a, true),
-            Cdf::Beta => beta_cdf(x, a, b),
+            Cdf::GammaBelow => gamma_tail(x, a, false),
+            Cdf::GammaAbove => gamma_tail(x, a, true),
+            Cdf::Beta => beta_tail(x, a, b),
         }
+    }
+
+    pub fn value(self, x: f64, a: f64, b: f64) -> f64 {
+        self.tail(x, a, b).log
+    }
+
+    /// The derivative over the range of the first operand.
+    pub fn slope(self, x: Interval, a: f64, b: f64) -> Interval {
+        x.map(|x| self.tail(x, a, b).slope, Margin::ITERATED)
     }
 }
 
@@ -96,7 +107,7 @@ impl Op {
             }
             Op::Cdf(f, x, a, b) => {
                 let at = |x| f.value(x, operand(a).lo, operand(b).lo);
-                operand(x).map(at, Margin::ITERATED).clip(0.0, 1.0)
+                operand(x).map(at, Margin::ITERATED).clip(-INF, 0.0)
             }
         }
     }

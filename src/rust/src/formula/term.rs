@@ -5,7 +5,7 @@ use super::graph::{Graph, Node, is_test};
 use super::op::{Cdf, Id, Op};
 use super::unary::Unary;
 use crate::numeric::INF;
-use crate::numeric::special::CDF_SHAPE_LIMIT;
+use crate::numeric::incomplete::TRUSTED_SHAPES;
 
 #[derive(Clone, Copy)]
 pub struct Term<'g> {
@@ -70,10 +70,9 @@ impl<'g> Term<'g> {
         self.graph.push(Op::Select(self.id, yes.in_graph(self.graph), no.in_graph(self.graph)))
     }
 
-    /// `None` unless both shapes are constants at which the function is trusted.
+    /// The log of a tail. `None` unless both shapes are constants at which the function is trusted.
     pub fn cdf(self, f: Cdf, a: Self, b: Self) -> Option<Self> {
-        let trusted =
-            |shape: Self| shape.value().is_some_and(|s| (0.05..=CDF_SHAPE_LIMIT).contains(&s));
+        let trusted = |shape: Self| shape.value().is_some_and(|s| TRUSTED_SHAPES.contains(&s));
         (trusted(a) && trusted(b)).then(|| self.graph.push(Op::Cdf(f, self.id, a.id, b.id)))
     }
 

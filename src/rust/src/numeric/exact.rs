@@ -99,15 +99,18 @@ pub fn choose_size(n: f64, k: f64) -> f64 {
     if n.is_nan() || k.is_nan() {
         return f64::NAN;
     }
-    if n < 0.0 && k >= PRODUCT_CHOOSE_LIMIT {
-        return choose_size(k - n - 1.0, k);
-    }
     let whole = is_nearly_whole(n);
-    let k = if whole && n >= 0.0 { k.min((n - k).round_ties_even()) } else { k };
+    // Symmetry needs a fuzz that does not grow with `n`.
+    let is_symmetric = (n - n.round_ties_even()).abs() <= WHOLE_FUZZ && n >= 0.0;
+    let k = if is_symmetric { k.min((n - k).round_ties_even()) } else { k };
     let size = if k < 0.0 {
         0.0
     } else if k < PRODUCT_CHOOSE_LIMIT {
         (1..=k as u32).map(f64::from).map(|j| (n - j + 1.0) / j).product::<f64>().abs()
+    } else if n < 0.0 && n.fract() == 0.0 {
+        choose_size(k - n - 1.0, k)
+    } else if n < 0.0 {
+        exp(-ln(k - n) - ln_beta(-n, k + 1.0))
     } else if n > k - 1.0 {
         exp(-ln_1p(n) - ln_beta(n - k + 1.0, k + 1.0))
     } else {

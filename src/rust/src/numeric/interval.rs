@@ -27,7 +27,7 @@ impl Margin {
     pub const SPECIAL: Margin = Margin { relative: 1e-12, absolute: 0.0 };
     /// For functions whose parts cancel near a root.
     pub const CANCELLING: Margin = Margin { relative: 2e-14, absolute: 5e-14 };
-    pub const ITERATED: Margin = Margin { relative: 1e-9, absolute: 0.0 };
+    pub const ITERATED: Margin = Margin { relative: 1e-10, absolute: 0.0 };
 
     fn below(self, x: f64) -> f64 {
         x * (1.0 - self.relative.copysign(x)) - self.absolute

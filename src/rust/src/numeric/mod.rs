@@ -2,6 +2,7 @@
 
 pub mod alias;
 pub mod exact;
+pub mod incomplete;
 pub mod interval;
 pub mod kernel;
 pub mod lanes;

@@ -3,7 +3,7 @@
 use super::INF;
 use super::exact::{cos_pi, sin_pi};
 use super::kernel::{self, exp, ln, ln_1p};
-use statrs::function::{beta, gamma};
+use statrs::function::gamma;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
@@ -172,36 +172,5 @@ pub fn normal_hazard(x: f64) -> f64 {
         exp(-0.5 * x * x - LN_SQRT_2PI) / (0.5 * libm::erfc(x * FRAC_1_SQRT_2))
     } else {
         (1..=12).rev().fold(x, |tail, k| x + f64::from(k) / tail)
-    }
-}
-
-/// The largest shape at which the gamma and beta distribution functions are trusted.
-pub const CDF_SHAPE_LIMIT: f64 = 500.0;
-
-/// One tail of the gamma distribution with rate 1.
-pub fn gamma_cdf(x: f64, shape: f64, upper: bool) -> f64 {
-    let flip = |lower: f64| if upper { 1.0 - lower } else { lower };
-    if x < 1e-12 {
-        // The library rounds small arguments to zero; the series' first term is enough here.
-        flip(exp(shape * ln(x.max(0.0)) - libm::lgamma(shape + 1.0)))
-    } else if x > 1e6 {
-        flip(1.0)
-    } else if x.is_nan() {
-        x
-    } else {
-        let tail = if upper { gamma::checked_gamma_ur } else { gamma::checked_gamma_lr };
-        tail(shape, x).unwrap_or(f64::NAN)
-    }
-}
-
-pub fn beta_cdf(x: f64, a: f64, b: f64) -> f64 {
-    if x < 1e-14 {
-        exp(a * ln(x.max(0.0)) - ln(a) - ln_beta(a, b))
-    } else if x >= 1.0 {
-        1.0
-    } else if x > 1.0 - 1e-14 {
-        1.0 - beta_cdf(1.0 - x, b, a)
-    } else {
-        beta::checked_beta_reg(a, b, x).unwrap_or(f64::NAN)
     }
 }
