@@ -8,7 +8,9 @@
 #' @param n The number of draws (whole number, 2 or more).
 #' @returns An `exactdraw_weighted` list: `sample`, `log_weights`, `ess` (the effective sample
 #'   size), `pareto_k` (the tail shape of the weights: `-Inf` if the largest are all equal), and
-#'   `log_z` (the log of the integral of `f`) with its standard error `log_z_se`.
+#'   `log_z` (the log of the integral of `f`) with its standard error `log_z_se`. Where the
+#'   weights are too poor to show their own error, `log_z_se` is at least the distance from
+#'   quadrature on a line, and `Inf` for a vector.
 #' @seealso [mc_expect()], [sir_sample()], [draws-methods]
 #' @examples
 #' tail <- importance_sample(dnorm, "norm", mean = 4.5)
@@ -35,17 +37,76 @@ draw_weighted <- function(problem, n, engine = "threads") {
   found <- diagnose_weights(reply$log_weights)
   if (found$ess == 0) raise_fault(list(fault = "TooFewWeights", value = 0), problem)
   # The target's own integral is known from the survey, so mass that no draw reached shows up.
-  reached <- exp(found$log_z - reply$log_mass + problem$proposal$log_mass %||% 0)
-  allowance <- if (dimension_of(problem$target) == 1) 0.01 else 0.3
+  gap <- found$log_z - reply$log_mass + problem$proposal$log_mass %||% 0
+  on_line <- dimension_of(problem$target) == 1
+  allowance <- (if (on_line) 0.01 else 0.3) + 6 * found$log_z_se * exp(gap)
+  found$reached <- if (1 - exp(gap) > allowance) exp(gap) else 1
+  found$log_z_se <- honest_log_z_se(found, n, if (on_line) gap)
   new_result(c(
     list(sample = shape_sample(reply$sample, problem$target), log_weights = reply$log_weights),
     found,
     list(
-      reached = if (1 - reached > allowance + 6 * found$log_z_se * reached) reached else 1,
       target = freeze(problem$target), proposal = freeze_proposal(problem$proposal),
       unread = reply$unread
     )
   ), c("exactdraw_weighted", "exactdraw_sample"))
+}
+
+# Weights that are worth fewer draws than this, and under half their number, hide their own error.
+least_effective_size <- 30
+
+are_thin <- function(ess, n) {
+  isTRUE(ess < min(least_effective_size, n / 2))
+}
+
+are_poor <- function(weights, n) {
+  are_thin(weights$ess, n) || (weights$dominated && isTRUE(weights$pareto_k > 0.5))
+}
+
+# A proposal aimed at a rare event gives poor weights by design, so they draw no warning until they
+# are used. `gap` is the distance of `log_z` from quadrature, which only a line has.
+honest_log_z_se <- function(weights, n, gap) {
+  se <- weights$log_z_se
+  poor <- are_poor(weights, n) || weights$reached < 1
+  if (is.null(gap)) {
+    return(if (poor) Inf else se)
+  }
+  if (poor || abs(gap) > 4 * se + quadrature_slack) max(se, abs(gap)) else se
+}
+
+# The log of a vector target's integral, and its standard error. `sample` holds exact draws from it.
+vector_log_z <- function(target, sample) {
+  n <- 1e5
+  reply <- run_sampler("importance", list(target = target, n = n, draws = as.double(sample)))
+  found <- diagnose_weights(reply$log_weights)
+  if (are_poor(found, n)) {
+    found <- bridge_log_z(reply$log_weights, reply$log_weights_of_draws)
+    if (found$overlap < least_effective_size) {
+      warn_as(c("accuracy", "weights"), c(
+        paste0(
+          "`log_z` rests on about ", round(found$overlap), " of ", format_count(n), " weights."
+        ),
+        `!` = "It and `$d()` may be out by more than `log_z_se`. The draws do not depend on it.",
+        i = "Use `importance_sample()` with a closer proposal, or rescale the coordinates."
+      ))
+    }
+  }
+  found[c("log_z", "log_z_se")]
+}
+
+# Meng and Wong's bridge sampling, from the log weights of trials and of exact draws. Its terms are
+# the chances that each point came from the other sample, so they are bounded where weights are not.
+bridge_log_z <- function(of_trials, of_draws) {
+  log_odds <- log(length(of_draws) / length(of_trials))
+  terms <- function(log_z) {
+    list(stats::plogis(of_trials - log_z + log_odds), stats::plogis(log_z - of_draws - log_odds))
+  }
+  balance <- function(log_z) diff(vapply(terms(log_z), sum, 0))
+  start <- stats::median(of_draws[is.finite(of_draws)]) + c(-1, 1)
+  log_z <- stats::uniroot(balance, start, extendInt = "upX", tol = 1e-8)$root
+  variances <- vapply(terms(log_z), function(x) length(x) * stats::var(x) / sum(x)^2, 0)
+  se <- sqrt(sum(variances))
+  list(log_z = log_z, log_z_se = if (is.na(se)) Inf else se, overlap = sum(terms(log_z)[[1]]))
 }
 
 warn_heavy_terms <- function(k, what = "the terms of this estimate") {
@@ -61,17 +122,33 @@ warn_heavy_terms <- function(k, what = "the terms of this estimate") {
 }
 
 warn_unreached <- function(reached) {
-  if (isTRUE(reached < 1)) {
-    warn_as("weights", c(
-      paste0("The points reached only about ", format_number(100 * reached, 2), "% of the mass."),
-      `!` = "The estimate itself is unreliable.",
-      i = "Use a proposal that is closer to the target, or more points."
-    ))
+  if (!isTRUE(reached < 1)) {
+    return(invisible(FALSE))
   }
+  percent <- format_number(100 * reached, max(2, ceiling(-log10(1 - reached)) + 1))
+  warn_as("weights", c(
+    paste0("The points reached only about ", percent, "% of the mass."),
+    `!` = "The estimate itself is unreliable.",
+    i = "Use a proposal that is closer to the target, or more points."
+  ))
+  invisible(TRUE)
+}
+
+warn_thin_weights <- function(x) {
+  n <- x$trials %||% NROW(x$sample)
+  if (warn_unreached(x$reached) || !are_thin(x$ess, n)) {
+    return(invisible(isTRUE(x$reached < 1)))
+  }
+  warn_as("weights", c(
+    paste0("The ", format_count(n), " weights are worth only ", format_number(x$ess, 2), " draws."),
+    `!` = "The standard error is too small.",
+    i = "Use a proposal that is closer to the target, or more points."
+  ))
+  invisible(TRUE)
 }
 
 warn_about_weights <- function(x) {
-  if (!warn_heavy_terms(if (isTRUE(x$dominated)) x$pareto_k, "the weights")) {
-    warn_unreached(x$reached)
-  }
+  invisible(
+    warn_heavy_terms(if (isTRUE(x$dominated)) x$pareto_k, "the weights") || warn_thin_weights(x)
+  )
 }

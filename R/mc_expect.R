@@ -3,6 +3,10 @@
 #' Estimates the mean of `h(X)` from draws. It warns if the variance of the terms it sums looks
 #' infinite (Pareto k above 0.5), and calls the estimate itself unreliable above 0.7.
 #'
+#' Where few draws carry the variance, as for a rare event, the interval leans toward them. A
+#' handful of them or none gives an `exactdraw_warning_accuracy`, unless `h` is known to be constant
+#' within the bounds. If all the values are equal and nothing bounds `h`, the interval has no end.
+#'
 #' @param x Draws, weighted draws from [importance_sample()], a numeric vector, or a numeric matrix
 #'   with a row a draw.
 #' @param h A function of one draw that returns one or more numbers or logicals.
@@ -32,22 +36,102 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
     log_weights = draws$log_weights, values = values, smooth = smooth,
     normalize = normalize || !inherits(x, "exactdraw_weighted")
   )
-  found <- lapply(run_job("estimate", request)$columns, stats::setNames, colnames(values))
-  if (!warn_heavy_terms(max(found$pareto_k, -Inf, na.rm = TRUE)) && is.list(x)) {
-    if (inherits(x, "exactdraw_draws")) {
-      warn_about_weights(x)
-    } else if (normalize) {
-      warn_unreached(x$reached)
-    }
+  columns <- lapply(run_job("estimate", request)$columns, stats::setNames, colnames(values))
+  found <- estimate_columns(columns, draws, values, level)
+  for (j in which(lacks_spread(columns, request$normalize))) {
+    range <- range_of_h(if (!missing(h)) h, list(...), j, x, draws)
+    found <- allow_for_unseen_values(found, j, range, request, level)
   }
-  new_estimate(found, NROW(draws$sample), NROW(draws$sample) - 1, level)
+  # `mean()` and `summary()` come here too, and the mean of exact draws is what it is.
+  if (missing(h) && inherits(x, "exactdraw_draws")) found$carriers <- NA
+  warn_about_expectation(found, x, normalize)
+  new_estimate(found, NROW(draws$sample), level)
 }
 
-new_estimate <- function(found, n, df, level) {
-  half <- stats::qt((1 + level) / 2, df) * found$se
-  ends <- cbind(lower = found$estimate - half, upper = found$estimate + half)
-  fields <- list(conf_int = if (nrow(ends) == 1) ends[1, ] else ends, level = level, n = n)
-  new_result(c(found, fields), "exactdraw_estimate")
+estimate_columns <- function(columns, draws, values, level) {
+  count <- nrow(values)
+  found <- in_natural_units(columns$estimate, columns$se, columns$log_unit)
+  # The points of a constant `h`, or of a perfect proposal, differ by rounding alone.
+  varies <- columns$se * sqrt(count) > rounding * abs(columns$estimate)
+  if (!is.null(draws$log_corrections)) {
+    found$se <- with_bias(found, values, draws$log_corrections)
+  }
+  skew <- sparse_skew(columns, count)
+  c(found, list(
+    ends = score_interval(found$estimate, found$se, skew, count - 1, level), n = count,
+    pareto_k = columns$pareto_k,
+    carriers = ifelse(varies & has_few_carriers(columns, count, handful), count_carriers(columns), NA)
+  ))
+}
+
+# Draws resampled without replacement lean toward the proposal, by about their distance from the
+# corrected mean. That joins the standard error, as in a root mean square error.
+with_bias <- function(found, values, log_corrections) {
+  request <- list(log_weights = log_corrections, values = values, normalize = TRUE)
+  corrected <- run_job("estimate", request)$columns
+  bias <- corrected$estimate - found$estimate
+  stats::setNames(Mod(complex(real = corrected$se, imaginary = bias)), names(found$se))
+}
+
+lacks_spread <- function(columns, normalize) {
+  columns$constant == 1 & (normalize | columns$se <= rounding * abs(columns$estimate))
+}
+
+# Bounds on the `j`th value of `h` wherever a draw might have fallen.
+range_of_h <- function(h, args, j, x, draws) {
+  sample <- draws$sample
+  first <- c(take_rows(sample, which.max(draws$log_weights)))
+  target <- if (is.list(x)) x$target
+  lower <- rep_len(target$lower %||% -Inf, length(first))
+  upper <- rep_len(target$upper %||% Inf, length(first))
+  # Reflected draws lie on both sides of their target's bounds.
+  if (inherits(x, "exactdraw_draws") && any(t(sample) < lower | t(sample) > upper)) {
+    upper <- pmax(abs(lower), abs(upper))
+    lower <- -upper
+  }
+  discrete <- isTRUE(target$discrete)
+  if (is.null(h)) {
+    # Whole numbers that all agree most likely miss their neighbours.
+    near <- if (is.logical(first)) c(0, 1) else first[[j]] + c(-1, 1) * if (discrete) 1 else Inf
+    return(pmin(pmax(near, lower[j]), upper[j]))
+  }
+  # The arguments are written into the call, where the formula reader can see them.
+  call <- as.call(c(quote(h), quote(x), lapply(args, function(a) if (is.language(a)) enquote(a) else a)))
+  value <- eval(call, list(x = first))
+  column <- rlang::new_function(alist(x = ), if (length(value) == 1) call else call("[", call, j))
+  target <- new_target(column, stats::setNames(lower, colnames(sample)), upper, FALSE, list(), discrete)
+  # `h` need not be defined away from the draws.
+  range <- tryCatch(
+    suppressWarnings(term_range(list(target = target))), error = function(error) c(-Inf, Inf)
+  )
+  if (is.logical(value)) pmin(pmax(range, 0), 1) else range
+}
+
+allow_for_unseen_values <- function(found, j, range, request, level) {
+  if (is_one_value(range)) {
+    return(found)
+  }
+  # A value that no draw met is given the largest weight that any draw has.
+  top <- which.max(request$log_weights)
+  log_top <- request$log_weights[top]
+  gaps <- range - request$values[top, j]
+  unseen <- if (request$normalize) {
+    unseen_error(found$estimate[[j]], gaps, sum(exp(request$log_weights - log_top)), level)
+  } else {
+    gaps <- sign(gaps) * exp(log(abs(gaps)) + log_top)
+    unseen_error(found$estimate[[j]], gaps, found$n, level)
+  }
+  found$se[j] <- unseen$se
+  found$ends[j, ] <- unseen$ends
+  found$carriers[j] <- 0
+  found
+}
+
+warn_about_expectation <- function(found, x, normalize) {
+  warn_heavy_terms(max(found$pareto_k, -Inf, na.rm = TRUE)) ||
+    (inherits(x, "exactdraw_draws") && warn_about_weights(x)) ||
+    (inherits(x, "exactdraw_weighted") && normalize && warn_thin_weights(x)) ||
+    warn_few_carriers(found$carriers, found$n)
 }
 
 # A sample and its log weights. A resampled draw counts once, weighted by its repeats, which puts
@@ -60,8 +144,9 @@ as_weighted <- function(x) {
   }
   sample <- x$sample
   check_sample(sample)
-  if (length(unique(x$ancestors)) < 2) {
-    return(list(sample = sample, log_weights = x$log_weights %||% numeric(NROW(sample))))
+  if (length(unique(x$ancestors)) < 2 || !is.null(x$log_corrections)) {
+    log_weights <- x$log_weights %||% numeric(NROW(sample))
+    return(list(sample = sample, log_weights = log_weights, log_corrections = x$log_corrections))
   }
   first <- !duplicated(x$ancestors)
   list(

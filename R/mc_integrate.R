@@ -4,6 +4,11 @@
 #' uniform on a finite range, and is fitted to `abs(h)` on an infinite one. Points are never
 #' stored, so memory does not grow with `n`.
 #'
+#' Where few points carry the variance, as for a rare event, the interval leans toward them. A
+#' handful of them or none gives an `exactdraw_warning_accuracy`, unless the integrand is known to
+#' be constant. An answer beyond the range of a double is an `exactdraw_error_limit`, whose fields
+#' `log_estimate` and `relative_se` hold it.
+#'
 #' @inheritParams rejection_sample
 #' @inheritParams mc_expect
 #' @param h The function to integrate, at one point. It may be negative.
@@ -13,7 +18,7 @@
 #'   nets, whose spread gives the standard error.
 #' @param antithetic `TRUE` to pair each point with its mirror image.
 #' @param tolerance A positive number: go on until the confidence interval reaches no further than
-#'   this from the estimate. Or `NULL`.
+#'   this from the estimate. Or `NULL`. `"qmc"` starts each round afresh with larger nets.
 #' @param max_n The most points to spend on `tolerance` (whole number).
 #' @param log `TRUE` if `h` returns the log of the integrand.
 #' @param args A list of further arguments for `h`.
@@ -48,6 +53,11 @@ mc_integrate <- function(h, lower = NULL, upper = NULL, n = 1e5, ..., proposal =
   integrate_until(request, tolerance %||% Inf, max_n, level, engine)
 }
 
+# Enough for their spread to give a standard error.
+least_nets <- 16
+# A net has 32 binary digits.
+largest_net <- 2^32
+
 # `n` counts terms; an antithetic term takes two points.
 integration_design <- function(n, method, antithetic, proposal) {
   check_choice(method, "method", c("mc", "qmc"))
@@ -62,64 +72,75 @@ integration_design <- function(n, method, antithetic, proposal) {
     )
   }
   terms <- ceiling(n / (1 + antithetic))
-  # Never more than about 4,000 chunks, except that a net has at most 2^16 points.
-  per_chunk <- 2^min(
-    floor(log2(max(terms / 16, 1))), max(16, if (design != "sobol") floor(log2(terms)) - 11)
-  )
-  if (design == "sobol") terms <- max(ceiling(terms / per_chunk), 16) * per_chunk
+  per_chunk <- net_size(terms)
+  if (design == "sobol") {
+    terms <- max(ceiling(terms / per_chunk), least_nets) * per_chunk
+  } else {
+    # Never more than about 4,000 chunks.
+    per_chunk <- min(per_chunk, 2^max(16, floor(log2(terms)) - 11))
+  }
   list(design = design, n = terms, per_chunk = per_chunk, points_per_term = 1 + antithetic)
+}
+
+net_size <- function(points) {
+  min(2^floor(log2(max(points / least_nets, 1))), largest_net)
 }
 
 integrate_until <- function(request, tolerance, max_n, level, engine) {
   chunks <- NULL
+  spent <- 0
   repeat {
     reply <- run_sampler("integrate", request, engine)
     chunks <- rbind(
       chunks[seq_len(request$first_chunk), , drop = FALSE], do.call(cbind, reply$chunks)
     )
-    estimate <- pool_chunks(chunks, request, level)
-    reach <- diff(estimate$conf_int) / 2
-    room <- floor(max_n / request$points_per_term / request$per_chunk)
-    if (reach <= tolerance || nrow(chunks) >= room) break
-    request$first_chunk <- floor(request$n / request$per_chunk)
-    growth <- min(max(1.1 * (reach / tolerance)^2, 1.2), 16)
-    request$n <- min(ceiling(nrow(chunks) * growth), room) * request$per_chunk
+    found <- pool_chunks(chunks, reply$log_mass, request, level)
+    reach <- max(abs(found$ends - found$estimate))
+    # An interval with no end says nothing of how many points would do.
+    if (reach <= tolerance || reach == Inf) break
+    spent <- spent + request$n
+    request <- if (request$design == "sobol") {
+      with_larger_nets(request, reach / tolerance, max_n - spent)
+    } else {
+      with_more_chunks(request, reach / tolerance, max_n)
+    }
+    if (is.null(request)) break
   }
-  if (!warn_heavy_terms(estimate$pareto_k)) warn_unreached(share_reached(chunks, reply$log_mass))
-  if (reach > tolerance) {
+  warn_about_integral(found)
+  if (reach > tolerance && reach < Inf) {
     warn_as("tolerance", c(
       paste0(
-        "After ", format_count(estimate$n), " points the interval still reaches ",
+        "After ", format_count(found$n), " points the interval still reaches ",
         format_number(reach, 2), " from the estimate."
       ),
       i = "Raise `max_n` or `tolerance`, or try `method = \"qmc\"`."
     ))
   }
-  estimate
+  new_estimate(found, found$n, level)
 }
 
-pool_chunks <- function(chunks, request, level) {
-  count <- sum(chunks[, "count"])
-  mean <- sum(chunks[, "count"] / count * chunks[, "mean"])
-  between <- sum(chunks[, "count"] * (chunks[, "mean"] - mean)^2)
-  # The points of a net are not independent; the nets are.
-  nets <- request$design == "sobol"
-  df <- if (nets) nrow(chunks) - 1 else count - 1
-  spread <- between + if (nets) 0 else sum(chunks[, "spread"])
-  if (!is.finite(spread)) {
-    abort_as("limit", c("The integrand is too large for a double.", i = "Divide it by a constant."))
+# The next round, for an interval that is `excess` times too wide; or NULL if there is no room.
+with_more_chunks <- function(request, excess, max_n) {
+  done <- ceiling(request$n / request$per_chunk)
+  room <- floor(max_n / request$points_per_term / request$per_chunk)
+  request$first_chunk <- floor(request$n / request$per_chunk)
+  request$n <- min(ceiling(done * min(max(1.1 * excess^2, 1.2), 16)), room) * request$per_chunk
+  if (done < room) request
+}
+
+# More nets of one size would converge only as random points do. The size is chosen for the best
+# rate, 3/2, so that it seldom overshoots.
+with_larger_nets <- function(request, excess, room) {
+  size <- request$per_chunk * 2^min(ceiling(log2(1.2 * excess) / 1.5), 4)
+  size <- min(size, net_size(max(room, 0)))
+  nets <- min(max(least_nets, ceiling(2 * request$n / size)), floor(room / size))
+  if (nets * size > request$n) {
+    replace(request, c("n", "per_chunk", "seed"), list(nets * size, size, runif(2)))
   }
-  # Only the first chunk's tail is fitted. A truly heavy one also makes the chunks' spreads uneven.
-  uneven <- max(chunks[, "spread"]) > 2 * median(chunks[, "spread"])
-  pareto_k <- if (uneven) max(chunks[, "pareto_k"]) else -Inf
-  found <- list(estimate = mean, se = sqrt(spread / df / count), pareto_k = pareto_k)
-  new_estimate(found, count * request$points_per_term, df, level)
 }
 
-# On a line the integral of `abs(h)` is known by quadrature, so a missed spike shows up.
-share_reached <- function(chunks, log_mass) {
-  count <- sum(chunks[, "count"])
-  reached <- exp(log(sum(chunks[, "count"] * chunks[, "mean_size"]) / count) - log_mass)
-  noise <- stats::sd(chunks[, "mean_size"]) / sqrt(nrow(chunks)) / exp(log_mass)
-  if (isTRUE(1 - reached > 0.01 + 8 * noise)) reached else 1
+warn_about_integral <- function(found) {
+  # With no hit at all, the share reached is no news.
+  warn_heavy_terms(found$pareto_k) || (found$reached > 0 && warn_unreached(found$reached)) ||
+    warn_few_carriers(found$carriers %||% NA, found$n) || warn_unreached(found$reached)
 }

@@ -3,8 +3,10 @@
 pub mod estimate;
 pub mod importance;
 pub mod integrate;
+pub mod moments;
 pub mod pareto;
 pub mod resample;
+mod sobol;
 
 use crate::fault::Result;
 use crate::memory;
@@ -29,6 +31,15 @@ pub fn relative(log_weights: &[f64]) -> Result<(Vec<f64>, f64)> {
         exponentiate(logs, top.max(f64::MIN), &mut weights[filled..]);
     }
     Ok((weights, top))
+}
+
+/// Gives each term the size `exp(log)` and keeps its sign. Returns the log of the unit, which is
+/// the largest size. A NaN stays one.
+fn resize_from_logs(terms: &mut [f64], logs: &[f64]) -> f64 {
+    let (log_unit, mut sizes) = (top(logs), vec![0.0; logs.len()]);
+    exponentiate(logs, log_unit.max(f64::MIN), &mut sizes);
+    terms.iter_mut().zip(sizes).for_each(|(term, size)| *term = size.copysign(*term));
+    log_unit
 }
 
 /// Pairwise summation of `term(x)`, whose rounding error does not grow with the length.

@@ -16,26 +16,45 @@ pub enum Scheme {
     WithoutReplacement,
 }
 
-/// The positions chosen, and how many of them differ.
+pub struct Chosen {
+    pub positions: Vec<usize>,
+    /// How many of the positions differ.
+    pub distinct: usize,
+    /// Without replacement, heavy members are chosen too seldom. These log weights undo that.
+    pub log_corrections: Option<Vec<f64>>,
+}
+
 pub fn resample(
     log_weights: &[f64],
     n: usize,
     scheme: Scheme,
     rng: &mut Generator,
-) -> Result<(Vec<usize>, usize)> {
+) -> Result<Chosen> {
     let needed = if scheme == Scheme::WithoutReplacement { n } else { 1 };
     let positive = log_weights.iter().filter(|&&log| log > -INF).take(needed).count();
     if positive < needed {
         return Err(Kind::TooFewWeights.at(&[]).with(positive as f64));
     }
-    let mut chosen = match scheme {
-        Scheme::WithoutReplacement => race(log_weights, n, rng)?,
-        _ => sweep(&relative(log_weights)?.0, &sorted_uniforms(n, scheme, rng)?)?,
+    let (mut chosen, log_deadline) = match scheme {
+        Scheme::WithoutReplacement => {
+            race(log_weights, n, rng).map(|(winners, log_time)| (winners, Some(log_time)))?
+        }
+        _ => (sweep(&relative(log_weights)?.0, &sorted_uniforms(n, scheme, rng)?)?, None),
     };
     let distinct = chosen.chunk_by(|a, b| a == b).count();
     checkpoint()?;
     chosen.shuffle(rng);
-    Ok((chosen, distinct))
+    let log_corrections = log_deadline.map(|log_time| {
+        chosen.iter().map(|&i| log_correction(log_weights[i] + log_time)).collect()
+    });
+    Ok(Chosen { positions: chosen, distinct, log_corrections })
+}
+
+/// A member that is due `x` times arrives with the chance `1 - exp(-x)`. This is the log of `x` over
+/// that chance.
+fn log_correction(log_due: f64) -> f64 {
+    let due = kernel::exp(log_due);
+    if due == 0.0 { 0.0 } else { log_due - kernel::ln(-libm::expm1(-due)) }
 }
 
 fn sorted_uniforms(n: usize, scheme: Scheme, rng: &mut Generator) -> Result<Vec<f64>> {
@@ -90,7 +109,8 @@ simd! {
 }
 
 /// Each member waits an exponential time at the rate of its weight, and the first `n` to arrive win.
-fn race(log_weights: &[f64], n: usize, rng: &mut Generator) -> Result<Vec<usize>> {
+/// Also gives the log of the last winner's time.
+fn race(log_weights: &[f64], n: usize, rng: &mut Generator) -> Result<(Vec<usize>, f64)> {
     const BLOCK: usize = 2048;
     let mut leaders: Vec<(f64, usize)> = memory::with_room(log_weights.len().min(2 * n + BLOCK))?;
     let (mut times, mut deadline) = ([0.0; BLOCK], INF);
@@ -111,6 +131,28 @@ fn race(log_weights: &[f64], n: usize, rng: &mut Generator) -> Result<Vec<usize>
             deadline = cut(&mut leaders);
         }
     }
-    cut(&mut leaders);
-    Ok(leaders.into_iter().map(|leader| leader.1).collect())
+    let last = cut(&mut leaders);
+    Ok((leaders.into_iter().map(|leader| leader.1).collect(), last))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::generator;
+
+    #[test]
+    fn corrections_undo_the_bias_of_choosing_without_replacement() {
+        // Every tenth member has nine times the weight, so these hold half of it.
+        let logs: Vec<f64> =
+            (0..100_000).map(|i| if i % 10 == 0 { 9f64.ln() } else { 0.0 }).collect();
+        let chosen =
+            resample(&logs, 20_000, Scheme::WithoutReplacement, &mut generator(1, 0)).unwrap();
+        let heavy_share = |weights: &[f64]| {
+            let heavy = chosen.positions.iter().zip(weights).filter(|(i, _)| *i % 10 == 0);
+            heavy.map(|(_, weight)| weight).sum::<f64>() / weights.iter().sum::<f64>()
+        };
+        let corrections = relative(chosen.log_corrections.as_ref().unwrap()).unwrap().0;
+        assert!(heavy_share(&[1.0; 20_000]) < 0.4);
+        assert!((heavy_share(&corrections) - 0.5).abs() < 0.015);
+    }
 }

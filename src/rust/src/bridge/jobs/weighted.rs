@@ -4,14 +4,17 @@ use crate::bridge::reply::Reply;
 use crate::bridge::request::Request;
 use crate::bridge::sexp::Sexp;
 use crate::envelope::cover::Survey;
-use crate::envelope::invalid;
+use crate::envelope::{Reference, invalid};
 use crate::fault::{Kind, Result};
 use crate::integral;
+use crate::numeric::INF;
+use crate::numeric::points::Points;
 use crate::proposal::Proposal;
 use crate::stream::generator;
 use crate::target::Target;
 use crate::weights::estimate::Estimator;
-use crate::weights::integrate::{Design, Integration};
+use crate::weights::integrate::{Design, Integration, term_range};
+use crate::weights::moments::Moments;
 use crate::weights::resample::Scheme;
 use crate::weights::{self, importance};
 
@@ -41,7 +44,13 @@ pub fn importance(request: Request, target: &mut Target) -> Result<Reply> {
             (Sexp::allocate(rows * target.dim())?, Sexp::allocate(rows)?);
         let findings = importance::draw(target, proposal, n, plan, points, logs)?;
         invalid::judge(target, &findings.invalid, &survey.bulk)?;
-        let reply = Reply::new().with("sample", sample).with("log_weights", log_weights);
+        let mut reply = Reply::new().with("sample", sample).with("log_weights", log_weights);
+        if request.has("draws") {
+            let draws = Points { dim: target.dim(), data: request.numbers("draws")? };
+            let logs = target.at(&draws)?.into_iter().zip(proposal.log_density_at(&draws)?);
+            let logs: Vec<f64> = logs.map(|(log_f, log_g)| (log_f - log_g).max(-INF)).collect();
+            reply = reply.numbers("log_weights_of_draws", &logs);
+        }
         Ok(reply.number("log_mass", integral::log_constant(target, &survey)?))
     })
 }
@@ -63,8 +72,10 @@ pub fn estimate(request: Request) -> Result<Reply> {
         .chunks(log_weights.len())
         .map(|h| estimator.estimate(h))
         .collect();
-    let reply = Reply::new().table("columns", &estimates, ["estimate", "se", "pareto_k"], |e| {
-        [e.value, e.se, e.pareto_k]
+    let names = ["estimate", "se", "log_unit", "pareto_k", "second", "third", "fourth", "constant"];
+    let reply = Reply::new().table("columns", &estimates, names, |e| {
+        let [second, third, fourth] = e.powers;
+        [e.value, e.se, e.log_unit, e.pareto_k, second, third, fourth, f64::from(e.constant)]
     });
     Ok(if request.flag("smooth") {
         reply.numbers("log_weights", &estimator.log_weights())
@@ -80,14 +91,34 @@ pub fn resample(request: Request) -> Result<Reply> {
         _ => Scheme::WithoutReplacement,
     };
     let (n, rng) = (request.count("n")?, &mut generator(request.plan()?.seed, 0));
-    let (chosen, distinct) =
-        weights::resample::resample(request.doubles("log_weights")?, n, scheme, rng)?;
+    let chosen = weights::resample::resample(request.doubles("log_weights")?, n, scheme, rng)?;
     let (rows, out) = Sexp::allocate(n)?;
-    out.iter_mut().zip(chosen).for_each(|(out, i)| *out = (i + 1) as f64);
-    Ok(Reply::new().with("rows", rows).number("distinct", distinct as f64))
+    out.iter_mut().zip(chosen.positions).for_each(|(out, i)| *out = (i + 1) as f64);
+    let reply = Reply::new().with("rows", rows).number("distinct", chosen.distinct as f64);
+    Ok(match chosen.log_corrections {
+        Some(logs) => reply.numbers("log_corrections", &logs),
+        None => reply,
+    })
+}
+
+/// Bounds on the terms of a mean, where a formula gives them.
+fn range_of_terms(request: Request, integrand: &Target) -> Result<Reply> {
+    let reply = |proposal: Option<&Proposal>| {
+        let ends =
+            term_range(integrand, proposal).map_or([-INF, INF], |range| [range.lo, range.hi]);
+        Ok(Reply::new().numbers("range", &ends))
+    };
+    if request.has("proposal") {
+        request.with_proposal(&integrand.domain, |proposal| reply(Some(&proposal)))
+    } else {
+        reply(None)
+    }
 }
 
 pub fn integrate(request: Request, integrand: &mut Target) -> Result<Reply> {
+    if request.flag("range_only") {
+        return range_of_terms(request, integrand);
+    }
     let plan = request.plan()?;
     integrand.absolute = !integrand.logged
         && integrand.formula.as_ref().is_none_or(|formula| formula.signed.is_some());
@@ -111,9 +142,21 @@ pub fn integrate(request: Request, integrand: &mut Target) -> Result<Reply> {
             (None, Some(point)) => return Err(Kind::Undefined.at(point)),
             (None, None) => {}
         }
-        let names = ["count", "mean", "spread", "mean_size", "pareto_k"];
+        let names = [
+            "count",
+            "log_unit",
+            "mean",
+            "mean_size",
+            "second",
+            "third",
+            "fourth",
+            "pareto_k",
+            "tied",
+        ];
         let reply = Reply::new().table("chunks", &tallies, names, |t| {
-            [t.moments.count, t.moments.mean, t.moments.spread, t.moments.mean_size, t.pareto_k]
+            let Moments { count, log_unit, mean, mean_size, powers: [second, third, fourth] } =
+                t.moments;
+            [count, log_unit, mean, mean_size, second, third, fourth, t.pareto_k, f64::from(t.tied)]
         });
         let log_mass = survey
             .as_ref()
