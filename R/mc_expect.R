@@ -51,16 +51,16 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
 estimate_columns <- function(columns, draws, values, level) {
   count <- nrow(values)
   found <- in_natural_units(columns$estimate, columns$se, columns$log_unit)
-  # The points of a constant `h`, or of a perfect proposal, differ by rounding alone.
+  # The terms of a constant `h`, or of a perfect proposal, differ by rounding alone.
   varies <- columns$se * sqrt(count) > rounding * abs(columns$estimate)
   if (!is.null(draws$log_corrections)) {
     found$se <- with_bias(found, values, draws$log_corrections)
   }
   skew <- sparse_skew(columns, count)
+  few <- varies & has_few_carriers(columns, count, handful)
   c(found, list(
     ends = score_interval(found$estimate, found$se, skew, count - 1, level), n = count,
-    pareto_k = columns$pareto_k,
-    carriers = ifelse(varies & has_few_carriers(columns, count, handful), count_carriers(columns), NA)
+    pareto_k = columns$pareto_k, carriers = ifelse(few, count_carriers(columns), NA)
   ))
 }
 
@@ -96,10 +96,12 @@ range_of_h <- function(h, args, j, x, draws) {
     return(pmin(pmax(near, lower[j]), upper[j]))
   }
   # The arguments are written into the call, where the formula reader can see them.
-  call <- as.call(c(quote(h), quote(x), lapply(args, function(a) if (is.language(a)) enquote(a) else a)))
+  args <- lapply(args, function(arg) if (is.language(arg)) enquote(arg) else arg)
+  call <- as.call(c(quote(h), quote(x), args))
   value <- eval(call, list(x = first))
-  column <- rlang::new_function(alist(x = ), if (length(value) == 1) call else call("[", call, j))
-  target <- new_target(column, stats::setNames(lower, colnames(sample)), upper, FALSE, list(), discrete)
+  column <- rlang::new_function(formals(identity), if (length(value) == 1) call else call("[", call, j))
+  names(lower) <- colnames(sample)
+  target <- new_target(column, lower, upper, FALSE, list(), discrete)
   # `h` need not be defined away from the draws.
   range <- tryCatch(
     suppressWarnings(term_range(list(target = target))), error = function(error) c(-Inf, Inf)

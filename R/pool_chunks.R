@@ -3,7 +3,7 @@
 # A hundred times the error of the quadrature that checks the points on a line.
 quadrature_slack <- 1e-4
 
-# The chunks as columns in the largest of their units, with their powers taken about the mean of all.
+# The chunks as columns in the largest of their units.
 align_chunks <- function(chunks) {
   chunks <- as.list(as.data.frame(chunks))
   log_unit <- max(chunks$log_unit)
@@ -34,21 +34,33 @@ pool_chunks <- function(chunks, log_mass, request, level) {
   # The points of a net are not independent; the nets are.
   nets <- request$design == "sobol"
   count <- if (nets) length(gaps) else terms
-  powers <- if (nets) lapply(c(second = 2, third = 3, fourth = 4), function(d) sum(gaps^d)) else of_terms
+  of_nets <- list(second = sum(gaps^2), third = sum(gaps^3), fourth = sum(gaps^4))
+  powers <- if (nets) of_nets else of_terms
   found <- in_natural_units(mean, sqrt(powers$second / (count - 1) / count), chunks$log_unit)
-  found$ends <- score_interval(found$estimate, found$se, sparse_skew(powers, count), count - 1, level)
+  skew <- sparse_skew(powers, count)
+  found$ends <- score_interval(found$estimate, found$se, skew, count - 1, level)
+  if (nets) {
+    # A net can err to either side of a step, so the side that none has met is not cut short.
+    found$ends[] <- range(found$ends, score_interval(found$estimate, found$se, 0, count - 1, level))
+  }
   found$n <- terms * request$points_per_term
   found$pareto_k <- tail_shape(chunks)
   found$reached <- share_reached(chunks, size, log_mass)
   is_flat <- function(powers, count) sqrt(powers$second / count) <= rounding * size
-  # Pairs or nets that agree on values that all differ do so by symmetry or smoothness, not by luck.
-  by_luck <- request$design == "plain" || chunks$tied[1] == 1
-  if (is_flat(powers, count) && (by_luck || (nets && is_flat(of_terms, terms)))) {
+  # Pairs or nets that agree where there is no step do so by symmetry or smoothness, not by luck.
+  by_luck <- chunks$stepped[1] == 1 && is_flat(powers, count)
+  flat <- is_flat(of_terms, terms)
+  if (by_luck || (flat && request$design != "antithetic")) {
     mass_gap <- if (size > 0) abs(log(size) + chunks$log_unit - log_mass) else NaN
     return(allow_for_unseen(found, request, terms, mass_gap, level))
   }
-  few <- !is_flat(of_terms, terms) && has_few_carriers(of_terms, terms, handful)
-  c(found, list(carriers = if (few) count_carriers(of_terms) else NA))
+  c(found, list(carriers = if (!flat) handful_of_terms(of_terms, terms, request)))
+}
+
+# Under a proposal fitted on a line, the few stray terms come from its own wide tails.
+handful_of_terms <- function(powers, count, request) {
+  fitted <- is.null(request$proposal) && dimension_of(request$target) == 1
+  if (!fitted && has_few_carriers(powers, count, handful)) count_carriers(powers)
 }
 
 # Only the first chunk's tail is fitted. A truly heavy one also makes the chunks' spreads uneven.

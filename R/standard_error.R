@@ -30,7 +30,8 @@ in_natural_units <- function(estimate, se, log_unit) {
   # In two halves, since the unit alone may be beyond a double.
   restore <- function(x) x * exp(log_unit / 2) * exp(log_unit / 2)
   size <- pmax(abs(estimate), se)
-  lost <- which(size > 0 & log_unit != 0 & !(restore(size) >= smallest_estimate & restore(size) < Inf))
+  fits <- restore(size) >= smallest_estimate & restore(size) < Inf
+  lost <- which(size > 0 & log_unit != 0 & !fits)
   if (length(lost) > 0) abort_beyond_double(estimate[lost[1]], se[lost[1]], log_unit[lost[1]])
   list(estimate = restore(estimate), se = pmax(restore(se), (se > 0) * 2^-1074))
 }
@@ -52,14 +53,16 @@ abort_beyond_double <- function(estimate, se, log_unit) {
 }
 
 # A score interval: the variance is taken to move with the mean, as that of a count does. With no
-# skew it is Student's interval, and for a rare event it is Wilson's.
+# skew it is Student's interval, and for a rare event it is Wilson's, with its correction for
+# continuity: half of one term, which is `skew` standard errors.
 score_interval <- function(estimate, se, skew, df, level) {
   z <- stats::qt((1 + level) / 2, df)
-  lean <- z * skew / 2
-  cbind(
-    lower = estimate + se * z * (lean - sqrt(1 + lean^2)),
-    upper = estimate + se * z * (lean + sqrt(1 + lean^2))
-  )
+  end <- function(side) {
+    shift <- side * abs(skew) / 2
+    lean <- z * skew / 2
+    estimate + se * (shift + z * (lean + side * sqrt(1 + skew * shift + lean^2)))
+  }
+  cbind(lower = end(-1), upper = end(1))
 }
 
 # Bounds on `h / g`, or on `h` if `problem` has no proposal. Infinite where nothing is known.

@@ -3,14 +3,13 @@
 
 use super::moments::{Moments, conversion};
 use super::sobol::Net;
-use super::{pareto, resize_from_logs, sum_of};
-use crate::envelope::cover::ratio_program;
-use crate::envelope::{Findings, Reference};
+use super::terms::{Terms, average_pairs, divide, may_jump};
+use super::{pareto, resize_from_logs};
+use crate::envelope::Findings;
 use crate::fault::{Kind, Result};
-use crate::numeric::interval::Interval;
 use crate::numeric::lanes::fill_uniform;
 use crate::numeric::points::Points;
-use crate::numeric::{INF, kernel, simd};
+use crate::numeric::{INF, kernel};
 use crate::proposal::Proposal;
 use crate::stream::{self, Plan, checkpoint, chunk_lengths};
 use crate::target::Target;
@@ -18,8 +17,6 @@ use rand::Rng;
 use std::ops::Range;
 
 const BATCH: usize = 1024;
-/// Sizes whose fourth powers can be summed as they are. Others go by way of their logs.
-const ORDINARY: Range<f64> = 1e-50..1e50;
 /// The most terms to which a Pareto tail is fitted.
 const MOST_FITTED: usize = 1 << 17;
 
@@ -44,8 +41,8 @@ pub struct Integration<'a> {
 pub struct Tally {
     pub moments: Moments,
     pub pareto_k: f64,
-    /// Whether most values of `h / g` are repeats, as those of a step are.
-    pub tied: bool,
+    /// Whether `h / g` seems to have a step: most of its values are repeats, or its formula may jump.
+    pub stepped: bool,
 }
 
 #[derive(Default)]
@@ -54,82 +51,6 @@ struct Batch {
     points: Points,
     log_g: Vec<f64>,
     values: Vec<f64>,
-}
-
-/// Numbers in units of `exp(log_unit)`.
-struct Terms {
-    values: Vec<f64>,
-    log_unit: f64,
-}
-
-impl Terms {
-    fn new() -> Terms {
-        Terms { values: Vec::new(), log_unit: -INF }
-    }
-
-    /// Brings both to the larger of their units.
-    fn align(&mut self, other: &mut Terms) {
-        let log_unit = self.log_unit.max(other.log_unit);
-        for terms in [self, other].into_iter().filter(|terms| terms.log_unit != log_unit) {
-            let factor = conversion(terms.log_unit, log_unit);
-            terms.values.iter_mut().for_each(|value| *value *= factor);
-            terms.log_unit = log_unit;
-        }
-    }
-
-    fn mean_size(&self) -> f64 {
-        sum_of(&self.values, f64::abs) / self.values.len() as f64
-    }
-
-    fn are_tied(&self) -> bool {
-        let mut distinct = self.values.clone();
-        distinct.sort_by(f64::total_cmp);
-        distinct.dedup();
-        2 * distinct.len() <= self.values.len().max(2)
-    }
-}
-
-simd! {
-    /// Returns whether the values and the quotients are both of ordinary size.
-    fn divide(values: &[f64], log_g: &[f64], quotients: &mut [f64]) -> bool {
-        let size = sum_of(values, f64::abs);
-        // A box has one density throughout, which spares an `exp` for each point.
-        if log_g.iter().fold(true, |same, &other| same & (other == log_g[0])) {
-            let volume = kernel::exp(-log_g[0]);
-            quotients.iter_mut().zip(values).for_each(|(out, value)| *out = value * volume);
-            return ORDINARY.contains(&size) && ORDINARY.contains(&(size * volume));
-        }
-        for ((out, &value), log_g) in quotients.iter_mut().zip(values).zip(log_g) {
-            *out = if value == 0.0 { 0.0 } else { value * kernel::exp(-log_g) };
-        }
-        ORDINARY.contains(&size) && ORDINARY.contains(&sum_of(quotients, f64::abs))
-    }
-}
-
-/// Leaves each pair's mean in `terms`. The mean size is still that of the single values.
-fn average_pairs(terms: &mut Terms, mirrored: &mut Terms) -> Moments {
-    terms.align(mirrored);
-    let mean_size = (terms.mean_size() + mirrored.mean_size()) / 2.0;
-    terms.values.iter_mut().zip(&mirrored.values).for_each(|(a, b)| *a = (*a + b) / 2.0);
-    Moments { mean_size, ..Moments::of(&terms.values, terms.log_unit) }
-}
-
-/// Bounds on `h / g` over the whole domain, or on `h` if there is no `g`.
-pub fn term_range(integrand: &Target, proposal: Option<&Proposal>) -> Option<Interval> {
-    let (formula, domain) = (integrand.formula.as_ref()?, &integrand.domain);
-    // The bounds themselves hold no mass, unless they are whole numbers.
-    let side = |j| Interval::new(domain.snap(j, -INF), domain.snap(j, INF));
-    let sides: Vec<Interval> = (0..domain.dim()).map(side).collect();
-    let range = match proposal {
-        None => formula.as_typed.range(&sides),
-        Some(proposal) if formula.signed.is_none() => {
-            ratio_program(integrand, proposal)?.range(&sides).exp()
-        }
-        Some(proposal) => {
-            formula.as_typed.range(&sides) * (-proposal.program()?.range(&sides)).exp()
-        }
-    };
-    (!range.is_empty()).then_some(range)
 }
 
 impl Integration<'_> {
@@ -186,8 +107,8 @@ impl Integration<'_> {
             points: Points::zeros(dim, 0),
             ..Batch::default()
         };
-        let (mut terms, mut mirrored, mut kept) = (Terms::new(), Terms::new(), Terms::new());
-        let (mut moments, mut tied) = (Moments::EMPTY, false);
+        let (mut terms, mut mirrored, mut kept) = (Terms::EMPTY, Terms::EMPTY, Terms::EMPTY);
+        let (mut moments, mut stepped) = (Moments::EMPTY, false);
         for len in chunk_lengths(self.per_chunk.min(self.terms - chunk * self.per_chunk), BATCH) {
             checkpoint()?;
             batch.points.reshape(len);
@@ -205,7 +126,7 @@ impl Integration<'_> {
             }
             self.evaluate(&mut batch, &mut terms, &mut findings)?;
             if self.design != Design::Plain && chunk == 0 && moments.count == 0.0 {
-                tied = terms.are_tied();
+                stepped = terms.are_tied() || may_jump(self.integrand);
             }
             moments = moments.merge(if self.design == Design::Antithetic {
                 batch.uniforms.data.iter_mut().for_each(|u| *u = 1.0 - *u);
@@ -222,7 +143,7 @@ impl Integration<'_> {
         }
         let mean = moments.mean * conversion(moments.log_unit, kept.log_unit);
         let pareto_k = if kept.log_unit > -INF { pareto::judge(&kept.values, mean) } else { -INF };
-        Ok((Tally { moments, pareto_k, tied }, findings))
+        Ok((Tally { moments, pareto_k, stepped }, findings))
     }
 
     /// This plan's share of some chunks.

@@ -7,6 +7,7 @@ pub mod moments;
 pub mod pareto;
 pub mod resample;
 mod sobol;
+pub mod terms;
 
 use crate::fault::Result;
 use crate::memory;

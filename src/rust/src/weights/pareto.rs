@@ -113,10 +113,38 @@ pub fn judge(terms: &[f64], centre: f64) -> f64 {
         let excess = |term: &f64| (sign * (term - centre)).max(f64::MIN_POSITIVE);
         let top = terms.iter().map(excess).fold(0.0, f64::max);
         let ripple = top <= 1e-9 * centre.abs() + f64::MIN_POSITIVE;
-        if ripple || !dominates(1.0, sum_of(terms, |term| ((term - centre) / top).powi(2))) {
+        // Terms of one sign end at zero, however a few stray toward it.
+        let bounded = terms.iter().all(|term| sign * term <= 0.0);
+        if ripple
+            || bounded
+            || !dominates(1.0, sum_of(terms, |term| ((term - centre) / top).powi(2)))
+        {
             return -INF;
         }
         Tail::fit(&terms.iter().map(excess).collect::<Vec<_>>()).shape
     };
     side(1.0).max(side(-1.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn quantiles(shape: f64) -> Vec<f64> {
+        (0..10_000).map(|i| ((f64::from(i) + 0.5) / 1e4).powf(-shape)).collect()
+    }
+
+    #[test]
+    fn the_fit_finds_the_shape_of_a_power_tail() {
+        for shape in [0.3, 0.6, 0.9] {
+            assert!((Tail::fit(&quantiles(shape)).shape - shape).abs() < 0.03);
+        }
+    }
+
+    #[test]
+    fn a_tail_that_ends_at_zero_is_not_heavy() {
+        let below = |top: f64| quantiles(0.9).iter().map(|x| top - x).collect::<Vec<_>>();
+        assert!(judge(&below(1e3), 1e3) > 0.8);
+        assert_eq!(judge(&below(1e4), 1e4), -INF);
+    }
 }

@@ -13,9 +13,10 @@ use crate::proposal::Proposal;
 use crate::stream::generator;
 use crate::target::Target;
 use crate::weights::estimate::Estimator;
-use crate::weights::integrate::{Design, Integration, term_range};
+use crate::weights::integrate::{Design, Integration};
 use crate::weights::moments::Moments;
 use crate::weights::resample::Scheme;
+use crate::weights::terms::term_range;
 use crate::weights::{self, importance};
 
 /// Runs a job on the user's proposal once it is known to reach all the mass, or on our own.
@@ -151,12 +152,22 @@ pub fn integrate(request: Request, integrand: &mut Target) -> Result<Reply> {
             "third",
             "fourth",
             "pareto_k",
-            "tied",
+            "stepped",
         ];
         let reply = Reply::new().table("chunks", &tallies, names, |t| {
             let Moments { count, log_unit, mean, mean_size, powers: [second, third, fourth] } =
                 t.moments;
-            [count, log_unit, mean, mean_size, second, third, fourth, t.pareto_k, f64::from(t.tied)]
+            [
+                count,
+                log_unit,
+                mean,
+                mean_size,
+                second,
+                third,
+                fourth,
+                t.pareto_k,
+                f64::from(t.stepped),
+            ]
         });
         let log_mass = survey
             .as_ref()
