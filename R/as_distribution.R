@@ -49,7 +49,7 @@ line_distribution <- function(target) {
 
 vector_distribution <- function(target, n) {
   draws <- draw_from(target, max(n, 100))
-  weights <- diagnose_weights(run_sampler("importance", list(target = target, n = 1e5))$log_weights)
+  weights <- vector_log_z(target, draws$sample)
   list(
     log_z = weights$log_z, log_z_se = weights$log_z_se,
     mode = maximise(target, draws$sample), guarantee = draws$guarantee, unread = draws$unread,
