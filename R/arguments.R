@@ -69,7 +69,7 @@ check_probs <- function(probs) {
 }
 
 check_choice <- function(x, name, choices) {
-  if (!rlang::is_string(x) || !x %in% choices) {
+  if (!is.character(x) || length(x) != 1L || !x %in% choices) {
     abort_wrong(name, paste0("one of ", toString(paste0("\"", choices, "\""))), x)
   }
 }

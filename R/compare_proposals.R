@@ -6,7 +6,8 @@
 #' @param proposals A character vector of family names, or a list of names and [proposal()]s. Its
 #'   names label the rows.
 #' @param ... Nothing; give a family's parameters through [proposal()].
-#' @param lower,upper Numeric bounds. The default is the range that all the proposals cover.
+#' @param lower,upper Numeric bounds. The default is the range that all the proposals cover, widened
+#'   wherever `f` has a finite mass beyond it that some proposal reaches.
 #' @param trials Whole numbers of proposals to run. The table reports the largest run, and the plot
 #'   has a panel for each.
 #' @param c A positive number to run every proposal with, or `NULL` for each one's smallest.
@@ -29,18 +30,53 @@ compare_proposals <- function(f, proposals, ..., lower = NULL, upper = NULL, log
   if (!is.null(c)) check_positive(c, "c")
   env <- parent.frame()
   discrete <- if (!missing(discrete)) discrete
-  pose <- function(proposal) {
-    new_problem(f, proposal, list(), lower, upper, log, args, discrete, env)
+  pose <- function(proposal, bounds) {
+    build_problem(f, proposal %||% NA, list(), bounds$lower, bounds$upper, log, args, discrete, env)
   }
-  targets <- lapply(proposals, function(proposal) pose(proposal %||% NA)$target)
-  lower <- do.call(pmax, unname(lapply(targets, `[[`, "lower")))
-  upper <- do.call(pmin, unname(lapply(targets, `[[`, "upper")))
-  tried <- lapply(unname(lapply(proposals, pose)), try_proposal, sort(unique(trials)), c)
+  own <- unname(lapply(proposals, pose, list(lower = lower, upper = upper)))
+  warn_about_call(own[[1]], list(), sys.nframe())
+  whole <- common_target(lapply(own, `[[`, "target"), lower, upper)
+  problems <- Map(pose_within, proposals, own, list(whole), list(pose))
+  tried <- lapply(unname(problems), try_proposal, sort(unique(trials)), c)
   table <- do.call(rbind, lapply(tried, `[[`, "row"))
   labels <- rlang::names2(proposals)
   table$proposal <- make.unique(ifelse(labels == "", table$proposal, labels))
   runs <- stats::setNames(lapply(tried, `[[`, "runs"), table$proposal)
   structure(table, runs = runs, class = c("exactdraw_comparison", "data.frame"))
+}
+
+# The target that all are judged on. A narrow proposal bounds it only where `f` has no finite mass
+# beyond, as when it is periodic.
+common_target <- function(targets, lower, upper) {
+  labels <- coordinate_labels(targets[[1]]$lower)
+  across <- function(pick, bound) {
+    do.call(pick, lapply(targets, function(target) {
+      target[[bound]][order_by_name(target$lower, labels, "A proposal")]
+    }))
+  }
+  widest <- list(lower = across(pmin, "lower"), upper = across(pmax, "upper"))
+  shared <- list(lower = across(pmax, "lower"), upper = across(pmin, "upper"))
+  within <- function(bounds) replace(targets[[1]], c("lower", "upper"), bounds[c("lower", "upper")])
+  target <- within(if (all(shared$lower < shared$upper)) shared else widest)
+  target <- within(find_cut(target, widest, each_side = TRUE) %||% target)
+  warn_if_cut(target, typed_limits(target, lower, upper))
+  target
+}
+
+# A proposal keeps its own range if that loses nothing visible, as it would by itself. Otherwise it
+# faces the whole target, and its row says what it misses.
+pose_within <- function(proposal, own, whole, pose) {
+  order <- order_by_name(own$target$lower, coordinate_labels(whole$lower), "A proposal")
+  reached <- whole
+  reached$lower <- pmax(whole$lower, own$target$lower[order])
+  reached$upper <- pmin(whole$upper, own$target$upper[order])
+  if (all(reached$lower < reached$upper) && !is_visible(find_cut(reached, whole, TRUE))) {
+    return(pose(proposal, reached))
+  }
+  # A bare uniform stretches over finite bounds, and over no others.
+  tryCatch(pose(proposal, whole), exactdraw_error_argument = function(error) {
+    list(target = whole, proposal = own$proposal)
+  })
 }
 
 try_proposal <- function(problem, trials, c) {

@@ -1,7 +1,8 @@
 #' Draws as ordinary R data
 #'
 #' Results work with R's usual functions. For weighted draws, all of them but `as.numeric()`
-#' respect the weights, and the summaries warn if the weights cannot be trusted.
+#' respect the weights, and the summaries warn if the weights cannot be trusted. Those that cannot
+#' take weights, such as [sd()] and [ecdf()], are errors. `weights()` gives weights that sum to 1.
 #'
 #' @param x,object Draws or weighted draws.
 #' @param probs A numeric vector of probabilities.

@@ -13,8 +13,7 @@ captured_by <- function(f) {
   }
   named <- c(all.names(body(f)), unlist(lapply(formals(f), all.names), use.names = FALSE))
   wanted <- unique(named[!named %in% c(names(formals(f)), "...")])
-  shortcut <- function() wanted[!vapply(wanted, is_rs_own, TRUE, env = env)]
-  wanted <- tryCatch(shortcut(), error = function(error) wanted)
+  wanted <- tryCatch(not_rs_own(wanted, env), error = function(error) wanted)
   captured <- list()
   while (length(wanted) > 0 && !identical(env, emptyenv())) {
     here <- vapply(wanted, exists, TRUE, envir = env, inherits = FALSE)
@@ -29,20 +28,31 @@ captured_by <- function(f) {
 }
 
 # A shortcut past the walk up the search path, for the names that most functions are made of.
-is_rs_own <- function(name, env) {
-  own <- baseenv()[[name]]
-  !is.null(own) && identical(own, get0(name, env))
+not_rs_own <- function(names, env) {
+  others <- character()
+  for (name in names) {
+    own <- .BaseNamespaceEnv[[name]]
+    if (is.null(own) || !identical(own, get0(name, env))) others <- c(others, name)
+  }
+  others
 }
 
 freeze <- function(x, done = new.env()) {
-  if (is.environment(x) && environmentName(x) == "" && !is.object(x)) {
-    return(list2env(as.list(x, all.names = TRUE), parent = parent.env(x)))
-  }
-  if (rlang::is_bare_list(x)) {
-    nested <- vapply(x, is.recursive, NA)
-    x[nested] <- lapply(x[nested], freeze, done)
-  }
-  if (typeof(x) == "closure" && !isNamespace(environment(x))) freeze_closure(x, done) else x
+  switch(typeof(x),
+    closure = if (isNamespace(environment(x))) x else freeze_closure(x, done),
+    list = if (is.object(x)) x else freeze_list(x, done),
+    environment = if (environmentName(x) != "" || is.object(x)) {
+      x
+    } else {
+      list2env(as.list(x, all.names = TRUE), parent = parent.env(x))
+    },
+    x
+  )
+}
+
+freeze_list <- function(x, done) {
+  for (i in seq_along(x)) if (is.recursive(x[[i]])) x[[i]] <- freeze(x[[i]], done)
+  x
 }
 
 freeze_closure <- function(f, done) {
@@ -57,7 +67,8 @@ freeze_closure <- function(f, done) {
   copy <- f
   environment(copy) <- new.env(parent = if (borrows_dots) env else home)
   done$pairs <- c(done$pairs, list(list(original = f, copy = copy)))
-  list2env(lapply(captured_by(f), freeze, done), environment(copy))
+  captured <- captured_by(f)
+  if (length(captured) > 0) list2env(freeze(captured, done), environment(copy))
   copy
 }
 

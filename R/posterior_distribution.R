@@ -11,8 +11,9 @@
 #' @param log `TRUE` if `likelihood` returns the log likelihood.
 #' @param args A list of further arguments for `likelihood`.
 #' @param log_prior `TRUE` if a `prior` function returns the log density, and `FALSE` if not. Left
-#'   `NULL`, it is `FALSE` when `log` is. Otherwise a prior that goes negative is a log, one made
-#'   of R's densities is not, and any other is an error.
+#'   `NULL`, a prior made of R's densities is read as it is written. Any other is a density when
+#'   `log` is `FALSE`. Otherwise one that goes negative is a log, with a warning if it could be a
+#'   density outside its support, and one that does not is an error.
 #' @param n The number of draws that summarise a vector posterior (whole number).
 #' @returns A distribution, as from [as_distribution()]. Its `$log_z` is the log of the marginal
 #'   likelihood, and `$mle` is the maximum-likelihood estimate, or `NA` if the likelihood has no
@@ -30,12 +31,13 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
   if (missing(prior) || is.null(prior)) abort_argument("`prior` is missing.")
   if (!is.null(log_prior)) check_flag(log_prior, "log_prior")
   check_count(n, "n")
-  problem <- new_problem(
+  problem <- build_problem(
     likelihood, if (!is.function(prior)) prior, list(...), lower, upper, log, args,
     if (!missing(discrete)) discrete, parent.frame()
   )
   likelihood <- problem$target
   check_target_args(likelihood)
+  warn_about_call(problem, list(...), sys.nframe(), "`likelihood`")
   if (is.function(prior)) {
     check_function(prior, "prior")
   } else {
@@ -43,15 +45,21 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
     log_prior <- TRUE
   }
   prior <- replace(likelihood, c("f", "args"), list(prior, list()))
-  prior$log <- log_prior %||% (log && gives_logs(prior))
+  # Inside the product, a prior that gives no number would raise a baffling error.
+  prior_values(prior)
+  prior$log <- log_prior %||% prior_gives_logs(prior, likelihood)
+  if (is.null(problem$proposal) && !is.null(log_prior)) {
+    warn_about_scale(prior, "`prior`", "log_prior")
+  }
   prior$label <- if (is.null(problem$proposal)) {
     paste0("your own, read as a ", if (prior$log) "log ", "density")
   } else {
     format(problem$proposal)
   }
-  # Inside the product, a prior that gives no number would raise a baffling error.
-  prior_values(prior)
-  posterior <- new_distribution(product_target(likelihood, prior), n)
+  posterior <- withCallingHandlers(
+    new_distribution(product_target(likelihood, prior), n),
+    exactdraw_error_density = function(error) blame_negative_prior(prior)
+  )
   posterior$mle <- find_mle(likelihood, posterior)
   posterior$likelihood <- freeze(likelihood)
   posterior$prior <- freeze(prior)
@@ -63,34 +71,6 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
 prior_values <- function(prior) {
   shares <- c(1e-6, 0.01, 0.2, 0.5, 0.7, 0.99, 1 - 1e-6)
   suppressWarnings(call_singly(prior$f, lapply(shares, point_at_share, prior, reach = 1e3), prior))
-}
-
-# Beside a log likelihood, people write the prior either way. A wrong guess would give a wrong
-# posterior in silence, so where nothing settles it the user is asked.
-gives_logs <- function(prior) {
-  values <- prior_values(prior)
-  last <- body(prior$f)
-  if (rlang::is_call(last, "{")) last <- last[[length(last)]]
-  says_so <- rlang::is_call(last, "log") || (is.call(last) && isTRUE(as.list(last)[["log"]]))
-  if (any(values < 0, na.rm = TRUE) || says_so || identical(last, 0)) {
-    return(TRUE)
-  }
-  if (!is_density_code(last) && !is_r_home(environment(prior$f) %||% emptyenv())) {
-    abort_argument(
-      "`log = TRUE` describes the likelihood, and `prior` could be a density or its log.",
-      i = "Say which with `log_prior = TRUE` or `log_prior = FALSE`."
-    )
-  }
-  FALSE
-}
-
-# A number, one of R's densities, or a product of them.
-is_density_code <- function(code) {
-  if (rlang::is_call(code, c("*", "prod", "("))) {
-    return(all(vapply(as.list(code)[-1], is_density_code, NA)))
-  }
-  densities <- paste0("d", names(native_families()))
-  is.numeric(code) || (rlang::is_call(code, densities) && !"log" %in% names(code))
 }
 
 # The likelihood is not called where the prior is zero, since it may be undefined there.

@@ -11,7 +11,8 @@
 #' `d<name>` and `r<name>` are visible.
 #'
 #' @param family A family name (string); or a list of names and proposals, one for each coordinate.
-#' @param ... Named parameters. For a family, a numeric vector gives one value for each coordinate.
+#' @param ... Named parameters. For a family, a numeric vector gives one value for each coordinate,
+#'   matched by name if it has names.
 #'   For your own functions, they are passed to each.
 #' @param d A function that gives the density at one point.
 #' @param r A function of `n` that gives `n` draws, in any order: a vector, or a matrix with a row
@@ -46,11 +47,18 @@ as_proposal <- function(x, params, env) {
     check_no_dots(params)
     return(x)
   }
-  if (!rlang::is_dictionaryish(params)) {
+  if (length(params) > 0 && !rlang::is_dictionaryish(params)) {
     abort_argument("Each of a proposal's parameters needs a name of its own, as in `sd = 2`.")
   }
   if (rlang::is_string(x)) {
     return(named_proposal(x, params, env))
+  }
+  if (is_number(x)) {
+    abort_argument(
+      paste0("`proposal` must be a family name or a `proposal()`, not ", describe(x), "."),
+      i = paste0("For that many draws, type `n = ", describe(x), "`."),
+      i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
+    )
   }
   if (!class(x)[1] %in% c("character", "list") || length(x) == 0 || anyNA(x)) {
     abort_wrong("proposal", "a family name such as \"norm\", or a `proposal()`", x)
@@ -64,15 +72,16 @@ named_proposal <- function(name, params, env) {
     return(elliptical_proposal(name, params))
   }
   visible <- function(prefix) get0(paste0(prefix, name), env, mode = "function")
-  own <- not_null(d = visible("d"), r = visible("r"), q = visible("q"))
-  has_pair <- all(c("d", "r") %in% names(own))
+  d <- visible("d")
+  r <- visible("r")
+  has_pair <- !is.null(d) && !is.null(r)
   native <- native_families()[[name]]
-  is_rs <- !has_pair || is_r_home(environment(own$d) %||% baseenv())
+  is_rs <- !has_pair || is_r_home(environment(d) %||% baseenv())
   if (!is.null(native) && is_rs && all(names(params) %in% native)) {
     return(native_proposal(name, params))
   }
   if (has_pair) {
-    return(pair_proposal(name, own, params))
+    return(pair_proposal(name, not_null(d = d, r = r, q = visible("q")), params))
   }
   if (!is.null(native)) abort_parameters(name, setdiff(names(params), native), native)
   abort_argument(

@@ -12,7 +12,12 @@ pair_proposal <- function(name, functions, params) {
     return(custom_proposal(name, functions, params))
   }
   refuse <- function(condition) {
-    abort_argument(paste0("The proposal \"", name, "\" cannot draw: ", conditionMessage(condition)))
+    abort_argument(
+      paste0("The proposal \"", name, "\" cannot draw: ", conditionMessage(condition)),
+      i = if ("n" %in% setdiff(known, names(params))) {
+        paste0("A sampler's `n` counts draws. Type `proposal(\"", name, "\", n = ...)`.")
+      }
+    )
   }
   tryCatch(preserving_seed(do.call(functions$r, c(1, params))), error = refuse, warning = refuse)
   custom_proposal(name, functions, params)
@@ -128,10 +133,13 @@ find_support <- function(proposal, pilot) {
 # A generator that does not match its density would give wrong draws in silence. The test has
 # about one false alarm in 1e9. It also finds the density's total, which need not be 1.
 check_pair <- function(proposal, target) {
+  if (proposal$kind != "custom" || dimension_of(target) > 1) {
+    return(proposal)
+  }
   is_rs <- identical(
     proposal$r, get0(paste0("r", proposal$family[1]), asNamespace("stats"), inherits = FALSE)
   )
-  if (proposal$kind != "custom" || dimension_of(target) > 1 || (is_rs && !is.null(proposal$r))) {
+  if (is_rs && !is.null(proposal$r)) {
     return(proposal)
   }
   size <- 20000

@@ -45,8 +45,11 @@ for_each_coordinate <- function(params, make) {
   if (any(dimension %% lengths(params) != 0)) {
     abort_argument("The proposal's parameters have lengths that do not fit one another.")
   }
+  labels <- Find(Negate(is.null), lapply(params[lengths(params) == dimension], coordinate_labels))
+  params <- Map(match_by_name, params, list(labels), paste0("`", names(params), "`"))
   pick <- function(j) lapply(params, function(values) rep_len(values, dimension)[[j]])
-  joined <- join_proposals(lapply(seq_len(dimension), function(j) make(pick(j))))
+  parts <- lapply(seq_len(dimension), function(j) make(pick(j)))
+  joined <- join_proposals(stats::setNames(parts, labels))
   joined$params <- params
   joined
 }
@@ -63,6 +66,9 @@ elliptical_proposal <- function(name, params) {
   if (!is_covariance(sigma, length(mean))) {
     abort_wrong("sigma", "a symmetric, positive definite matrix with a row for each mean", sigma)
   }
+  rows <- stats::setNames(seq_along(mean), rownames(sigma) %||% colnames(sigma))
+  order <- order_by_name(rows, coordinate_labels(mean), "`sigma`")
+  sigma <- sigma[order, order, drop = FALSE]
   params <- c(list(mean = mean, sigma = sigma), if (name == "mvt") list(df = params$df %||% 4))
   if (name == "mvt") check_positive(params$df, "df")
   new_proposal("elliptical", name, params, mean - Inf, unname(mean) + Inf, discrete = FALSE)

@@ -7,11 +7,14 @@
 #' `f` is read as a formula and evaluated in Rust where it can be, and called in R otherwise;
 #' `print()` says which, and why. [set.seed()] fixes the draws on any number of threads.
 #'
+#' A bound that is not typed comes from the proposal. If that cuts off a finite share of the mass
+#' of `f`, 0.1% or more, there is a warning of class `exactdraw_warning_bounds`.
+#'
 #' @inheritParams target
 #' @param proposal A family name (string), a list of them, a [proposal()], or `NULL` for an
 #'   automatic one.
 #' @param c A positive number with `f <= c * g`, for `f` as written. Left out, the smallest is
-#'   found.
+#'   found. Given by position, one that looks like an `n` draws a warning.
 #' @param n The number of accepted draws (whole number).
 #' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`.
 #' @param trials The number of proposals (whole number), in place of `n`.
@@ -41,7 +44,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
                              trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
                              if_uncovered = "error", engine = "threads") {
   # First, since a function here would mask `c()`. A script that never set `c` passes one.
-  if (!is.null(c)) check_positive(c, "c")
+  check_c(c)
   check_flag(reflect, "reflect")
   check_choice(if_uncovered, "if_uncovered", c("error", "warn"))
   check_engine(engine)
@@ -50,8 +53,9 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   if (!is.null(height)) proposal <- proposal %||% "unif"
   request <- new_problem(
     f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
-    parent.frame()
+    parent.frame(), reflect
   )
+  if (is.null(trials) && missing(n)) warn_if_c_is_count(c, sys.nframe(), request)
   request <- c(request, envelope_constant(c, log_c, height, request$proposal), list(
     n = trials %||% n, counts_trials = !is.null(trials), draw_uncovered = if_uncovered == "warn",
     max_trials = trial_limit()
@@ -69,6 +73,17 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   draws
 }
 
+# A family's name lands in `c` when R takes a parameter `p` for `proposal`.
+check_c <- function(c) {
+  if (is.character(c) && length(c) == 1) {
+    abort_argument(
+      paste0("`c` must be a positive number, not ", describe(c), "."),
+      i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
+    )
+  }
+  if (!is.null(c)) check_positive(c, "c")
+}
+
 trial_limit <- function() {
   limit <- getOption("exactdraw.max_trials")
   if (!is.null(limit) && !identical(limit, Inf)) {
@@ -79,14 +94,18 @@ trial_limit <- function() {
 
 # Whichever of the three forms was given, as a log.
 envelope_constant <- function(c, log_c, height, proposal) {
-  given <- not_null(c = c, log_c = log_c, height = height)
+  given <- list(c = c, log_c = log_c, height = height)
+  given <- given[!base::c(is.null(c), is.null(log_c), is.null(height))]
   if (length(given) == 0) {
     return(list())
   }
   if (length(given) > 1) abort_argument("Give only one of `c`, `log_c` and `height`.")
   if (is.null(log_c)) check_positive(given[[1]], names(given)) else check_finite(log_c, "log_c")
   if (is.null(proposal)) {
-    abort_argument(paste0("`", names(given), "` means nothing without a `proposal`."))
+    abort_argument(
+      paste0("`", names(given), "` means nothing without a `proposal`."),
+      i = if (!is.null(c)) "The number of draws is `n`, and needs its name."
+    )
   }
   if (is.null(height)) {
     return(list(given = given, log_c = as.double(log_c %||% log(c))))

@@ -1,6 +1,12 @@
 # A target is a list of the function and its five companions, as Rust reads it.
 
 new_target <- function(f, lower, upper, log, args, discrete) {
+  target <- build_target(f, lower, upper, log, args, discrete)
+  warn_about_call(list(target = target), list(), sys.parent())
+  target
+}
+
+build_target <- function(f, lower, upper, log, args, discrete) {
   check_function(f, "f")
   check_flag(log, "log")
   check_flag(discrete, "discrete")
@@ -20,7 +26,12 @@ tidy_bounds <- function(lower, upper, discrete) {
   check_bound(lower, "lower")
   check_bound(upper, "upper")
   dimension <- max(length(lower), length(upper))
-  if (!all(c(length(lower), length(upper)) %in% c(1, dimension))) {
+  if (dimension > 1) {
+    labels <- coordinate_labels(lower) %||% coordinate_labels(upper)
+    lower <- match_by_name(lower, labels, "`lower`")
+    upper <- match_by_name(upper, labels, "`upper`")
+  }
+  if (length(lower) != length(upper) && min(length(lower), length(upper)) > 1) {
     abort_argument("`lower` and `upper` must have the same length.")
   }
   names <- (if (length(lower) == dimension) names(lower)) %||%
@@ -33,7 +44,8 @@ tidy_bounds <- function(lower, upper, discrete) {
       " and `upper` = ", format_point(upper), "."
     ))
   }
-  list(lower = stats::setNames(lower, names), upper = upper)
+  names(lower) <- names
+  list(lower = lower, upper = upper)
 }
 
 # Unknown or missing arguments would otherwise surface as R's error at some probe point.
@@ -67,14 +79,46 @@ needed_arguments <- function(target) {
 }
 
 # The target, and the proposal fitted to its dimension and bounds. `proposal` may be NULL.
-new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env) {
+# It warns of whatever the call may not have meant. With `reflect`, the mirror half is not missed.
+new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env,
+                        reflect = FALSE) {
+  problem <- build_problem(f, proposal, dots, lower, upper, log, args, discrete, env)
+  warn_about_call(problem, dots, sys.parent())
+  if (!is.null(proposal)) {
+    warn_if_cut(problem$target, typed_limits(problem$target, lower, upper, reflect))
+  }
+  problem
+}
+
+# `frame` is the number of the frame that the user called.
+warn_about_call <- function(problem, dots, frame, what = "the function") {
+  warn_shared_names(problem$target, dots)
+  warn_captured_names(problem$target, problem$proposal, frame)
+  warn_about_scale(problem$target, what = what)
+}
+
+# The target's bounds, without those that only the proposal set.
+typed_limits <- function(target, lower, upper, reflect = FALSE) {
+  limits <- list(lower = target$lower, upper = target$upper)
+  if (is.null(lower)) limits$lower[] <- if (reflect) ifelse(target$lower < 0, -Inf, 0) else -Inf
+  if (is.null(upper)) limits$upper[] <- if (reflect) ifelse(target$upper > 0, Inf, 0) else Inf
+  limits
+}
+
+build_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env) {
   check_function(f, "f")
   if (!is.null(discrete)) check_flag(discrete, "discrete")
   if (is.null(proposal)) {
     check_no_dots(dots)
-    return(list(target = new_target(f, lower, upper, log, args, discrete %||% FALSE)))
+    return(list(target = build_target(f, lower, upper, log, args, discrete %||% FALSE)))
   }
   proposal <- as_proposal(proposal, dots, env)
+  if (length(proposal$lower) > 1 || length(lower) > 1 || length(upper) > 1) {
+    aligned <- align_coordinates(f, proposal, lower, upper)
+    proposal <- aligned$proposal
+    lower <- aligned$lower
+    upper <- aligned$upper
+  }
   proposal <- fit_to_bounds(proposal, lower, upper, isTRUE(discrete))
   discrete <- discrete %||% proposal$discrete
   if (discrete != proposal$discrete) {
@@ -85,9 +129,9 @@ new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, en
     )
   }
   widen <- function(bound, support) {
-    if (length(bound) == 1) bound + 0 * seq_along(support) else bound
+    if (length(bound) == 1 && length(support) > 1) replace(support, TRUE, bound) else bound
   }
-  target <- new_target(
+  target <- build_target(
     f, widen(lower %||% proposal$lower, proposal$lower), upper %||% proposal$upper,
     log, args, discrete
   )

@@ -21,8 +21,10 @@ tune_proposal <- function(f, family, ..., lower = NULL, upper = NULL, log = FALS
   env <- parent.frame()
   fixed <- list(...)
   discrete <- if (!missing(discrete)) discrete
-  problem <- new_problem(f, family, c(fixed, start), lower, upper, log, args, discrete, env)
+  problem <- build_problem(f, family, c(fixed, start), lower, upper, log, args, discrete, env)
   if (dimension_of(problem$target) > 1) abort_argument("Only a target on a line can be tuned for.")
+  warn_about_call(problem, fixed, sys.nframe())
+  warn_if_cut(problem$target, typed_limits(problem$target, lower, upper))
   free <- unlist(start) %||% free_parameters(problem$proposal, fixed)
   make <- function(values) as_proposal(family, c(fixed, as.list(values)), env)
   if (length(free) > 0) {
