@@ -101,10 +101,11 @@ fn natural_log(x: Term) -> Term {
 }
 
 fn log<'g>(x: Term<'g>, base: Term<'g>) -> Term<'g> {
-    let exact = x.combine(Binary::Log, base);
     if x.node().swing == 1 {
-        return exact;
+        return x.combine(Binary::Log, base);
     }
+    // The cap keeps an interval finite where it holds both branches.
+    let exact = x.min(f64::MAX).combine(Binary::Log, base);
     // Only the natural log is taken early, where a product would overflow or underflow.
     x.at_least(f64::MIN_POSITIVE).and(x.below(INF)).select(exact, x.ln() / base.ln())
 }
