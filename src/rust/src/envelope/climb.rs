@@ -2,17 +2,29 @@
 
 use super::Reference;
 use super::fit::Fit;
+use super::free::{Free, SEED};
 use super::mixture::{Component, FITTED_DF, Mixture};
-use super::modes::{Free, SEED};
+use super::reach::Reach;
+use super::tails::DIVERGENT_SIZE;
 use crate::fault::{Kind, Result};
 use crate::numeric::matrix::Frame;
-use crate::numeric::optimise::{Peak, ascend, curvature, wander};
+use crate::numeric::optimise::{Peak, ascend, curvature, random_search};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, largest};
 use crate::stream::generator;
 use crate::target::Target;
 
+/// Patches only raise the acceptance ratio: `c` is found after them, however many there are.
 const MAX_PATCHES: usize = 80;
+const PATCH_ROUNDS: usize = 12;
+/// How many points of the cloud are climbed: in a round of patches, and to find `c`.
+const PATCH_STARTS: usize = 6;
+const FINAL_STARTS: usize = 16;
+/// Those come from among this many of the best, and few from any one component.
+const SHORTLIST: usize = 400;
+const STARTS_PER_COMPONENT: usize = 3;
+/// How many of the modes are climbed too, where there are several.
+const MODE_STARTS: usize = 2;
 
 /// A value at each point, given also the target's log density there.
 pub type Score<'a> = dyn Fn(&Points, Vec<f64>) -> Result<Vec<f64>> + 'a;
@@ -44,14 +56,15 @@ impl Fit {
     ) -> Result<Vec<Peak>> {
         let (warp, rng) = (&self.mixture.warp, &mut generator(SEED, 1));
         let peak = self.bulk.peak + warp.log_stretch(&warp.free(&self.bulk.mode));
-        let mut peaks = Vec::new();
+        let (mut peaks, reach) = (Vec::new(), Reach::new(target));
+        starts.iter().for_each(|start| reach.admit(start));
         for start in starts.iter().map(|start| warp.free(start)) {
             let frame = self.mixture.nearest(&start);
             let objective = |standard: &[Vec<f64>]| {
                 let free: Vec<_> = standard.iter().map(|s| frame.place(s)).collect();
                 let places: Vec<_> = free.iter().map(|z| warp.place(z)).collect();
                 let points = Points::from_rows(target.dim(), &places);
-                let values = target.at(&points)?;
+                let values = reach.log_density(&places, |i| warp.log_stretch(&free[i]))?;
                 // A low density far out stands for more mass than the same density nearby.
                 let shallow = |i: usize| {
                     let spread: f64 =
@@ -67,7 +80,7 @@ impl Fit {
             };
             let at = vec![frame.standardise(&start)];
             let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
-            let top = wander(&objective, ascend(&objective, from.clone())?, rng)?;
+            let top = random_search(&objective, ascend(&objective, from.clone())?, rng)?;
             let placed = |peak: Peak| Peak { at: warp.place(&frame.place(&peak.at)), ..peak };
             peaks.extend(
                 [top, from].into_iter().map(placed).find(|peak| !target.is_noise(&peak.at)),
@@ -77,20 +90,28 @@ impl Fit {
         Ok(peaks)
     }
 
-    /// The points of the cloud that score best, spread over the mixture's components.
+    /// The points of the cloud that score best, spread over the mixture's components, and the
+    /// modes that do. The cloud may have no point at a light mode.
     fn promising(&self, target: &Target, score: &Score, count: usize) -> Result<Vec<Vec<f64>>> {
         let scores = score(&self.cloud, target.at(&self.cloud)?)?;
         let real = |(score, weight): (f64, &f64)| if *weight > -INF { score } else { -INF };
-        let mut order =
-            largest(&scores.into_iter().zip(&self.log_weights).map(real).collect::<Vec<_>>(), 400);
+        let mut order = largest(
+            &scores.into_iter().zip(&self.log_weights).map(real).collect::<Vec<_>>(),
+            SHORTLIST,
+        );
         let mut taken = vec![0; self.mixture.components.len()];
         order.retain(|&i| {
             let owner = self.mixture.owner(&self.mixture.warp.free(&self.cloud.row(i)));
             taken[owner] += 1;
-            taken[owner] <= 3
+            taken[owner] <= STARTS_PER_COMPONENT
         });
         order.truncate(count);
-        Ok(self.cloud.select(&order).rows())
+        let mut starts = self.cloud.select(&order).rows();
+        if self.modes.len() > 1 {
+            let scores = score(&self.modes, target.at(&self.modes)?)?;
+            starts.extend(self.modes.select(&largest(&scores, MODE_STARTS)).rows());
+        }
+        Ok(starts)
     }
 
     /// A component that rises well above the target at a point of free space.
@@ -114,15 +135,15 @@ impl Fit {
     /// Adds small components where the ratio peaks. Fitting by weights follows the mass, but the
     /// acceptance ratio is set by the worst point, which may lie far out along a curved ridge.
     pub(super) fn patch(&mut self, target: &Target) -> Result<()> {
-        let free = Free { target, warp: self.mixture.warp.clone() };
+        let free = Free::new(target, self.mixture.warp.clone());
         let goal = self.bulk.log_mass + 1.2 + 0.08 * target.dim() as f64;
         let (most, mut best) =
             (self.mixture.components.len() + MAX_PATCHES, (INF, self.mixture.clone()));
-        for _ in 0..12 {
+        for _ in 0..PATCH_ROUNDS {
             let peaks = {
                 let ratio = ratio_to(&self.mixture);
                 let starts = [
-                    self.promising(target, &ratio, 6)?,
+                    self.promising(target, &ratio, PATCH_STARTS)?,
                     target.repairs.clone(),
                     self.worst.clone(),
                 ]
@@ -133,6 +154,7 @@ impl Fit {
             let mut components = self.mixture.components.clone();
             self.worst.clear();
             for peak in peaks.into_iter().filter(|peak| peak.value > goal && peak.value < INF) {
+                free.reach.admit(&peak.at);
                 let at = free.warp.free(&peak.at);
                 let value = free.log_density(std::slice::from_ref(&at))?[0];
                 let covered = components.iter().any(|part| value - part.log_density(&at) < goal);
@@ -161,7 +183,7 @@ impl Fit {
         leads: &[Vec<f64>],
     ) -> Result<Peak> {
         let ratio = ratio_to(proposal);
-        let starts = [&self.promising(target, &ratio, 16)?, leads, &self.worst].concat();
+        let starts = [&self.promising(target, &ratio, FINAL_STARTS)?, leads, &self.worst].concat();
         let highest = |starts: &[Vec<f64>], depth| -> Result<Option<Peak>> {
             Ok(self.climb(target, &ratio, starts, depth)?.into_iter().next())
         };
@@ -171,7 +193,7 @@ impl Fit {
         }
         if proposal.is_fitted() {
             // Our own tails are as heavy as a Cauchy's: only an improper target outruns them so far.
-            if best.at.iter().any(|x| x.abs() > 1e25) {
+            if best.at.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
                 return Err(Kind::Improper.at(&best.at));
             }
         } else if let Some(deeper) = highest(std::slice::from_ref(&best.at), 3.0 * self.depth())? {

@@ -43,13 +43,23 @@ impl Component {
     }
 
     pub fn log_density(&self, free: &[f64]) -> f64 {
+        self.log_density_at(self.frame.distance_squared(free))
+    }
+
+    pub fn log_density_at(&self, distance_squared: f64) -> f64 {
         self.log_weight + self.log_peak
-            - log_decay(self.frame.distance_squared(free), self.df, free.len() as f64)
+            - log_decay(distance_squared, self.df, self.frame.dim() as f64)
+    }
+
+    /// Adds its density to `total`, in logs, and returns each point's squared distance.
+    /// `standard` is room to work in.
+    pub fn add_to(&self, free: &Points, standard: &mut Points, total: &mut [f64]) -> Vec<f64> {
+        add_component(self, free, standard, total)
     }
 }
 
 simd! {
-    fn add_component(part: &Component, free: &Points, standard: &mut Points, total: &mut [f64]) {
+    fn add_component(part: &Component, free: &Points, standard: &mut Points, total: &mut [f64]) -> Vec<f64> {
         let mut distances = vec![0.0; total.len()];
         for (j, row) in part.frame.factor.iter().enumerate() {
             let (earlier, rest) = standard.data.split_at_mut(j * total.len());
@@ -64,9 +74,10 @@ simd! {
             }
         }
         let (peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.dim as f64);
-        for (total, distance) in total.iter_mut().zip(distances) {
+        for (total, &distance) in total.iter_mut().zip(&distances) {
             *total = log_add(*total, peak - log_decay(distance, df, dim));
         }
+        distances
     }
 }
 
@@ -117,7 +128,7 @@ impl Mixture {
         out.fill(-INF);
         let mut standard = free.clone();
         for part in self.components.iter().filter(|_| !free.data.is_empty()) {
-            add_component(part, free, &mut standard, out);
+            part.add_to(free, &mut standard, out);
         }
         for (j, axis) in self.warp.0.iter().enumerate() {
             out.iter_mut().zip(free.column(j)).for_each(|(out, &z)| *out -= axis.log_stretch(z));
@@ -130,10 +141,15 @@ impl Mixture {
         }
     }
 
-    pub fn log_density(&self, points: &Points, out: &mut [f64]) {
+    /// The same points in free coordinates.
+    pub fn freed(&self, points: &Points) -> Points {
         let mut free = points.clone();
         self.each_coordinate(&mut free, Axis::free);
-        self.log_density_free(&free, out);
+        free
+    }
+
+    pub fn log_density(&self, points: &Points, out: &mut [f64]) {
+        self.log_density_free(&self.freed(points), out);
     }
 
     /// Makes each point from a component chosen by `choice`, normal numbers and a chi-squared one.

@@ -1,178 +1,297 @@
 //! The search for the modes of a vector target, from which a fit starts.
+//!
+//! Climbs from scattered points find the first modes. Each mode that holds mass then leads to
+//! others: by the branches of the formula, by its symmetric images, and by deflation, which climbs
+//! from wherever the target most exceeds what the known modes explain.
 
-use super::invalid;
+use super::free::Free;
 use super::mixture::{Component, FITTED_DF};
-use super::warp::Warp;
+use super::starts::{highest, mirror_images, shell, switched_images};
+use super::tails::DIVERGENT_SIZE;
 use crate::fault::{Kind, Result};
+use crate::formula::program::Program;
 use crate::numeric::matrix::Frame;
-use crate::numeric::optimise::{Peak, ascend, curvature};
-use crate::numeric::{INF, largest};
-use crate::stream::{Generator, checkpoint, generator, uniform};
-use crate::target::Target;
-use rand_distr::{Distribution, StandardNormal};
+use crate::numeric::optimise::{Objective, Peak, ascend, ascend_until, curvature};
+use crate::numeric::{INF, arg_max};
+use crate::stream::{Generator, checkpoint};
 
-pub const MAX_MODES: usize = 12;
-/// The set-up has a seed of its own, so that it is the same on every call and every machine.
-pub const SEED: u64 = 0x5EED;
+/// The most modes that get a component each.
+pub const MAX_MODES: usize = 64;
+/// The search goes on to this many more, which show whether a fit to the others covers the rest.
+const SPARE_MODES: usize = 16;
+/// A mode this far below the heaviest, in log mass, holds about 1e-11 of the whole.
+const NEGLIGIBLE_FALL: f64 = 25.0;
+/// Deflation looks on shells about a mode, out to some thousand times the radius of its mass. A
+/// narrow mode's basin spans a factor of two or so in distance, and falls between no two shells.
+const SHELLS: i32 = 16;
+const SHELL_RATIO: f64 = 1.6;
+/// The random points on each shell, for each coordinate.
+const SHELL_POINTS: usize = 30;
+/// Only the first modes get shells, which about any other would cover much the same ground.
+const MODES_WITH_SHELLS: usize = 6;
+/// Climbs from a mode's images stop when this many have found nothing new.
+const MAX_FAILED_CLIMBS: usize = 4;
 
-/// The target where every coordinate is unbounded.
-pub struct Free<'a> {
-    pub target: &'a Target<'a>,
-    pub warp: Warp,
+/// A local maximum, with the normal shape that matches it.
+#[derive(Clone)]
+pub struct Mode {
+    pub frame: Frame,
+    pub value: f64,
 }
 
-impl Free<'_> {
-    fn place(&self, free: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        free.iter().map(|z| self.warp.place(z)).collect()
+impl Mode {
+    fn at(peak: &Peak, objective: &Objective) -> Result<Mode> {
+        Ok(Mode { frame: curvature(objective, peak)?, value: peak.value })
     }
 
-    pub fn log_density(&self, free: &[Vec<f64>]) -> Result<Vec<f64>> {
-        let values = self.target.at_rows(&self.place(free))?;
-        let finite = |value: f64| if value < INF { value } else { -INF };
-        Ok(values
-            .iter()
-            .zip(free)
-            .map(|(&value, z)| finite(value) + self.warp.log_stretch(z))
-            .collect())
+    /// By Laplace's approximation, up to a constant.
+    pub fn log_mass(&self) -> f64 {
+        self.value + self.frame.log_volume()
     }
 
-    /// Points made of the numbers in the function: in the order written, and at random.
-    fn landmark_points(&self, rng: &mut Generator) -> Vec<Vec<f64>> {
-        let (marks, dim) = (&self.target.landmarks, self.target.dim());
-        let mut mark =
-            || marks[(uniform(rng) * marks.len() as f64) as usize].copysign(uniform(rng) - 0.4);
-        let mut points: Vec<Vec<f64>> =
-            (0..marks.len().min(20) * 60).map(|_| (0..dim).map(|_| mark()).collect()).collect();
-        points.extend(
-            marks.windows(dim).map(<[f64]>::to_vec).chain(marks.iter().map(|&x| vec![x; dim])),
-        );
-        points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-        points.dedup();
-        points
-            .iter()
-            .filter(|x| self.target.domain.contains(x))
-            .map(|x| self.warp.free(x))
-            .collect()
+    fn log_density(&self, free: &[f64]) -> f64 {
+        self.value - 0.5 * self.frame.distance_squared(free)
     }
 
-    /// Points at many scales, with the promising ones first.
-    fn starts(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Peak>> {
-        let dim = self.target.dim();
-        let mut groups = vec![
-            leads.iter().chain(&self.target.repairs).map(|x| self.warp.free(x)).collect(),
-            vec![vec![0.0; dim]],
-        ];
-        groups.push(self.landmark_points(rng));
-        let mut seen = Vec::new();
-        let mut starts = Vec::new();
-        for count in [120, 8000] {
-            for scale in [0.1, 1.0, 3.0, 10.0, 30.0, 300.0, 1e4] {
-                let mut point = |_| {
-                    StandardNormal
-                        .sample_iter(&mut *rng)
-                        .take(dim)
-                        .map(|z: f64| scale * z)
-                        .collect()
-                };
-                groups.push((0..count).map(&mut point).collect());
-            }
-            for (index, group) in groups.drain(..).enumerate() {
-                let values = self.log_density(&group)?;
-                let most = if index == 0 {
-                    24
-                } else if index == 2 {
-                    10
-                } else {
-                    2
-                };
-                starts.extend(
-                    largest(&values, most)
-                        .into_iter()
-                        .map(|i| Peak { at: group[i].clone(), value: values[i] }),
-                );
-                seen.extend(self.place(&group).into_iter().zip(values).take(50));
-            }
-            starts.retain(|start| !self.target.is_noise(&self.warp.place(&start.at)));
-            if !starts.is_empty() {
-                return Ok(starts);
-            }
+    /// A climb that stuck in a tail has a vast frame, which must not hide higher points.
+    fn holds(&self, point: &Peak) -> bool {
+        point.value < self.value + 1.0
+            && self.frame.distance_squared(&point.at) < 1.0 + point.at.len() as f64
+    }
+
+    /// Laplace's approximation can be far too low, so no mode starts with a tiny share.
+    pub fn component(&self, heaviest: &Mode) -> Component {
+        const LEAST_LOG_SHARE: f64 = -4.0;
+        let log_weight = self.log_mass().max(heaviest.log_mass() + LEAST_LOG_SHARE);
+        Component::new(log_weight, self.frame.clone(), FITTED_DF)
+    }
+}
+
+/// A branch of the formula, and the height to which it was last climbed.
+struct Branch {
+    program: Program,
+    summit: f64,
+}
+
+struct Search<'a> {
+    free: &'a Free<'a>,
+    modes: Vec<Mode>,
+    /// Far places toward which the target does not die away, each with its climb's log mass.
+    runaways: Vec<(Vec<f64>, f64)>,
+    branches: Vec<Branch>,
+    landmarks: Vec<Peak>,
+}
+
+/// The modes that hold mass, heaviest first. There is at least one.
+pub fn find(free: &Free, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Mode>> {
+    let graph = free.target.domain.graph();
+    let programs = free.target.program().map_or(Vec::new(), |program| program.branches(&graph));
+    let mut search = Search {
+        free,
+        modes: Vec::new(),
+        runaways: Vec::new(),
+        branches: programs.into_iter().map(|program| Branch { program, summit: -INF }).collect(),
+        landmarks: free.evaluate(free.landmark_points(rng))?,
+    };
+    search.climb_first(free.first_starts(leads, &search.landmarks, rng)?)?;
+    search.require_proper()?;
+    search.expand(rng)?;
+    search.require_proper()?;
+    let mut modes: Vec<Mode> = search.heavy().cloned().collect();
+    modes.sort_by(|a, b| b.log_mass().total_cmp(&a.log_mass()));
+    if modes.is_empty() { Err(Kind::ZeroEverywhere.into()) } else { Ok(modes) }
+}
+
+impl Search<'_> {
+    fn least_log_mass(&self) -> f64 {
+        self.modes.iter().map(Mode::log_mass).fold(-INF, f64::max) - NEGLIGIBLE_FALL
+    }
+
+    fn heavy(&self) -> impl Iterator<Item = &Mode> {
+        let least = self.least_log_mass();
+        self.modes.iter().filter(move |mode| mode.log_mass() >= least)
+    }
+
+    fn is_full(&self) -> bool {
+        self.heavy().count() >= MAX_MODES + SPARE_MODES
+    }
+
+    fn is_known(&self, point: &Peak) -> bool {
+        self.modes.iter().any(|mode| mode.holds(point))
+    }
+
+    /// A climb that began in a far tail may be stuck there, with no mass around it.
+    fn require_proper(&self) -> Result<()> {
+        let real = self.runaways.iter().find(|runaway| runaway.1 >= self.least_log_mass());
+        real.map_or(Ok(()), |(place, _)| Err(Kind::Improper.at(place)))
+    }
+
+    /// Notes where a climb ended. Returns whether that is a new mode that holds mass.
+    fn record(&mut self, peak: Peak) -> Result<bool> {
+        if self.is_known(&peak) || self.free.is_noise(&peak.at)? {
+            return Ok(false);
         }
-        let places: Vec<_> = seen.into_iter().map(|(x, _)| x).collect();
-        let values = self.target.at_rows(&places)?;
-        invalid::review(self.target, &places.into_iter().zip(values).collect::<Vec<_>>(), None)?;
-        Err(Kind::ZeroEverywhere.into())
+        let mode = Mode::at(&peak, &|rows| self.free.log_density(rows))?;
+        let (place, log_mass) = (self.free.warp.place(&peak.at), mode.log_mass());
+        if place.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
+            self.runaways.push((place, log_mass));
+            return Ok(false);
+        }
+        let is_heavy = log_mass >= self.least_log_mass();
+        if is_heavy {
+            self.runaways.extend(self.free.divergence(&mode)?.map(|end| (end, log_mass)));
+        }
+        self.modes.push(mode);
+        Ok(is_heavy)
     }
 
-    /// A far point along some axis at which the target is still high. The line runs beside the mode, since a
-    /// ridge through it may narrow and hold little mass.
-    fn undecayed(&self, frame: &Frame, peak: f64) -> Result<Option<Vec<f64>>> {
-        let dim = frame.dim();
-        let beside = frame.place(&vec![0.1; dim]);
-        let far = |j: usize, x: f64| (0..dim).map(|i| if i == j { x } else { beside[i] }).collect();
-        let ends: Vec<Vec<f64>> = (0..dim).flat_map(|j| [far(j, -1e30), far(j, 1e30)]).collect();
-        let high =
-            |(end, value): &(Vec<f64>, f64)| *value > peak - 10.0 && !self.target.is_noise(end);
-        let mut seen = self.place(&ends).into_iter().zip(self.log_density(&ends)?);
-        Ok(seen.find(high).map(|(end, _)| end))
+    /// One climb may stall short of a mode, but where two have ended, the rest may stop early.
+    fn climb_first(&mut self, starts: Vec<Peak>) -> Result<()> {
+        let mut confirmed: Vec<Mode> = Vec::new();
+        for start in starts {
+            checkpoint()?;
+            if self.is_known(&start) {
+                continue;
+            }
+            let arrived = |peak: &Peak| confirmed.iter().any(|mode| mode.holds(peak));
+            let peak = ascend_until(&|rows| self.free.log_density(rows), start, arrived)?;
+            let same = |mode: &&Mode| mode.holds(&peak) && (mode.value - peak.value).abs() < 1e-6;
+            confirmed.extend(self.modes.iter().find(same).cloned());
+            self.record(peak)?;
+        }
+        Ok(())
     }
 
-    /// Curvature says nothing of a hard edge, such as a ball's, which in many dimensions cuts off
-    /// nearly every draw.
-    pub fn shrink_into_support(&self, part: &mut Component) -> Result<()> {
-        let (dim, rng) = (self.target.dim(), &mut generator(SEED, 2));
-        let standard: Vec<f64> = StandardNormal.sample_iter(rng).take(64 * dim).collect();
-        for scale in (0..24).map(|step| 0.7f64.powi(step)) {
-            let frame = part.frame.moved(part.frame.centre.clone(), scale);
-            let free: Vec<_> = standard.chunks(dim).map(|z| frame.place(z)).collect();
-            if self.log_density(&free)?.iter().any(|value| *value > -INF) {
-                *part = Component::new(part.log_weight, frame, part.df);
+    /// Climbs in the coordinates of a known mode, where the way back to it takes few steps.
+    fn climb(&mut self, start: &Peak, frame: &Frame) -> Result<bool> {
+        checkpoint()?;
+        if self.is_known(start) {
+            return Ok(false);
+        }
+        let placed = |peak: &Peak| Peak { at: frame.place(&peak.at), value: peak.value };
+        let objective = |standard: &[Vec<f64>]| {
+            self.free.log_density(&standard.iter().map(|s| frame.place(s)).collect::<Vec<_>>())
+        };
+        let start = Peak { at: frame.standardise(&start.at), value: start.value };
+        let peak = ascend_until(&objective, start, |peak| self.is_known(&placed(peak)))?;
+        self.record(placed(&peak))
+    }
+
+    /// Searches from each heavy mode in turn, the heaviest first.
+    fn expand(&mut self, rng: &mut Generator) -> Result<()> {
+        let mut done: Vec<usize> = Vec::new();
+        while !self.is_full() && done.len() < MAX_MODES + SPARE_MODES {
+            let masses = self.modes.iter().map(Mode::log_mass).enumerate();
+            let open = masses.map(|(i, mass)| if done.contains(&i) { f64::NAN } else { mass });
+            let next = arg_max(open).filter(|&i| self.modes[i].log_mass() >= self.least_log_mass());
+            let Some(next) = next else { break };
+            let frame = self.modes[next].frame.clone();
+            self.climb_branches(&frame)?;
+            self.climb_images(&frame)?;
+            if done.len() < MODES_WITH_SHELLS {
+                self.deflate(&self.landmarks.clone(), &frame)?;
+                self.deflate_shells(&frame, rng)?;
+            }
+            done.push(next);
+        }
+        Ok(())
+    }
+
+    /// A branch that leads to the same summit twice is not climbed again.
+    fn climb_branches(&mut self, from: &Frame) -> Result<()> {
+        let (free, dim) = (self.free, from.dim());
+        let starts = [from.centre.clone(), vec![0.0; dim]];
+        for Branch { program, summit } in std::mem::take(&mut self.branches) {
+            let objective = |rows: &[Vec<f64>]| free.log_branch(&program, rows);
+            let mut start = Peak::best(&starts[..1], &objective(&starts[..1])?);
+            if start.is_none() {
+                let others = self.landmarks.iter().map(|mark| &mark.at).chain(&starts[1..]);
+                let others: Vec<_> = others.cloned().collect();
+                start = Peak::best(&others, &objective(&others)?);
+            }
+            let Some(start) = start else { continue };
+            let peak = ascend(&objective, start)?;
+            if (peak.value - summit).abs() < 1e-6 {
+                continue;
+            }
+            for start in free.evaluate(vec![peak.at.clone()])? {
+                if !self.climb(&start, from)? && start.value > peak.value + 1.0 {
+                    self.record_hidden(Mode::at(&peak, &objective)?)?;
+                }
+            }
+            self.branches.push(Branch { program, summit: peak.value });
+        }
+        Ok(())
+    }
+
+    /// A broad summand that is centred under a narrow one makes no mode, but holds its own mass.
+    /// It counts if, where that mass lies, the target is as high as it says and the known modes
+    /// are far lower.
+    fn record_hidden(&mut self, summand: Mode) -> Result<()> {
+        const AGREEMENT: f64 = 3.0;
+        let dim = summand.frame.dim();
+        let typical = [1.0, -1.0].map(|z| summand.frame.place(&vec![z; dim]));
+        let unexplained = |point: &Peak| {
+            (point.value - summand.log_density(&point.at)).abs() < AGREEMENT
+                && self.excess(point) > AGREEMENT
+        };
+        if self.free.evaluate(typical.to_vec())?.iter().any(unexplained) {
+            self.modes.push(summand);
+        }
+        Ok(())
+    }
+
+    /// Besides its symmetric images, a mode is moved by each step between two known ones, since
+    /// the modes of independent factors lie on a lattice. An image is climbed only if a valley
+    /// parts it from the mode, which never happens where the target is log-concave.
+    fn climb_images(&mut self, frame: &Frame) -> Result<()> {
+        let centre = &frame.centre;
+        let mut images = [mirror_images(centre), switched_images(centre)].concat();
+        let centres: Vec<_> = self.heavy().map(|mode| &mode.frame.centre).collect();
+        for other in centres.iter().skip(1) {
+            images.push((0..frame.dim()).map(|j| centre[j] + other[j] - centres[0][j]).collect());
+        }
+        let mut images = self.free.evaluate(images)?;
+        images.retain(|image| !self.is_known(image));
+        let halfway =
+            |image: &Peak| image.at.iter().zip(centre).map(|(a, b)| 0.5 * (a + b)).collect();
+        let between = self.free.log_density(&images.iter().map(halfway).collect::<Vec<_>>())?;
+        let parted = images.into_iter().zip(between).filter(|(image, low)| *low < image.value);
+        let parted: Vec<Peak> = parted.map(|(image, _)| image).collect();
+        let mut failed = 0;
+        for image in highest(&parted, parted.len()) {
+            if failed == MAX_FAILED_CLIMBS || self.is_full() {
+                break;
+            }
+            failed += usize::from(!self.is_known(&image) && !self.climb(&image, frame)?);
+        }
+        Ok(())
+    }
+
+    /// The log of the target over the highest of the known modes' normal shapes.
+    fn excess(&self, point: &Peak) -> f64 {
+        point.value - self.heavy().map(|mode| mode.log_density(&point.at)).fold(-INF, f64::max)
+    }
+
+    /// Climbs from the point of greatest excess, for as long as that finds new modes.
+    fn deflate(&mut self, points: &[Peak], frame: &Frame) -> Result<()> {
+        while !self.is_full() {
+            let excesses: Vec<f64> = points.iter().map(|point| self.excess(point)).collect();
+            let best = arg_max(excesses.iter().copied()).filter(|&i| excesses[i] > 1.0);
+            if !best.map_or(Ok(false), |i| self.climb(&points[i], frame))? {
                 break;
             }
         }
         Ok(())
     }
 
-    /// A component at each distinct mode, weighted by Laplace's approximation.
-    pub fn modes(&self, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Component>> {
-        let objective = |free: &[Vec<f64>]| self.log_density(free);
-        let mut modes: Vec<Component> = Vec::new();
-        // A climb that stuck in a tail has a vast frame, which must not hide higher points.
-        let known = |modes: &[Component], point: &Peak| {
-            modes.iter().any(|mode| {
-                mode.frame.distance_squared(&point.at) < 1.0 + point.at.len() as f64
-                    && point.value < mode.log_weight - mode.frame.log_volume() + 1.0
-            })
-        };
-        let mut runaways = Vec::new();
-        for start in self.starts(leads, rng)? {
-            checkpoint()?;
-            if known(&modes, &start) {
-                continue;
-            }
-            let peak = ascend(&objective, start)?;
-            let place = self.warp.place(&peak.at);
-            if !known(&modes, &peak) && !self.target.is_noise(&place) {
-                let frame = curvature(&objective, &peak)?;
-                let log_weight = peak.value + frame.log_volume();
-                if place.iter().any(|x| x.abs() > 1e25) {
-                    runaways.push((place, log_weight));
-                } else {
-                    runaways
-                        .extend(self.undecayed(&frame, peak.value)?.map(|end| (end, log_weight)));
-                    modes.push(Component::new(log_weight, frame, FITTED_DF));
-                }
-            }
+    /// A shell at a time, because in a heavy tail the excess grows with distance alone.
+    fn deflate_shells(&mut self, frame: &Frame, rng: &mut Generator) -> Result<()> {
+        let dim = frame.dim();
+        for radius in (1..=SHELLS).map(|k| (dim as f64).sqrt() * SHELL_RATIO.powi(k)) {
+            let points = self.free.evaluate(shell(frame, radius, SHELL_POINTS * dim, rng))?;
+            self.deflate(&points, frame)?;
         }
-        let weights: Vec<f64> = modes.iter().map(|mode| mode.log_weight).collect();
-        let best = weights.iter().copied().fold(-INF, f64::max);
-        // A climb that began in a far tail may be stuck there, with no mass around it.
-        if let Some((place, _)) = runaways.iter().find(|runaway| runaway.1 > best - 25.0) {
-            return Err(Kind::Improper.at(place));
-        }
-        let kept = largest(&weights, MAX_MODES).into_iter().filter(|&i| weights[i] > best - 25.0);
-        let modes: Vec<_> = kept
-            .map(|i| Component { log_weight: weights[i].max(best - 4.0), ..modes[i].clone() })
-            .collect();
-        if modes.is_empty() { Err(Kind::ZeroEverywhere.into()) } else { Ok(modes) }
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! A density as a program, and its readings: values, intervals and slopes.
 
 pub mod binary;
+mod branches;
 mod concave;
 pub mod difference;
 pub mod enclose;

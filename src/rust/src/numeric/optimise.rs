@@ -6,6 +6,9 @@ use crate::fault::Result;
 use crate::stream::Generator;
 use rand_distr::{Distribution, StandardNormal};
 
+/// A smaller rise in a log density is rounding error.
+const LEAST_GAIN: f64 = 1e-11;
+
 /// Values at several points. NaN and minus infinity mark points that are out of bounds.
 pub type Objective<'a> = dyn Fn(&[Vec<f64>]) -> Result<Vec<f64>> + 'a;
 
@@ -74,7 +77,19 @@ fn gradient(objective: &Objective, at: &[f64]) -> Result<Vec<f64>> {
 }
 
 /// BFGS with numerical slopes. It stops early at a jump.
-pub fn ascend(objective: &Objective, mut peak: Peak) -> Result<Peak> {
+pub fn ascend(objective: &Objective, peak: Peak) -> Result<Peak> {
+    ascend_until(objective, peak, |_| false)
+}
+
+/// The same, which also stops at a point that has `arrived`.
+pub fn ascend_until(
+    objective: &Objective,
+    mut peak: Peak,
+    arrived: impl Fn(&Peak) -> bool,
+) -> Result<Peak> {
+    /// Multiples of the Newton step. The short ones are tried if no long one gains.
+    const LENGTHS: [[f64; 6]; 2] =
+        [[16.0, 4.0, 2.0, 1.0, 0.5, 0.2], [0.05, 0.01, 1e-3, 1e-4, 1e-6, 1e-8]];
     let dim = peak.at.len();
     let mut inverse = vec![vec![0.0; dim]; dim];
     let mut slope = gradient(objective, &peak.at)?;
@@ -83,12 +98,12 @@ pub fn ascend(objective: &Objective, mut peak: Peak) -> Result<Peak> {
         let direction: Vec<f64> = inverse.iter().map(|row| dot(row, &slope)).collect();
         let from = peak.at.clone();
         let mut gain = 0.0;
-        for lengths in [[16.0, 4.0, 2.0, 1.0, 0.5, 0.2], [0.05, 0.01, 1e-3, 1e-4, 1e-6, 1e-8]] {
+        for lengths in LENGTHS {
             if gain == 0.0 {
                 gain = peak.improve(objective, &lengths.map(|t| stepped(&from, &direction, t)))?;
             }
         }
-        if gain < 1e-11 || peak.value == INF {
+        if gain < LEAST_GAIN || peak.value == INF || arrived(&peak) {
             break;
         }
         let previous = std::mem::replace(&mut slope, gradient(objective, &peak.at)?);
@@ -111,36 +126,51 @@ pub fn ascend(objective: &Objective, mut peak: Peak) -> Result<Peak> {
 }
 
 /// Random search with an adaptive step, which follows the edges that slopes cannot.
-pub fn wander(objective: &Objective, mut peak: Peak, rng: &mut Generator) -> Result<Peak> {
+pub fn random_search(objective: &Objective, mut peak: Peak, rng: &mut Generator) -> Result<Peak> {
+    const MAX_ROUNDS: usize = 150;
+    const TRIALS: usize = 16;
+    const LEAST_STEP: f64 = 1e-5;
     let dim = peak.at.len();
     let mut step = 0.5;
-    for _ in 0..150 {
+    for _ in 0..MAX_ROUNDS {
         let mut trial = |_| {
             let direction: Vec<f64> = StandardNormal.sample_iter(&mut *rng).take(dim).collect();
             stepped(&peak.at, &direction, step)
         };
-        let trials: Vec<_> = (0..16).map(&mut trial).collect();
-        step *= if peak.improve(objective, &trials)? > 1e-10 { 1.6 } else { 0.6 };
-        if step < 1e-5 {
+        let trials: Vec<_> = (0..TRIALS).map(&mut trial).collect();
+        step *= if peak.improve(objective, &trials)? > 10.0 * LEAST_GAIN { 1.6 } else { 0.6 };
+        if step < LEAST_STEP {
             break;
         }
     }
     Ok(peak)
 }
 
+pub use random_search as wander;
+
+/// How far a coordinate can move, to a power of two, before the objective falls by a half.
+fn half_width(objective: &Objective, peak: &Peak, j: usize) -> Result<f64> {
+    const BATCH: usize = 8;
+    let lengths: Vec<f64> = (-36..=36).map(|k| 2f64.powi(k)).collect();
+    let sides = |&t: &f64| [nudged(&peak.at, &[(j, t)]), nudged(&peak.at, &[(j, -t)])];
+    let mut held = 0;
+    for batch in lengths.chunks(BATCH) {
+        let values = objective(&batch.iter().flat_map(sides).collect::<Vec<_>>())?;
+        let high =
+            values.chunks(2).take_while(|pair| pair[0].max(pair[1]) > peak.value - 0.5).count();
+        held += high;
+        if high < BATCH {
+            break;
+        }
+    }
+    Ok(lengths[held.max(1) - 1])
+}
+
 /// The normal shape that matches the objective around its peak.
 pub fn curvature(objective: &Objective, peak: &Peak) -> Result<Frame> {
     let dim = peak.at.len();
-    // How far each coordinate can move before the objective falls by a half.
-    let mut reach = vec![0.0; dim];
-    for (j, reach) in reach.iter_mut().enumerate() {
-        let lengths: Vec<f64> = (-36..=36).map(|k| 2f64.powi(k)).collect();
-        let sides = |&t: &f64| [nudged(&peak.at, &[(j, t)]), nudged(&peak.at, &[(j, -t)])];
-        let values = objective(&lengths.iter().flat_map(sides).collect::<Vec<_>>())?;
-        let held =
-            values.chunks(2).take_while(|pair| pair[0].max(pair[1]) > peak.value - 0.5).count();
-        *reach = lengths[held.max(1) - 1];
-    }
+    let reach: Vec<f64> =
+        (0..dim).map(|j| half_width(objective, peak, j)).collect::<Result<_>>()?;
     let pairs = (0..dim).flat_map(|i| (0..=i).map(move |j| (i, j)));
     let stencil = |(i, j): (usize, usize)| {
         [(0.25, 0.25), (0.25, -0.25), (-0.25, 0.25), (-0.25, -0.25)]
@@ -155,4 +185,35 @@ pub fn curvature(objective: &Objective, peak: &Peak) -> Result<Frame> {
     let curved = (0..dim).all(|j| precision(j, j) * reach[j] * reach[j] > 0.05);
     let fitted = Frame::from_precision(peak.at.clone(), precision).filter(|_| curved);
     Ok(fitted.unwrap_or_else(|| Frame::diagonal(peak.at.clone(), &reach)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A normal log density about (3, -1), with variances 4 and 1 and covariance 1.
+    fn bowl(points: &[Vec<f64>]) -> Result<Vec<f64>> {
+        let value = |x: f64, y: f64| -(x * x - 2.0 * x * y + 4.0 * y * y) / 6.0;
+        Ok(points.iter().map(|p| value(p[0] - 3.0, p[1] + 1.0)).collect())
+    }
+
+    fn far_start() -> Peak {
+        let at = vec![vec![400.0, 90.0]];
+        Peak::best(&at, &bowl(&at).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn a_climb_and_its_curvature_recover_a_normal() {
+        let frame = curvature(&bowl, &ascend(&bowl, far_start()).unwrap()).unwrap();
+        assert!(frame.distance_squared(&[3.0, -1.0]) < 1e-8);
+        for (i, j, truth) in [(0, 0, 4.0), (1, 0, 1.0), (1, 1, 1.0)] {
+            assert!((frame.covariance(i, j) - truth).abs() < 1e-8);
+        }
+    }
+
+    #[test]
+    fn a_climb_stops_once_it_has_arrived() {
+        let peak = ascend_until(&bowl, far_start(), |_| true).unwrap();
+        assert!(far_start().value < peak.value && peak.value < -1.0);
+    }
 }

@@ -6,14 +6,22 @@
 //! shares the checks and repairs of every other proposal.
 
 use crate::envelope::cover::Survey;
+use crate::envelope::reach::Reach;
 use crate::fault::{Kind, Result};
 use crate::numeric::kernel::{exp, ln};
 use crate::numeric::matrix::Frame;
-use crate::numeric::optimise::{Peak, ascend, curvature, wander};
+use crate::numeric::optimise::{Objective, Peak, ascend, curvature, random_search};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, largest};
 use crate::stream::{Generator, generator, uniform};
 use crate::target::Target;
+
+/// How many of the heaviest points of a survey the search for each side may start from.
+const MAX_STARTS: usize = 5000;
+/// A longer side shows tails too heavy for the power. A normal's sides are about 2.
+const LONG_SIDE: f64 = 30.0;
+/// A side with no end is cut here. The search for `c` then finds that the box does not cover.
+const LONGEST_SIDE: f64 = 1e12;
 
 pub struct RatioBox {
     /// Moves the mode to the origin, and rotates and scales the axes.
@@ -26,7 +34,9 @@ pub struct RatioBox {
 impl RatioBox {
     /// With no `power` given, 1/2 is used unless heavy tails call for more.
     pub fn new(target: &Target, survey: &Survey, power: Option<f64>) -> Result<RatioBox> {
-        let density = |rows: &[Vec<f64>]| target.at_rows(rows);
+        let reach = Reach::new(target);
+        reach.admit(&survey.bulk.mode);
+        let density = |rows: &[Vec<f64>]| reach.log_density(rows, |_| 0.0);
         let (mode, frame) = match (&survey.fit, &survey.envelope) {
             (Some(fit), _) => {
                 let starts = std::slice::from_ref(&survey.bulk.mode);
@@ -48,13 +58,15 @@ impl RatioBox {
             }
         };
         let (sketch, masses) = survey.sketch(target)?;
-        let seen: Vec<_> =
-            largest(&masses, 5000).into_iter().map(|i| frame.standardise(&sketch.row(i))).collect();
+        let seen: Vec<_> = largest(&masses, MAX_STARTS)
+            .into_iter()
+            .map(|i| frame.standardise(&sketch.row(i)))
+            .collect();
         let mut boxes = Vec::new();
         for power in power.map_or(vec![0.5, 1.0, 2.0], |power| vec![power]) {
             let region = RatioBox { frame: frame.clone(), power, sides: Vec::new() }
-                .fitted(target, mode, &seen)?;
-            if region.sides.iter().all(|(lo, hi)| hi - lo < 30.0) {
+                .fitted(&density, mode, &seen)?;
+            if region.sides.iter().all(|(lo, hi)| hi - lo < LONG_SIDE) {
                 return Ok(region);
             }
             boxes.push(region);
@@ -75,14 +87,14 @@ impl RatioBox {
             + self.frame.log_volume()
     }
 
-    fn fitted(self, target: &Target, peak: f64, seen: &[Vec<f64>]) -> Result<RatioBox> {
+    fn fitted(self, density: &Objective, peak: f64, seen: &[Vec<f64>]) -> Result<RatioBox> {
         // The search stops a hair short of an edge, and a mode on a bound lies a hair inside it.
         const SLACK: f64 = 1e-4;
         let rng = &mut generator(0, 0);
         let mut reach = |j: usize, sign: f64| -> Result<f64> {
             let objective = |standard: &[Vec<f64>]| {
-                let values = target
-                    .at_rows(&standard.iter().map(|y| self.frame.place(y)).collect::<Vec<_>>())?;
+                let values =
+                    density(&standard.iter().map(|y| self.frame.place(y)).collect::<Vec<_>>())?;
                 let height = |(y, value): (&Vec<f64>, f64)| {
                     ln(sign * y[j]) + (value - peak) * self.power / self.exponent()
                 };
@@ -98,8 +110,8 @@ impl RatioBox {
             let Some(start) = Peak::best(&starts, &objective(&starts)?) else {
                 return Ok(sign * SLACK);
             };
-            let farthest = wander(&objective, ascend(&objective, start)?, rng)?;
-            Ok(sign * (exp(farthest.value).min(1e12) + SLACK))
+            let farthest = random_search(&objective, ascend(&objective, start)?, rng)?;
+            Ok(sign * (exp(farthest.value).min(LONGEST_SIDE) + SLACK))
         };
         let sides = (0..self.frame.dim())
             .map(|j| Ok((reach(j, -1.0)?, reach(j, 1.0)?)))
