@@ -34,20 +34,23 @@ eval_pure <- function(code, env) {
 
 # The same for code that may be random or keep a state. Only tryCatch() sees a stack overflow.
 eval_untrusted <- function(code, env) {
-  seed <- globalenv()$.Random.seed
-  value <- tryCatch(if_repeatable(eval_holding(code, env), code, env), error = function(error) NULL)
-  if (identical(seed, globalenv()$.Random.seed)) value
+  tryCatch(if_repeatable(eval_holding(code, env), code, env), error = function(error) NULL)
 }
 
-# The first evaluation, if a second gives the same value in silence. A condition that is not raised
-# again came from forcing a promise, so this is the user's only chance to see it.
+# The first evaluation, if a second gives the same value in silence and draws no random numbers.
+# What happens only once came from forcing a promise, so this is the user's one chance to see it.
 if_repeatable <- function(first, code, env) {
-  second <- if (!is.null(first)) eval_holding(code, env)
+  if (is.null(first)) {
+    return(NULL)
+  }
+  seed <- globalenv()$.Random.seed
+  second <- eval_holding(code, env)
   if (is.null(second) || !is.null(second[[2]])) {
     return(NULL)
   }
   for (held in first[[2]]) if (inherits(held, "warning")) warning(held) else message(held)
-  if (is_same_value(first[[1]], second[[1]]) && has_steady_promises(second[[1]], code, env)) first
+  repeats <- is_same_value(first[[1]], second[[1]]) && has_steady_promises(second[[1]], code, env)
+  if (repeats && identical(seed, globalenv()$.Random.seed)) first
 }
 
 is_same_value <- function(a, b) {
@@ -63,10 +66,10 @@ has_steady_promises <- function(spare, code, env) {
     return(TRUE)
   }
   contents <- function(home) eval_holding(quote(as.list(home, sorted = TRUE)), environment())
-  is_steady <- function(a, b) {
+  is_same_home <- function(a, b) {
     identical(a, b) || (!is.null(contents(a)) && is_same_value(contents(a), contents(b)))
   }
-  all(mapply(is_steady, ours, homes(eval_holding(code, env)[[1]])))
+  all(mapply(is_same_home, ours, homes(eval_holding(code, env)[[1]])))
 }
 
 # Whether any of these names is a method, visible or registered, that is not R's own.

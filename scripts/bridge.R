@@ -7,6 +7,11 @@ y <- c(a = 1, b = 2.5)
 readable <- function(m, s = 2) if (m > 9) 0 else prod(sapply(y, function(v) dnorm(v, m, s)))
 unreadable <- function(x) besselI(x, 0)
 own <- proposal(d = dlogis, r = rlogis, q = qlogis)
+series <- ts(c(1, 3, 2))
+larger <- Vectorize(function(a, b) max(a, b))
+watched <- function(m, s = sd(y)) {
+  exp(-780) * prod(dnorm(series - m * stats::lag(series), 0, larger(s, 1)))
+}
 failing <- function(x) stop("no")
 
 jobs <- alist(
@@ -15,6 +20,7 @@ jobs <- alist(
   rejection_sample(unreadable, n = 50, lower = 0, upper = 1)$sample,
   rejection_sample(dnorm, own, n = 20)$sample,
   rejection_sample(function(v) v["p"] * v[2], n = 20, lower = c(p = 0, q = 0), upper = 1)$sample,
+  ars_sample(watched, 2)$sample,
   rou_sample(dnorm, 20)$sample,
   as_distribution(dexp)$q(0.5),
   sir_sample(dnorm, "t", 10)$sample,

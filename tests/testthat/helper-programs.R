@@ -2,7 +2,8 @@
 
 # Each capital stands for a kind of code: N a number, V a vector, M a matrix, B a test, K a fixed
 # number and S a statement. `leaves` end the recursion. `strange` forms are those whose meaning is
-# easy to mistake, or that lie just outside what can be read.
+# easy to mistake, or that lie just outside what can be read. `solve()` is given no infinity, with
+# which its answer depends on the BLAS.
 # nolint start
 grammar <- list(
   N = list(
@@ -51,7 +52,7 @@ grammar <- list(
       V[c(TRUE, TRUE)], V * c(1, N), pmax(V, N), pmin(N, V), ifelse(V > N, V, N), if (B) V else V,
       c(M), as.vector(M), as.numeric(V), unname(V), setNames(V, letters[4:1]), sapply(V, square),
       sapply(V, shifted, by = N), V > N, (V %in% c(1, 2)), seq_along(V), c(M %*% c(N, 1), N, N),
-      c(solve(m, c(N, N)), M[, 1]), V[group], series, counts
+      c(solve(m, atan(c(N, N))), M[, 1]), V[group], series, counts
     ),
     strange = expression(
       series * N, stats::lag(series, -1), series - N * stats::lag(series, -1), diff(series * N),
@@ -67,13 +68,13 @@ grammar <- list(
     leaves = expression(m, matrix(v, 2)),
     usual = expression(
       M * N, M + M, t(M), M %*% M, crossprod(M), matrix(V, 2), matrix(V, 2, byrow = TRUE),
-      cbind(c(N, N), 1), rbind(c(N, 1), c(a = 2, b = N)), M * V, dnorm(M, N), solve(m, M), M[2:1, ],
+      cbind(c(N, N), 1), rbind(c(N, 1), c(a = 2, b = N)), M * V, dnorm(M, N), solve(m, atan(M)), M[2:1, ],
       pmax(M, N), if (B) M else M
     ),
     strange = expression(
       V, dnorm(V, M), pmax(N, M), ifelse(M > N, M, 0), matrix(nrow = 2, V), as.matrix(V), crossed,
       crossed * N, several * N, (several * N)[, 1] - stats::lag(series, 1), solve(M), outer(1:2, V),
-      solve(m, c(N, 1)), crossprod(V, V), t(series * N), M[, 1], M[, 1, drop = FALSE]
+      solve(m, c(atan(N), 1)), crossprod(V, V), t(series * N), M[, 1], M[, 1, drop = FALSE]
     )
   ),
   B = list(

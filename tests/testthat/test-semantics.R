@@ -133,6 +133,8 @@ test_that("random numbers and changing state are never frozen", {
   expect_declined(function(x) x + count())
   expect_declined(function(x) adder(runif(1))(x))
   expect_values(function(x) adder(sd(1:3))(x), points + 1)
+  drawn_once <- function(m) function(x) x + median(m)
+  expect_values(drawn_once(runif(1, 2, 2) + 0 * runif(1)), points + 2)
 })
 
 test_that("the user's handlers see what a promise raises, once", {

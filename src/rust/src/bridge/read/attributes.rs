@@ -118,6 +118,11 @@ impl Attributes {
                 }
             }
         }
+        let is_series = |operand: &Tensor| operand.attributes.times.is_some();
+        let clashes = |one: &Tensor| is_series(one) && one.attributes.dim() != result.dim();
+        if inherit != Inherit::Longest && operands.iter().any(clashes) {
+            return unreadable("it combines a time series with a matrix");
+        }
         Ok(result)
     }
 

@@ -12,9 +12,9 @@ use std::rc::Rc;
 pub enum Trust {
     /// Any function at all: it may be random, keep a state, or look into its caller.
     None,
-    /// One of R's own that has no effects, though it may warn.
+    /// One of R's own that has no effects.
     Pure,
-    /// A variable, an index or arithmetic.
+    /// A variable, an index or arithmetic. A Gibbs step cannot afford to watch these.
     Plain,
 }
 
@@ -24,7 +24,8 @@ impl Trust {
             Some(
                 Builtin::Control("(" | "$")
                 | Builtin::Vector("[" | "[[" | "c" | "sum" | "length")
-                | Builtin::Elementwise("+" | "-" | "*" | "/" | "^" | "<" | ">" | "==" | "exp")
+                | Builtin::Elementwise("+" | "-" | "*" | "/" | "^" | "<" | ">" | "==")
+                | Builtin::Elementwise("log" | "exp" | "sqrt" | "abs" | "lgamma")
                 | Builtin::Fixed(":"),
             ) => Trust::Plain,
             None | Some(Builtin::Vector("sapply" | "vapply") | Builtin::Quoting) => Trust::None,
@@ -35,12 +36,15 @@ impl Trust {
 
 /// The operands of a call that R evaluates.
 fn operands(call: Sexp) -> impl Iterator<Item = Sexp> {
-    let count = match call.first().name() {
-        Some("$" | "@") => 1,
-        Some("::" | ":::") => 0,
-        _ => usize::MAX,
+    let is_evaluated = move |&(i, operand): &(usize, Sexp)| {
+        operand.kind() != SEXPTYPE::SYMSXP
+            || match call.first().name() {
+                Some("$" | "@") => i == 0,
+                Some("::" | ":::") => false,
+                _ => true,
+            }
     };
-    call.rest().pairs().map(|pair| pair.1).take(count)
+    call.rest().pairs().map(|pair| pair.1).enumerate().filter(is_evaluated).map(|pair| pair.1)
 }
 
 impl<'g> Reader<'g> {
@@ -65,7 +69,14 @@ impl<'g> Reader<'g> {
         if code.kind() != SEXPTYPE::LANGSXP {
             return Ok(Some(Trust::Plain));
         }
-        let function = unless_unreadable(self.function(code.first(), scope))?;
+        let head = code.first();
+        let function = if head.kind() == SEXPTYPE::SYMSXP || head.first().name() == Some("::") {
+            unless_unreadable(self.function(head, scope))?
+        } else if self.trust(head, scope)?.is_some() {
+            None
+        } else {
+            return Ok(None);
+        };
         let mut least = match function.map(builtin::find).transpose()?.flatten() {
             Some(Builtin::Refused) => return Ok(None),
             Some(Builtin::Control("{" | "<-" | "=" | "if" | "for" | "return" | "function")) => {
@@ -110,7 +121,10 @@ impl<'g> Reader<'g> {
             return Ok(Value::Known(value));
         };
         self.is_certain = false;
-        let steps = match unless_unreadable(read(self))? {
+        let scopes = self.scopes.len();
+        let reading = unless_unreadable(read(self))?;
+        self.scopes.truncate(scopes);
+        let steps = match reading {
             Some(Value::Traced(tensor)) => Some(tensor.terms),
             Some(Value::Known(known)) => self.out_of_range.get(&known).cloned(),
             _ => None,

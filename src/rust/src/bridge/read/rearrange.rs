@@ -48,12 +48,15 @@ fn plain_place(vector: &Tensor, index: Sexp) -> Option<usize> {
 
 /// Whether the arguments are not in the places that the stand-ins assume, or are options.
 fn is_irregular(name: &str, arguments: &[Argument]) -> bool {
-    let tags = arguments.iter().enumerate().filter_map(|(i, (tag, _))| Some((i, (*tag)?.name()?)));
-    tags.into_iter().any(|(i, tag)| match MOVES_ALL.contains(&name) {
-        true => ["recursive", "use.names", "deparse.level"]
-            .iter()
-            .any(|o| o.starts_with(tag) && tag.len() > 1),
-        false => (i == 0) != ["x", "data", "object", "obj"].iter().any(|o| o.starts_with(tag)),
+    const OPTIONS: &[&str] = &["recursive", "use.names", "deparse.level"];
+    const FIRST_FORMALS: &[&str] = &["x", "data", "object"];
+    arguments.iter().enumerate().any(|(i, (tag, _))| match tag.and_then(Sexp::name) {
+        None => false,
+        // `c()` takes a single letter as a name.
+        Some(tag) if MOVES_ALL.contains(&name) => {
+            tag.len() > 1 && OPTIONS.iter().any(|option| option.starts_with(tag))
+        }
+        Some(tag) => (i == 0) != FIRST_FORMALS.iter().any(|formal| formal.starts_with(tag)),
     })
 }
 
