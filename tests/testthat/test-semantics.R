@@ -149,14 +149,14 @@ test_that("the user's handlers see what a promise raises, once", {
   )
   for (make in makers) {
     seen <- 0
-    draws <- withCallingHandlers(rejection_sample(make(noisy()), n = 10), mine = function(warning) {
+    reply <- withCallingHandlers(read_formula(make(noisy()), 0), mine = function(warning) {
       seen <<- seen + 1
       invokeRestart("muffleWarning")
     })
     expect_identical(seen, 1)
-    expect_null(draws$unread)
+    expect_null(reply$unread)
   }
-  expect_error(rejection_sample(makers[[1]](rlang::abort("no", class = "mine"))), class = "mine")
+  expect_error(read_formula(makers[[1]](rlang::abort("no", class = "mine")), 0), class = "mine")
 })
 
 test_that("an interrupt during reading reaches the user", {
