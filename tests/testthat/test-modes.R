@@ -31,7 +31,8 @@ two_labels <- function(p) {
 clusters <- c(outer(qnorm(ppoints(12)), c(3, 11, 20, 32), "+"))
 four_labels <- function(m) {
   y <- clusters
-  sum(log(dnorm(y, m[1]) + dnorm(y, m[2]) + dnorm(y, m[3]) + dnorm(y, m[4]))) - sum((m - 15)^2) / 800
+  sum(log(dnorm(y, m[1]) + dnorm(y, m[2]) + dnorm(y, m[3]) + dnorm(y, m[4]))) -
+    sum((m - 15)^2) / 800
 }
 orderings <- unique(t(apply(expand.grid(rep(list(1:4), 4)), 1, order))) %*% 4^(0:3)
 loadings <- 5 * sin(1:8)
@@ -99,7 +100,8 @@ mode_cases <- list(
 expect_modes <- function(sample, case, weights = rep(1, nrow(sample)), size = nrow(sample)) {
   mode <- factor(apply(sample, 1, case$which), seq_along(case$shares))
   seen <- tapply(weights, mode, sum, default = 0) / sum(weights)
-  expect_lt(max(abs(seen - case$shares) / sqrt(case$shares * (1 - case$shares) / size)), 5)
+  se <- sqrt(case$shares * (1 - case$shares) / size)
+  testthat::expect_lt(max(abs(seen - case$shares) / se), 5)
 }
 
 for (name in names(mode_cases)) {
