@@ -75,6 +75,8 @@ test_that("an effect that R may delay or skip is not carried out early", {
   expect_declined(function(x) ifelse(x < 1, return(x), return(0)), "returns")
   expect_declined(function(x) first(x, x <- 0) + x, "assigns")
   expect_declined(function(x) (x > 1 || (x <- 0)) + x, "assigns")
+  expect_declined(function(x, z = return(0)) if (x > 2) c(z, x)[2] else x)
+  expect_declined(function(x, z = do.call("abs", list(1))) (abs <- function(y) 2)(x) + z)
   expect_declined(function(x, z = 2 * x) (x <- abs(x)) + z)
   expect_values(function(x, y = 1:3, n = length(y)) sum(y <- y * x) / n, 2 * points)
   expect_values(function(x) with(list(a = 1), return(a)) + x, points + 1)
@@ -101,6 +103,8 @@ test_that("types, missing values and argument names count as they do in R", {
   expect_declined(function(x) sum(c(3, 4)[x < 100]), "indexes")
   expect_values(function(x) sqrt(x) %in% 1, c(0, 0, 0, 0, 1, 0))
   expect_values(function(x) `-`(y = x, x = 1), points - 1)
+  expect_values(function(x) NROW(if (sqrt(x) > 1) 1 else 2), c(NA, NA, 1, 1, 1, 1))
+  expect_values(function(x) 1 / abs(0 * x), rep(Inf, 6))
   expect_declined(function(x) pnorm(x, lo = FALSE))
   expect_values(function(x) {
     if (sqrt(x) > 1) x <- 0

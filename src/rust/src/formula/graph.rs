@@ -96,7 +96,8 @@ impl Graph {
             Op::Binary(LogAdd, a, b) if is(b, 0.0) => term(a).apply(Softplus),
             Op::Binary(And, a, b) if is(a, 1.0) && term(b).is_logical() => term(b),
             Op::Binary(And, a, b) if is(b, 1.0) && term(a).is_logical() => term(a),
-            Op::Unary(Abs, a) if range(a).lo >= 0.0 => term(a),
+            // A term that is always zero, as `0 * x` is, may be a negative zero.
+            Op::Unary(Abs, a) if range(a).lo >= 0.0 && range(a).hi > 0.0 => term(a),
             Op::Unary(Floor | Round, a) if self.node(a).whole => term(a),
             Op::Unary(IsWhole, a) if self.node(a).whole => self.constant(1.0),
             Op::Unary(Sin, a) if range(a).magnitude() <= TRIG_LIMIT => term(a).apply(NearSin),

@@ -2,6 +2,7 @@
 
 use super::attributes::{Attributes, Mode};
 use super::fixed::Trust;
+use super::scope::Timing;
 use super::value::Value;
 use super::{Exit, Read, Reader, Stop, unreadable};
 use crate::bridge::sexp::Sexp;
@@ -32,7 +33,9 @@ impl<'g> Reader<'g> {
                 let test = self.scalar(&test)?;
                 self.branch(test, second, third, scope)
             }
-            "return" if self.scopes[scope].is_lazy => unreadable("it returns inside an argument"),
+            "return" if self.scopes[scope].timing != Timing::Now => {
+                unreadable("it returns inside an argument")
+            }
             "return" => {
                 let value = self.evaluate(first, scope)?;
                 self.exits.push((self.path, Exit::Return(value)));
@@ -73,7 +76,8 @@ impl<'g> Reader<'g> {
     }
 
     fn with(&mut self, data: Sexp, code: Sexp, scope: usize) -> Read<Value<'g>> {
-        let data = self.lazily(scope, |reader| reader.evaluate(data, scope))?.known()?;
+        let data =
+            self.lazily(scope, Timing::Later, |reader| reader.evaluate(data, scope))?.known()?;
         let names = data.names();
         let is_list =
             data.kind() == SEXPTYPE::VECSXP && (!data.is_object() || data.is_data_frame());
@@ -122,7 +126,7 @@ impl<'g> Reader<'g> {
             return Ok(Value::single(left.constant(f64::from(!all)), Mode::Logical));
         }
         self.is_certain = false;
-        let right = self.lazily(scope, |reader| reader.evaluate(right, scope))?;
+        let right = self.lazily(scope, Timing::Perhaps, |reader| reader.evaluate(right, scope))?;
         let right = self.scalar(&right)?;
         Ok(Value::single(if all { left.and(right) } else { left.or(right) }, Mode::Logical))
     }
@@ -139,7 +143,8 @@ impl<'g> Reader<'g> {
         if symbol.name().is_none() || accessor == "$" {
             return unreadable("it assigns to a part of a list");
         }
-        let mut arguments = self.lazily(scope, |reader| reader.arguments(place.rest(), scope))?;
+        let mut arguments =
+            self.lazily(scope, Timing::Later, |reader| reader.arguments(place.rest(), scope))?;
         if matches!(arguments[0].1, Value::Known(known) if known.kind() == SEXPTYPE::ENVSXP) {
             return unreadable("it assigns to a part of an environment");
         }
@@ -155,7 +160,7 @@ impl<'g> Reader<'g> {
             _ => None,
         };
         let outer = std::mem::replace(&mut self.mask, mask.map(|mask| mask.id));
-        let value = self.lazily(scope, |reader| reader.evaluate(code, scope));
+        let value = self.lazily(scope, Timing::Later, |reader| reader.evaluate(code, scope));
         self.mask = outer;
         let value = value?;
         let whole = if let Some(mask) = mask {
@@ -181,8 +186,8 @@ impl<'g> Reader<'g> {
             None => {}
         }
         self.is_certain = false;
-        // In an argument, the value is the only effect, and a missing test makes that NaN.
-        if test.node().range.nan && !self.scopes[scope].is_lazy {
+        // In an argument that may never be used, a missing test only makes that value NaN.
+        if test.node().range.nan && self.scopes[scope].timing != Timing::Perhaps {
             self.exits.push((self.path.and(test.apply(IsNan)), Exit::Error));
         }
         let before = self.scopes[scope].variables.clone();

@@ -26,7 +26,7 @@ use attributes::Attributes;
 use builtin::Builtin;
 use extendr_ffi::SEXPTYPE;
 use rustc_hash::FxHashMap;
-use scope::Scope;
+use scope::{Scope, Timing};
 use std::rc::Rc;
 use value::{Argument, Value};
 
@@ -183,22 +183,21 @@ impl<'g> Reader<'g> {
         let name = code.first().name().unwrap_or("function");
         let function = self.function(code.first(), scope)?;
         let builtin = builtin::find(function)?;
-        match builtin {
+        let timing = match builtin {
             Some(Builtin::Control(form)) => return self.control(form, code, scope),
             Some(Builtin::Refused | Builtin::Quoting) => {
                 return unreadable(format!("it uses `{name}`"));
             }
             None | Some(Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")) => {
                 self.is_certain = false;
+                Timing::Perhaps
             }
-            Some(_) => {}
-        }
-        // Only a primitive of this kind evaluates its arguments at once and in order.
-        let arguments = if function.kind() == SEXPTYPE::BUILTINSXP {
-            self.arguments(code.rest(), scope)?
-        } else {
-            self.lazily(scope, |reader| reader.arguments(code.rest(), scope))?
+            // Only a primitive of this kind evaluates its arguments at once and in order.
+            Some(_) if function.kind() == SEXPTYPE::BUILTINSXP => Timing::Now,
+            Some(_) => Timing::Later,
         };
+        let arguments =
+            self.lazily(scope, timing, |reader| reader.arguments(code.rest(), scope))?;
         self.caller = self.scopes[scope].env;
         let scopes = self.scopes.len();
         let value = self.apply(function, name, arguments)?;

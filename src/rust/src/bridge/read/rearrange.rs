@@ -36,14 +36,21 @@ fn look_up<'g>(table: &[Term<'g>], first: usize, index: Term<'g>) -> Term<'g> {
         .select(look_up(left, first, index), look_up(right, first + left.len(), index))
 }
 
-/// The place of one element, if `index` is a plain number within a vector with no attributes.
-fn plain_place(vector: &Tensor, index: Sexp) -> Option<usize> {
-    let is_plain = vector.attributes == Attributes::bare(vector.attributes.mode)
+/// `vector[index]`, if the index is one plain number and the vector has no attributes.
+fn plain_element<'g>(name: &str, arguments: &[Argument<'g>]) -> Option<Value<'g>> {
+    let ("[" | "[[", [(None, Value::Traced(vector)), (None, Value::Known(index))]) =
+        (name, arguments)
+    else {
+        return None;
+    };
+    let mode = vector.attributes.mode;
+    let is_plain = vector.attributes == Attributes::bare(mode)
         && index.len() == 1
-        && Mode::of(index) != Mode::Logical
+        && Mode::of(*index) != Mode::Logical
         && !index.is_object();
     let place = is_plain.then(|| index.numbers())??[0];
-    (1.0..=vector.terms.len() as f64).contains(&place).then(|| place as usize - 1)
+    let is_inside = (1.0..=vector.terms.len() as f64).contains(&place);
+    is_inside.then(|| Value::single(vector.terms[place as usize - 1], mode))
 }
 
 /// Whether the arguments are not in the places that the stand-ins assume, or are options.
@@ -92,12 +99,8 @@ impl<'g> Reader<'g> {
         function: Sexp,
         arguments: Vec<Argument<'g>>,
     ) -> Read<Value<'g>> {
-        if let ("[" | "[[", [(None, Value::Traced(vector)), (None, Value::Known(index))]) =
-            (name, &arguments[..])
-        {
-            if let Some(place) = plain_place(vector, *index) {
-                return Ok(Value::single(vector.terms[place], vector.attributes.mode));
-            }
+        if let Some(element) = plain_element(name, &arguments) {
+            return Ok(element);
         }
         if is_irregular(name, &arguments) || (name == "as.vector" && arguments.len() > 1) {
             return unreadable(format!("it passes options to `{name}`"));

@@ -7,14 +7,23 @@ use super::{Read, Reader, builtin, unless_unreadable, unreadable};
 use crate::bridge::sexp::Sexp;
 use extendr_ffi::SEXPTYPE;
 
+/// When R evaluates the code being read.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Timing {
+    Now,
+    /// An argument that is certain to be used, but in an order that is not modelled.
+    Later,
+    /// An argument that may never be used.
+    Perhaps,
+}
+
 pub struct Scope<'g> {
     pub env: Sexp,
     enclosure: Sexp,
     parent: Option<usize>,
     pub variables: Vec<(Sexp, Value<'g>)>,
     pub dots: Option<Vec<Argument<'g>>>,
-    /// Whether the code being read is an argument, which R may evaluate later or never.
-    pub is_lazy: bool,
+    pub timing: Timing,
     /// The formals that took a default which is not a constant, each with its code.
     pub defaults: Vec<(Sexp, Sexp)>,
     /// Calls that returned a function, whose arguments R may not have evaluated yet.
@@ -23,10 +32,10 @@ pub struct Scope<'g> {
     functions: Vec<Sexp>,
 }
 
-fn mentions(code: Sexp, symbol: Sexp) -> bool {
+fn contains(code: Sexp, is_wanted: impl Fn(Sexp) -> bool) -> bool {
     let mut waiting = vec![code];
     while let Some(code) = waiting.pop() {
-        if code == symbol {
+        if is_wanted(code) {
             return true;
         }
         waiting.extend(code.pairs().map(|pair| pair.1));
@@ -47,7 +56,7 @@ impl<'g> Reader<'g> {
             parent,
             variables: Vec::with_capacity(8),
             dots: None,
-            is_lazy: false,
+            timing: Timing::Now,
             defaults: Vec::new(),
             promises: Vec::new(),
             functions: Vec::new(),
@@ -64,10 +73,16 @@ impl<'g> Reader<'g> {
     }
 
     pub(super) fn variable(&mut self, symbol: Sexp, scope: usize) -> Read<Value<'g>> {
-        if let Some(value) = self.lookup(symbol, scope) {
-            return Ok(value.clone());
+        let name = || symbol.name().unwrap_or_default();
+        match self.lookup(symbol, scope) {
+            // It may be a default that fails, or has an effect, as soon as it is touched.
+            Some(Value::Mixed) if self.scopes[scope].timing != Timing::Perhaps => {
+                return unreadable(format!("the value of its `{}` is not certain", name()));
+            }
+            Some(value) => return Ok(value.clone()),
+            None => {}
         }
-        let name = symbol.name().unwrap_or_default();
+        let name = name();
         if symbol.is_dots() {
             return unreadable(format!("it uses `{name}`"));
         }
@@ -109,17 +124,25 @@ impl<'g> Reader<'g> {
     }
 
     /// Reads code that R may evaluate later or never. It must not assign or return.
-    pub(super) fn lazily<T>(&mut self, scope: usize, read: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.scopes[scope].is_lazy, true);
+    pub(super) fn lazily<T>(
+        &mut self,
+        scope: usize,
+        timing: Timing,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.scopes[scope].timing;
+        self.scopes[scope].timing = outer.max(timing);
         let result = read(self);
-        self.scopes[scope].is_lazy = outer;
+        self.scopes[scope].timing = outer;
         result
     }
 
     /// R is lazy: a default that cannot be read matters only if it is used.
     pub(super) fn default(&mut self, symbol: Sexp, code: Sexp, scope: usize) -> Read<Value<'g>> {
         self.is_certain = false;
-        let value = unless_unreadable(self.lazily(scope, |reader| reader.evaluate(code, scope)))?;
+        let value = unless_unreadable(
+            self.lazily(scope, Timing::Perhaps, |reader| reader.evaluate(code, scope)),
+        )?;
         self.scopes[scope].may_hold_function(symbol);
         Ok(value.unwrap_or(Value::Mixed))
     }
@@ -127,15 +150,17 @@ impl<'g> Reader<'g> {
     /// An assignment in the user's code. A default that it would change can no longer be read,
     /// because its value depends on when it is first used.
     pub(super) fn assign(&mut self, symbol: Sexp, value: Value<'g>, scope: usize) -> Read<()> {
-        let Scope { is_lazy, promises, .. } = &self.scopes[scope];
-        if *is_lazy {
+        let Scope { timing, promises, .. } = &self.scopes[scope];
+        if *timing != Timing::Now {
             return unreadable("it assigns inside an argument");
         }
-        if promises.iter().any(|&call| mentions(call, symbol)) {
+        if promises.iter().any(|&call| contains(call, |part| part == symbol)) {
             return unreadable("it changes a variable that a function may not have read yet");
         }
         self.bind(symbol, value, scope);
-        if !self.scopes[scope].defaults.iter().any(|default| mentions(default.1, symbol)) {
+        // A string may name the variable, as in `get()` or `do.call()`.
+        let may_name = |part: Sexp| part == symbol || part.kind() == SEXPTYPE::STRSXP;
+        if !self.scopes[scope].defaults.iter().any(|default| contains(default.1, may_name)) {
             return Ok(());
         }
         for (formal, code) in self.scopes[scope].defaults.clone() {
