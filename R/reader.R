@@ -34,7 +34,33 @@ eval_pure <- function(code, env) {
 
 # The same for code that may be random or keep a state. Only tryCatch() sees a stack overflow.
 eval_untrusted <- function(code, env) {
-  tryCatch(if_repeatable(eval_holding(code, env), code, env), error = function(error) NULL)
+  tryCatch(
+    if (!keeps_state(code, env, new.env())) if_repeatable(eval_holding(code, env), code, env),
+    error = function(error) NULL
+  )
+}
+
+# Whether code, or a function of the user's that it calls, assigns outside its own frame. Two
+# evaluations may agree even so, as those of `max(count(), 10)` do.
+keeps_state <- function(code, env, seen) {
+  if (!is.call(code)) {
+    return(FALSE)
+  }
+  head <- code[[1]]
+  if (identical(head, quote(`<<-`)) || assigns_to_environment(code, env)) {
+    return(TRUE)
+  }
+  f <- if (is.name(head)) get0(as.character(head), env, "function") else head
+  is_new <- typeof(f) == "closure" && !isNamespace(environment(f)) &&
+    !any(vapply(seen$functions, identical, NA, f))
+  if (is_new) seen$functions <- c(seen$functions, f)
+  (is_new && keeps_state(body(f), environment(f), seen)) ||
+    any(vapply(Filter(is.call, as.list(code)), keeps_state, NA, env, seen))
+}
+
+assigns_to_environment <- function(call, env) {
+  is_assignment <- identical(call[[1]], quote(`<-`)) || identical(call[[1]], quote(`=`))
+  is_assignment && is.call(call[[2]]) && is.environment(get0(all.vars(call[[2]])[1], env))
 }
 
 # The first evaluation, if a second gives the same value in silence and draws no random numbers.

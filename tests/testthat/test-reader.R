@@ -1,6 +1,6 @@
 # The formula's values of `log f`, from a job that does not fall back on R in silence.
 read_values <- function(f, x, counts) {
-  target <- new_target(f, if (counts) 0, NULL, TRUE, list(), counts)
+  target <- build_target(f, if (counts) 0, NULL, TRUE, list(), counts)
   reply <- run_job("log_density", list(target = target, x = as.double(x)))
   expect_null(reply$unread, label = deparse1(body(f)))
   reply$values
@@ -161,7 +161,7 @@ test_that("random formulas agree with R, and their proven bounds hold R's values
   for (i in 1:150) {
     code <- bquote(3 * atan(.(random_formula(4))) + 0 * x)
     expect_read_as_r(code, runif(20, -3, 3), 1e-8)
-    f <- function_of_x(code)
+    f <- function_of_x(bquote(.(code) - 100))
     draws <- rejection_sample(f, n = 1e4, lower = -3, upper = 3, log = TRUE)
     if (draws$guarantee != "proven") next
     proofs <- proofs + 1

@@ -135,6 +135,12 @@ test_that("random numbers and changing state are never frozen", {
   adder <- function(by) function(z) z + by
   expect_declined(function(x) if (x > 3.9) rbinom(1, 1, 0.999) else 1)
   expect_declined(function(x) x + count())
+  expect_declined(function(x) x + max(count(), 1000))
+  state <- list2env(list(calls = 0))
+  tally <- function() state$calls <- state$calls + 1
+  expect_declined(function(x) x + max(tally(), 1000))
+  first_column <- function(m) m[, 1]
+  expect_values(function(x) x + sum(first_column(diag(2))), points + 1)
   expect_declined(function(x) adder(runif(1))(x))
   expect_values(function(x) adder(sd(1:3))(x), points + 1)
   drawn_once <- function(m) function(x) x + median(m)

@@ -118,6 +118,15 @@ impl Attributes {
                 }
             }
         }
+        // A 1 by 1 matrix passes for a number only beside a plain vector.
+        let is_short_array =
+            |one: &Tensor| one.terms.len() != len && !one.attributes.dim().is_empty();
+        if inherit == Inherit::Any
+            && !result.dim().is_empty()
+            && operands.iter().any(is_short_array)
+        {
+            return unreadable("it combines arrays that do not conform");
+        }
         let is_series = |operand: &Tensor| operand.attributes.times.is_some();
         let clashes = |one: &Tensor| is_series(one) && one.attributes.dim() != result.dim();
         if inherit != Inherit::Longest && operands.iter().any(clashes) {
