@@ -36,15 +36,13 @@ impl Trust {
 
 /// The operands of a call that R evaluates.
 fn operands(call: Sexp) -> impl Iterator<Item = Sexp> {
-    let is_evaluated = move |&(i, operand): &(usize, Sexp)| {
-        operand.kind() != SEXPTYPE::SYMSXP
-            || match call.first().name() {
-                Some("$" | "@") => i == 0,
-                Some("::" | ":::") => false,
-                _ => true,
-            }
+    let head = call.first();
+    let count = match head.initial() {
+        b'$' | b'@' if matches!(head.name(), Some("$" | "@")) => 1,
+        b':' if matches!(head.name(), Some("::" | ":::")) => 0,
+        _ => usize::MAX,
     };
-    call.rest().pairs().map(|pair| pair.1).enumerate().filter(is_evaluated).map(|pair| pair.1)
+    call.rest().pairs().map(|pair| pair.1).take(count)
 }
 
 impl<'g> Reader<'g> {

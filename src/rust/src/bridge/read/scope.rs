@@ -69,7 +69,13 @@ impl<'g> Reader<'g> {
     }
 
     pub(super) fn lookup(&self, symbol: Sexp, scope: usize) -> Option<&Value<'g>> {
-        self.chain(scope).find_map(|scope| scope.get(symbol))
+        let mut scope = &self.scopes[scope];
+        loop {
+            match scope.get(symbol) {
+                None => scope = &self.scopes[scope.parent?],
+                found => return found,
+            }
+        }
     }
 
     pub(super) fn variable(&mut self, symbol: Sexp, scope: usize) -> Read<Value<'g>> {
