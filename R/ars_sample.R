@@ -38,7 +38,10 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
     raise_cautions(draws$cautions)
     draws$cautions <- NULL
   }
-  if (n > 1) draws$target <- freeze(target)
+  if (n > 1) {
+    warn_about_scale(target, "the function")
+    draws$target <- freeze(target)
+  }
   draws
 }
 

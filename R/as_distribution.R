@@ -39,7 +39,8 @@ new_distribution <- function(target, n = 10000) {
 }
 
 line_distribution <- function(target) {
-  reply <- run_job("distribution", list(target = target))
+  # A searched table is tried on draws of its own, which need not disturb the user's seed.
+  reply <- run_sampler("distribution", list(target = target, seed = c(0, 0)))
   list(
     log_z = reply$log_z, mode = reply$mode, guarantee = if (reply$proven) "proven" else "checked",
     unread = reply$unread,
@@ -49,6 +50,7 @@ line_distribution <- function(target) {
 
 vector_distribution <- function(target, n) {
   draws <- draw_from(target, max(n, 100))
+  target <- target_of(draws)
   weights <- vector_log_z(target, draws$sample)
   list(
     log_z = weights$log_z, log_z_se = weights$log_z_se,
@@ -84,6 +86,7 @@ maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
     return(.subset2(x, i))
   }
   distribution <- unclass(x)
+  distribution$target <- target_of(x)
   # nolint start: object_name_linter. These are R's own argument names.
   switch(i,
     r = function(n) distribution_draws(distribution, n),
@@ -118,6 +121,7 @@ distribution_draws <- function(distribution, n) {
     ), x = reply$at)
   }
   if (!is.null(reply$fault)) raise_fault(reply, request)
+  if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
   reply$sample
 }
 
@@ -128,7 +132,7 @@ query <- function(distribution, query, x = numeric(), upper_tail = FALSE) {
     )
   }
   request <- list(
-    target = distribution$target, query = query, x = as.double(x), upper_tail = upper_tail
+    target = target_of(distribution), query = query, x = as.double(x), upper_tail = upper_tail
   )
   run_job("distribution_query", c(distribution$table, request))$values
 }

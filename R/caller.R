@@ -92,7 +92,7 @@ call_on_vector <- function(f, x, single, checks) {
   if (same_values(values[spots], single(x[spots]))) values
 }
 
-# A search calls `f` far from its mass, where R's functions complain. Other warnings pass, once.
+# R's routine complaints are about values that are judged for themselves. Others pass, once.
 warning_filter <- function() {
   seen <- character()
   function(warning) {
@@ -114,31 +114,45 @@ is_routine <- function(warning) {
   inherits(warning, "simpleWarning") && any(startsWith(text, routine))
 }
 
-# A function of a batch of points, given a coordinate at a time.
+# A function of a batch of points, given a coordinate at a time, and of how to call `f`. Warnings
+# are held back, since most points are far from the mass, until it is called "aloud".
 new_caller <- function(target) {
   check_target_args(target)
   f <- with_args(target)
   dimension <- dimension_of(target)
-  filter <- warning_filter()
   vectorised <- dimension == 1
-  steady <- FALSE
+  steady <- held_back <- FALSE
   batches <- 0
-  single <- function(x) {
-    if (dimension > 1) x <- asplit(shape_sample(x, target), 1)
-    call_singly(f, if (dimension > 1) lapply(x, c) else x, target)
-  }
-  evaluate <- function(x, singly) {
+  each <- function(x) if (dimension > 1) lapply(asplit(shape_sample(x, target), 1), c) else x
+  single <- function(x) call_singly(f, each(x), target)
+  batched <- function(x) {
     values <- NULL
-    if (vectorised && !singly && length(x) > 4) {
+    if (vectorised && length(x) > 4) {
       batches <<- batches + 1
       values <- call_on_vector(f, x, single, checks = if (batches <= 3) 8 else 1)
       vectorised <<- !is.null(values)
     }
     values <- values %||% single(x)
-    if (!steady && !singly) steady <<- is_steady(single, x, values, target)
+    if (!steady) steady <<- is_steady(single, x, values, target)
     values
   }
-  function(x, singly) withCallingHandlers(evaluate(x, singly), warning = filter)
+  hold_back <- function(warning) {
+    held_back <<- held_back || !is_routine(warning)
+    tryInvokeRestart("muffleWarning")
+  }
+  filter <- warning_filter()
+  function(x, how) {
+    switch(how,
+      batched = withCallingHandlers(batched(x), warning = hold_back),
+      singly = withCallingHandlers(single(x), warning = hold_back),
+      extended = extended_log_density(target, each(x)),
+      aloud = if (held_back) {
+        withCallingHandlers(single(x), warning = filter)
+      } else {
+        numeric(length(x) / dimension)
+      }
+    )
+  }
 }
 
 # Fails if a second call gives another value. Returns whether there was a value worth asking for.

@@ -11,6 +11,13 @@ thread_limit <- function() {
   min(threads, 256)
 }
 
+# A result's target, with why it was not read. Rust never reads one again that R has refuted.
+target_of <- function(x) {
+  target <- .subset2(x, "target")
+  target$unread <- .subset2(x, "unread")
+  target
+}
+
 run_job <- function(name, request) {
   if (!is.null(request$target)) request$threads <- thread_limit()
   reply <- .Call(C_run_job, name, request)
@@ -34,6 +41,12 @@ run_sampler <- function(name, request, engine = "threads") {
       list(run_part(name, request))
     }
     failed <- Find(function(reply) !is.null(reply$fault), replies)
+    unread <- unique(lapply(replies, `[[`, "unread"))
+    if (is.null(failed) && length(unread) > 1) {
+      # R refuted the formula at the draws of some workers only.
+      request$target$unread <- unlist(unread)[1]
+      return(run_sampler(name, request, engine))
+    }
     if (is.null(failed)) {
       for (reply in replies) if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
       return(merge_replies(replies, request$target))

@@ -102,6 +102,13 @@ fault_wordings <- list(
     "density", "`f` is negative at {x}.",
     "Narrow `lower` and `upper`; or, if `f` is a log density, set `log = TRUE`."
   ),
+  Overflow = fixed_wording(
+    "density", "`f` overflows, or is infinite, at {x}, and that hides real mass.", overflow_cure
+  ),
+  HeavyTail = fixed_wording(
+    "limit", "The tail of `f` holds real mass beyond {x}, where double-precision numbers give out.",
+    "Set `lower` and `upper`, or write the density of `log(x)`."
+  ),
   ZeroEverywhere = fixed_wording(
     "density", "`f` is zero wherever it was tried.",
     paste("Put `lower` and `upper` around its mass. If it underflows, give its log with",

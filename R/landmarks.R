@@ -2,23 +2,49 @@
 landmarks_of <- function(target) {
   from_function <- function(f, depth) {
     captured <- captured_by(f)
+    # A counter or a record that `f` itself keeps says nothing of its mass.
+    captured[assigned_outside(body(f))] <- NULL
     inner <- if (depth > 0) lapply(Filter(is.function, captured), from_function, depth - 1)
-    c(numbers_in(formals(f)), numbers_in(body(f)), numbers_in(captured), unlist(inner))
+    c(numbers_in(formals(f)), numbers_in(body(f)), numbers_in(captured), do.call(c, inner))
   }
   give_up <- function(error) NULL
-  found <- tryCatch(c(numbers_in(target$args), from_function(target$f, 2)), error = give_up)
-  utils::head(unique(as.double(found[is.finite(found)])), 200)
+  vectors <- tryCatch(c(numbers_in(target$args), from_function(target$f, 2)), error = give_up)
+  # Long data give their quantiles first, since the first landmarks get the closest look. On a line
+  # the data themselves follow: a kernel estimate has a spike at each.
+  on_line <- dimension_of(target) == 1
+  long <- lengths(vectors) > 20
+  data <- vectors[long & on_line & lengths(vectors) <= 1000]
+  vectors[long] <- lapply(vectors[long], stats::quantile, 0:8 / 8, na.rm = TRUE, names = FALSE)
+  found <- as.double(unlist(c(vectors, data), use.names = FALSE))
+  utils::head(unique(found[is.finite(found)]), if (on_line) 1200 else 200)
 }
 
+assigned_outside <- function(code) {
+  names <- all.names(code)
+  names[which(names == "<<-") + 1]
+}
+
+# A list of numeric vectors.
 numbers_in <- function(x) {
   if (is.numeric(x)) {
-    x <- as.double(x)
-    return(if (length(x) > 20) stats::quantile(x, 0:8 / 8, na.rm = TRUE, names = FALSE) else x)
+    return(list(as.double(x)))
   }
-  if (rlang::is_call(x, "-", n = 1) && is.numeric(x[[2]])) {
-    return(-x[[2]])
+  if (!is.call(x) && !is.list(x)) {
+    return(NULL)
   }
-  if (is.call(x) || is.list(x)) {
-    unlist(lapply(utils::head(Filter(Negate(rlang::is_missing), as.list(x)), 50), numbers_in))
+  computed <- if (is.call(x) && is_arithmetic(x)) list(suppressWarnings(eval(x, baseenv())))
+  if (length(computed) > 0 && length(x) == 2 && identical(x[[1]], quote(`-`))) {
+    return(computed)
   }
+  parts <- utils::head(Filter(Negate(rlang::is_missing), as.list(x)), 50)
+  c(computed, do.call(c, unname(lapply(parts, numbers_in))))
+}
+
+# Such as `10^9` or `-exp(20)`.
+is_arithmetic <- function(code) {
+  operators <- c("+", "-", "*", "/", "^", "(", "exp", "sqrt")
+  if (!is.call(code) || !is.name(code[[1]])) {
+    return(is.numeric(code))
+  }
+  as.character(code[[1]]) %in% operators && all(vapply(as.list(code)[-1], is_arithmetic, NA))
 }

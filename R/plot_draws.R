@@ -9,7 +9,7 @@ autoplot.exactdraw_draws <- function(object, type = NULL, ..., as_typed = FALSE,
   has_envelope <- object$method %in% c("rejection", "table", "adaptive", "ratio of uniforms")
   types <- c("histogram", if (has_envelope) c("envelope", "points"), "qq")
   type <- choose_type(type, types, list(...))
-  distribution <- new_distribution(object$target)
+  distribution <- new_distribution(target_of(object))
   switch(type,
     histogram = plot_histograms(list(object), distribution, as_typed, bins) +
       ggplot2::labs(subtitle = subtitle_of(object)),
@@ -31,7 +31,7 @@ autoplot.exactdraw_comparison <- function(object, ..., as_typed = FALSE, bins = 
   names(runs) <- paste0(
     rep(names(by_proposal), lengths(by_proposal)), "\n", vapply(runs, subtitle_of, "")
   )
-  plot_histograms(runs, new_distribution(runs[[1]]$target), as_typed, bins) +
+  plot_histograms(runs, new_distribution(target_of(runs[[1]])), as_typed, bins) +
     ggplot2::facet_wrap("panel", ncol = max(lengths(by_proposal)))
 }
 
@@ -86,7 +86,7 @@ plot_histograms <- function(runs, distribution, as_typed, bins) {
   curves <- data.frame(x, y, curve = "normalised target")
   if (as_typed) {
     curves <- rbind(
-      curves, data.frame(x, y = exp(log_density_at(distribution$target, x)), curve = "f as typed")
+      curves, data.frame(x, y = exp(log_density_at(target_of(distribution), x)), curve = "f as typed")
     )
   }
   discrete <- distribution$target$discrete

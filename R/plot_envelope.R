@@ -54,7 +54,7 @@ log_envelope <- function(x, at) {
 cover_curves <- function(x, distribution) {
   window <- window_of(distribution)
   at <- grid_of(distribution, window)
-  log_f <- log_density_at(x$target, at)
+  log_f <- log_density_at(target_of(x), at)
   top <- max(log_f[is.finite(log_f)])
   shift <- if (abs(top) > 300) top else 0
   list(
@@ -118,7 +118,7 @@ plot_points <- function(x, distribution) {
   if (isTRUE(x$reflect)) accepted <- abs(accepted) * sign(distribution$q(0.5))
   at <- c(accepted, utils::head(x$rejected, trials - length(accepted)))
   kept <- seq_along(at) <= length(accepted)
-  f <- exp(log_density_at(x$target, at) - cover$shift)
+  f <- exp(log_density_at(target_of(x), at) - cover$shift)
   envelope <- exp(log_envelope(x, at) - cover$shift)
   share <- (seq_along(at) * 0.6180339887) %% 1
   points <- data.frame(

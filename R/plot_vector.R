@@ -34,7 +34,7 @@ plot_scatter <- function(x) {
     ggplot2::geom_point(
       ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], alpha = 0.3, size = 0.7
     ) +
-    (if (ncol(sample) == 2 && !x$target$discrete) contours(x$target, sample, windows)) +
+    (if (ncol(sample) == 2 && !x$target$discrete) contours(target_of(x), sample, windows)) +
     ggplot2::coord_cartesian(xlim = windows$x, ylim = windows$y)
 }
 

@@ -6,7 +6,7 @@ autoplot.exactdraw_weighted <- function(object, type = NULL, ..., as_typed = FAL
   first <- if (is.matrix(object$sample)) vector_types(object) else "histogram"
   type <- choose_type(type, c(first, "weights", "tail", "running"), list(...))
   plot <- switch(type,
-    histogram = plot_histograms(list(object), new_distribution(object$target), as_typed, bins),
+    histogram = plot_histograms(list(object), new_distribution(target_of(object)), as_typed, bins),
     weights = plot_weights(object),
     tail = plot_tail(object),
     running = plot_running(object, if (!missing(h)) h),

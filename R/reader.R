@@ -123,7 +123,7 @@ has_method_for_numbers <- function(generic, env) {
 # looks out for.
 is_plain_data <- function(data, generics, env) {
   classes <- oldClass(data)
-  plain <- c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs", "logLik")
+  plain <- c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs")
   generics <- c(generics, "Ops", "Math", "Summary", "as.double", "as.list")
   !isS4(data) && all(classes %in% plain) &&
     !has_foreign_method(paste0(rep(generics, each = length(classes)), ".", classes), env)

@@ -50,6 +50,7 @@ sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper =
       sample = take_rows(pool$sample, chosen$rows),
       accept_ratio = n / trials, trials = trials, c = NA_real_, log_c = NA_real_,
       guarantee = "approximate", distinct = chosen$distinct, ancestors = chosen$rows,
+      log_corrections = chosen$log_corrections,
       method = "resampling"
     ),
     pool[c("ess", "pareto_k", "dominated", "reached", "log_z", "target", "proposal", "unread")]

@@ -6,9 +6,19 @@ use std::sync::Mutex;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Caution {
+    /// A continuous target has a value of its own at this one point.
+    Atom { at: Vec<f64> },
+    /// The target drops from real mass to zero at `at`, because a term over- or underflows.
+    Cliff { at: Vec<f64> },
+    /// R could give no value to compare the formula with, at `at` or anywhere else.
+    Unconfirmed { at: Vec<f64> },
+    /// The target has more narrow parts than the proof or the search could follow.
+    Unsettled,
+    /// A moment owes this relative amount to a guess at the tail beyond the range of doubles.
+    Extrapolated { error: f64 },
     /// A vector target has more than `kept` modes, and the fit does not cover the one at `at`.
     ManyModes { kept: usize, at: Vec<f64> },
-    /// A vector target is infinite or mere rounding noise at `at`, beside real mass.
+    /// The target is infinite or mere rounding noise at `at`, beside real mass.
     SetAside { at: Vec<f64> },
     /// Quadrature stopped with this relative error left in a constant, a tail or a moment.
     Unconverged { error: f64 },
@@ -18,6 +28,11 @@ impl Caution {
     /// The name that R words it by, and its data.
     pub fn fields(&self) -> (&'static str, Vec<(&'static str, Vec<f64>)>) {
         match self {
+            Caution::Atom { at } => ("Atom", vec![("at", at.clone())]),
+            Caution::Cliff { at } => ("Cliff", vec![("at", at.clone())]),
+            Caution::Unconfirmed { at } => ("Unconfirmed", vec![("at", at.clone())]),
+            Caution::Unsettled => ("Unsettled", Vec::new()),
+            Caution::Extrapolated { error } => ("Extrapolated", vec![("error", vec![*error])]),
             Caution::ManyModes { kept, at } => {
                 ("ManyModes", vec![("kept", vec![*kept as f64]), ("at", at.clone())])
             }

@@ -15,6 +15,10 @@ pub enum Kind {
     Negative,
     /// NaN at `at`, beside real mass.
     Undefined,
+    /// Infinite at `at`, beside real mass, and not as a pole is.
+    Overflow,
+    /// The integral is finite, but real mass lies beyond `at`, where doubles give out.
+    HeavyTail,
     ZeroEverywhere,
     /// A continuous target is positive only at whole numbers.
     OnWholeNumbers,

@@ -1,5 +1,6 @@
 //! Exact draws from a density that someone wrote down. See docs/architecture.md for the map.
 
+mod audit;
 mod bridge;
 mod caution;
 mod envelope;

@@ -1,13 +1,14 @@
 //! A function to draw from or to integrate: a formula if it could be read, else calls to R.
 
 use crate::caution::{Caution, Cautions};
-use crate::fault::{Kind, Result};
+use crate::fault::Result;
 use crate::formula::Formula;
 use crate::formula::graph::Graph;
 use crate::formula::program::Program;
 use crate::numeric::interval::Interval;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, simd};
+use std::sync::atomic::AtomicBool;
 
 #[derive(Clone, Debug)]
 pub struct Domain {
@@ -73,7 +74,7 @@ impl Domain {
 /// How to call the user's function.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Calling {
-    /// On whole vectors if that is safe. An error gives NaN.
+    /// On whole vectors if that is safe. An error gives NaN, and warnings are held back.
     Batched,
     /// A point at a time. An error gives NaN.
     Singly,
@@ -81,11 +82,17 @@ pub enum Calling {
     Strictly,
     /// As the user would call it: warnings reach them too. The cheapest way.
     Plainly,
+    /// Only so that warnings which were held back reach the user, if they arise at these points.
+    Aloud,
+    /// For the log density, by arithmetic that neither underflows nor overflows.
+    Extended,
 }
 
 /// The user's function as R evaluates it. Only for R's own thread.
 pub trait Callback: Sync {
     fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>>;
+    /// See [`Target::leaves_range`].
+    fn leaves_range(&self, inside: &[f64], outside: &[f64]) -> Result<bool>;
 }
 
 pub struct Target<'a> {
@@ -102,6 +109,8 @@ pub struct Target<'a> {
     /// Points at which an earlier envelope failed.
     pub repairs: Vec<Vec<f64>>,
     pub cautions: Cautions,
+    /// Whether R has agreed with the formula at any point.
+    pub confirmed: AtomicBool,
 }
 
 simd! {
@@ -124,6 +133,7 @@ impl Target<'_> {
             landmarks,
             repairs,
             cautions: Cautions::default(),
+            confirmed: false.into(),
         }
     }
 
@@ -253,47 +263,40 @@ impl Target<'_> {
         )
     }
 
-    /// Whether the formula's value here is mere rounding noise, as a difference of two huge
-    /// `lgamma()` values is.
+    /// Whether the formula's value here is mere rounding noise.
     pub fn is_noise(&self, point: &[f64]) -> bool {
-        let range = self.program().map(|program| program.range_at(point));
-        range.is_some_and(|range| {
-            range.width() > 0.5 + 1e-6 * range.hi.abs() && range.hi.is_finite()
-        })
+        self.program().is_some_and(|program| program.is_noise(point))
     }
 
-    /// Fails unless the formula agrees with R at these points.
-    pub fn confirm(&self, rows: &[Vec<f64>], calling: Calling) -> Result<()> {
-        let (Some(formula), Some(callback)) = (&self.formula, self.callback) else { return Ok(()) };
-        let answers = callback.call(&Points::from_rows(self.dim(), rows), calling)?;
-        for (point, theirs) in rows.iter().zip(answers) {
-            let slack = 1e-8 * theirs.abs().min(f64::MAX) + if self.logged { 1e-8 } else { 1e-290 };
-            let near = |ours: Interval| {
-                ours.contains(theirs) || (ours.lo - slack <= theirs && theirs <= ours.hi + slack)
-            };
-            // R multiplies in extended precision, so it may not overflow or underflow where we do.
-            let by_logs = || {
-                let log = formula.log_density.range_at(point);
-                // Far in a dead tail, R's own functions may overflow to NaN.
-                near(if self.logged { log } else { log.exp() })
-                    || (theirs.is_nan() && log.hi < -1e100)
-            };
-            if !(near(Interval::point(formula.as_typed.value(point)))
-                || near(formula.as_typed.range_at(point))
-                || by_logs())
-            {
-                return Err(Kind::Misread.at(point));
+    /// Whether some term overflows or underflows on the way between two neighbouring points.
+    pub fn leaves_range(&self, inside: &[f64], outside: &[f64]) -> Result<bool> {
+        match (self.program(), self.callback) {
+            (Some(program), _) => {
+                Ok(program.trace(inside).leaves_range_in(&program.trace(outside)))
             }
+            (None, Some(callback)) => callback.leaves_range(inside, outside),
+            (None, None) => Ok(false),
         }
-        Ok(())
+    }
+}
+
+#[cfg(test)]
+pub mod testing {
+    use super::*;
+    use crate::formula::term::Term;
+
+    pub fn between(
+        lower: f64,
+        upper: f64,
+        discrete: bool,
+        log_f: fn(Term) -> Term,
+    ) -> Target<'static> {
+        let domain = Domain { lower: vec![lower], upper: vec![upper], discrete };
+        let formula = Formula::new(log_f(domain.graph().input(0)), true);
+        Target::of_formula(domain, formula)
     }
 
-    /// Compares the formula with R at a spread of points.
-    pub fn probe(&self) -> Result<()> {
-        const SHARES: [f64; 7] = [0.53, 0.07, 0.94, 0.31, 0.76, 0.19, 0.63];
-        let point = |i: usize| {
-            (0..self.dim()).map(|j| self.domain.typical(j, SHARES[(i + 3 * j) % 7])).collect()
-        };
-        self.confirm(&(0..SHARES.len()).map(point).collect::<Vec<_>>(), Calling::Singly)
+    pub fn on_line(log_f: fn(Term) -> Term) -> Target<'static> {
+        between(-INF, INF, false, log_f)
     }
 }

@@ -17,9 +17,7 @@ pub fn poll(done: f64) -> Result<()> {
     sexp::check_interrupt()?;
     if done > 0.0 && REPORTED.get().is_none_or(|then| then.elapsed() > Duration::from_millis(100)) {
         REPORTED.set(Some(Instant::now()));
-        Session::scoped(|| {
-            Sexp::helper("report_progress", &[Sexp::of_numbers(&[done])]).map(drop)
-        })?;
+        sexp::report_progress(done)?;
     }
     Ok(())
 }
@@ -88,8 +86,21 @@ impl Callback for UserFunction {
         };
         self.caller.get_or_init(|| caller);
         Session::scoped(|| {
-            let arguments = [vector_of(&points.data)?, Sexp::of_flag(calling == Calling::Singly)];
+            let how = match calling {
+                Calling::Singly => "singly",
+                Calling::Aloud => "aloud",
+                Calling::Extended => "extended",
+                _ => "batched",
+            };
+            let arguments = [vector_of(&points.data)?, Sexp::of_constants(&[how])];
             numbers_from(caller.call(&arguments), points.len())
+        })
+    }
+
+    fn leaves_range(&self, inside: &[f64], outside: &[f64]) -> Result<bool> {
+        Session::scoped(|| {
+            let arguments = [self.target, Sexp::of_numbers(inside), Sexp::of_numbers(outside)];
+            Ok(numbers_from(Sexp::helper("leaves_range", &arguments), 1)?[0] == 1.0)
         })
     }
 }

@@ -220,7 +220,11 @@ const MAX_LANDMARKS: usize = 200;
 fn target_of(function: &UserFunction, probing: Probing) -> Result<(Target<'_>, Option<String>)> {
     let (request, mut unread) = (Request(function.target), None);
     let (domain, logged) = (request.domain()?, request.flag("log"));
-    let formula = read::formula(function, &domain, logged)?.map_err(|why| unread = Some(why)).ok();
+    let reading = match request.text("unread") {
+        DISAGREES => Err(DISAGREES.into()),
+        _ => read::formula(function, &domain, logged)?,
+    };
+    let formula = reading.map_err(|why| unread = Some(why)).ok();
     let constants = formula.iter().flat_map(|formula| formula.as_typed.constants());
     let landmarks = constants.filter(|x| x.is_normal()).take(MAX_LANDMARKS).collect();
     let mut target = Target {
@@ -232,6 +236,7 @@ fn target_of(function: &UserFunction, probing: Probing) -> Result<(Target<'_>, O
         landmarks,
         repairs: Vec::new(),
         cautions: Default::default(),
+        confirmed: false.into(),
     };
     if probing == Probing::Before {
         match target.probe() {

@@ -1,158 +1,113 @@
-//! Decides what a NaN, a negative value or an error in `f` means.
+//! Decides what a value that is no density means: NaN, an error, a negative number, an overflow, or
+//! rounding noise.
 //!
-//! Each counts as zero where it cannot hide mass: at a single point, beyond a tail that has died
-//! away, or past an edge at which `f` goes to zero or to infinity, as `sqrt(1 - x^2)` does.
+//! Each counts as zero only where it cannot hide mass: at a single point or in a very narrow hole,
+//! beyond a tail that has died away, or, for NaN, past an edge at which `f` goes to zero or to
+//! infinity, as `sqrt(1 - x^2)` does.
 
-use super::{LOG_NEGLIGIBLE, LOG_UNRESOLVED};
+use super::border::Border;
+pub use super::bulk::Bulk;
+use super::{LOG_NEGLIGIBLE, divergence};
+use crate::caution::Caution;
 use crate::fault::{Kind, Result};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest};
 use crate::target::{Calling, Target};
 
-/// Where a target's mass is.
-#[derive(Clone)]
-pub struct Bulk {
-    pub mode: Vec<f64>,
-    /// The log density there.
-    pub peak: f64,
-    pub log_mass: f64,
-    /// For each coordinate, a range that holds nearly all the mass.
-    pub extent: Vec<(f64, f64)>,
+/// How many borders of one kind are judged on a line, highest first. One past these is noted.
+const MAX_BORDERS: usize = 200;
+/// How many directions are tried from the mode of a vector target: the nearest, and as many others.
+const DIRECTIONS: usize = 16;
+
+/// A point, and the log density there.
+pub type Sighting = (Vec<f64>, f64);
+
+fn is_invalid(value: f64) -> bool {
+    value.is_nan() || value == INF
 }
 
-impl Bulk {
-    /// Doubles must be able to follow the target: its width, and the changes in its values.
-    pub fn require_digits(&self, target: &Target) -> Result<()> {
-        if self.extent.iter().any(|(lo, hi)| hi - lo == INF) {
-            return Err(Kind::TooWide.into());
-        }
-        if self.peak.abs() > 1e12 {
-            return Err(Kind::Coarse.at(&self.mode).with(self.peak));
-        }
-        if self.rests_on_one_double(target)? {
-            return Err(Kind::TooNarrow.at(&self.mode));
-        }
-        let faint = target.formula.is_none() && !target.logged && self.peak < -700.0;
-        if faint { Err(Kind::Underflow.at(&self.mode)) } else { Ok(()) }
-    }
-
-    /// Whether a single double holds real mass, and stands well above the doubles beside it.
-    fn rests_on_one_double(&self, target: &Target) -> Result<bool> {
-        let [x] = self.mode[..] else { return Ok(false) };
-        let log_share = self.peak + kernel::ln(x.next_up() - x) - self.log_mass;
-        if target.domain.discrete || log_share < LOG_UNRESOLVED {
-            return Ok(false);
-        }
-        Ok(target.along(&[x.next_down(), x.next_up()])?.iter().any(|&by| by < self.peak - 1.0))
-    }
-
-    /// R's discrete densities allow a little fuzz, which a continuous target must not live on.
-    pub fn require_breadth(&self, target: &Target) -> Result<()> {
-        let whole = |&j: &usize| {
-            let k = self.mode[j].round();
-            !target.domain.discrete
-                && k.abs() < 1e5
-                && (self.mode[j] - k).abs() <= 1e-7 * k.abs().max(1.0)
-        };
-        for j in (0..target.dim()).filter(whole) {
-            let moved = |by: f64| {
-                let mut point = self.mode.clone();
-                point[j] += by;
-                point
-            };
-            let past_fuzz = 1e-6 * (10.0 + self.mode[j].abs());
-            let between = target.at_rows(&[-0.1, 0.1, -past_fuzz, past_fuzz].map(moved))?;
-            let neighbours = target.at_rows(&[-1.0, 1.0].map(moved))?;
-            let any_mass = |values: &[f64]| values.iter().any(|&value| value > -INF);
-            if !any_mass(&between) && any_mass(&neighbours) {
-                return Err(Kind::OnWholeNumbers.into());
-            }
-        }
-        Ok(())
-    }
-
-    fn is_near(&self, point: &[f64]) -> bool {
-        point
-            .iter()
-            .zip(&self.extent)
-            .all(|(x, (lo, hi))| (x - x.clamp(*lo, *hi)).abs() <= 0.1 * (hi - lo))
-    }
-
-    /// Whether a log density, held over a region as wide as it is far, would be real mass.
-    pub fn matters(&self, point: &[f64], value: f64) -> bool {
-        let remoteness = |j: usize| {
-            let (lo, hi) = self.extent[j];
-            kernel::ln(((point[j] - self.mode[j]).abs() / (hi - lo)).max(1.0))
-        };
-        let around_mode = value + (0..point.len()).map(remoteness).sum::<f64>() - self.peak;
-        // Beside a pole the peak is no guide.
-        let on_line = value + kernel::ln((point[0] - self.mode[0]).abs()) - self.log_mass;
-        around_mode > LOG_NEGLIGIBLE || (point.len() == 1 && on_line > LOG_NEGLIGIBLE)
-    }
-}
-
-/// Judges the invalid values among those seen while building an envelope. On a line the points
-/// are in order.
-pub fn review(target: &Target, seen: &[(Vec<f64>, f64)], bulk: Option<&Bulk>) -> Result<()> {
+/// Judges what was seen while building an envelope. On a line the points are in order.
+pub fn review(target: &Target, seen: &[Sighting], bulk: Option<&Bulk>) -> Result<()> {
     let invalid: Vec<Vec<f64>> =
-        seen.iter().filter(|(_, value)| value.is_nan()).map(|(at, _)| at.clone()).collect();
-    if invalid.is_empty() {
-        return Ok(());
-    }
+        seen.iter().filter(|(_, value)| is_invalid(*value)).map(|(at, _)| at.clone()).collect();
     require_nonnegative(target, &invalid, bulk)?;
-    let Some(bulk) = bulk else {
-        let ordinary =
-            arg_max(invalid.iter().map(|point| -kernel::ln(point[0].abs()).abs())).unwrap_or(0);
-        let_error_through(target, &invalid[ordinary])?;
-        let everywhere = invalid.len() == seen.len();
-        return if everywhere { Err(Kind::Undefined.at(&invalid[ordinary])) } else { Ok(()) };
-    };
-    if target.dim() > 1 {
-        let nearness: Vec<f64> = invalid.iter().map(|point| -distance(point, bulk)).collect();
-        let step = invalid.len().div_ceil(16);
-        let chosen = largest(&nearness, 16).into_iter().chain((0..invalid.len()).step_by(step));
-        return chosen
-            .into_iter()
-            .try_for_each(|i| judge_edge(target, &bulk.mode, &invalid[i], bulk));
+    let Some(bulk) = bulk else { return explain_absence(target, &invalid, seen.len()) };
+    for (valid, invalid) in crossings(seen, bulk, is_invalid, |value| !is_invalid(value)) {
+        judge_edge(target, valid, invalid, bulk)?;
     }
-    let borders = seen.windows(2).filter(|pair| pair[0].1.is_nan() != pair[1].1.is_nan());
-    let borders: Vec<_> = borders
-        .map(|p| if p[0].1.is_nan() { (&p[1], &p[0].0) } else { (&p[0], &p[1].0) })
-        .collect();
-    let heights: Vec<f64> = borders.iter().map(|(valid, _)| valid.1.max(f64::MIN)).collect();
-    for (valid, invalid) in largest(&heights, 32).into_iter().map(|i| borders[i]) {
-        judge_edge(target, &valid.0, invalid, bulk)?;
-    }
-    Ok(())
+    let is_zero = |value| value == -INF;
+    let cliffs = crossings(seen, bulk, is_zero, f64::is_finite).into_iter();
+    cliffs.take(2 * DIRECTIONS).try_for_each(|(from, zero)| judge_cliff(target, from, zero, bulk))
 }
 
 /// Judges invalid values met while drawing.
 pub fn judge(target: &Target, invalid: &[Vec<f64>], bulk: &Bulk) -> Result<()> {
-    if !invalid.is_empty() {
-        require_nonnegative(target, invalid, Some(bulk))?;
-    }
-    invalid.iter().take(16).try_for_each(|point| judge_edge(target, &bulk.mode, point, bulk))
+    require_nonnegative(target, invalid, Some(bulk))?;
+    let chosen = spread_over(invalid.iter().map(Vec::as_slice).collect(), bulk);
+    chosen.into_iter().try_for_each(|point| judge_edge(target, &bulk.mode, point, bulk))
 }
 
-fn distance(point: &[f64], bulk: &Bulk) -> f64 {
-    (0..point.len())
-        .map(|j| (point[j] - bulk.mode[j]).abs() / (bulk.extent[j].1 - bulk.extent[j].0))
-        .sum()
+/// Pairs of a sound point and a suspect one, between which a border lies.
+fn crossings<'a>(
+    seen: &'a [Sighting],
+    bulk: &'a Bulk,
+    is_suspect: impl Fn(f64) -> bool,
+    is_sound: impl Fn(f64) -> bool,
+) -> Vec<(&'a [f64], &'a [f64])> {
+    if bulk.mode.len() > 1 {
+        let suspects = seen.iter().filter(|(_, value)| is_suspect(*value)).map(|(at, _)| &at[..]);
+        let chosen = spread_over(suspects.collect(), bulk);
+        return chosen.into_iter().map(|suspect| (&bulk.mode[..], suspect)).collect();
+    }
+    let both_ways = seen.windows(2).flat_map(|pair| [(&pair[0], &pair[1]), (&pair[1], &pair[0])]);
+    let pairs: Vec<_> = both_ways.filter(|(a, b)| is_sound(a.1) && is_suspect(b.1)).collect();
+    let heights: Vec<f64> = pairs.iter().map(|(sound, _)| sound.1.max(f64::MIN)).collect();
+    largest(&heights, MAX_BORDERS)
+        .into_iter()
+        .map(|i| (&pairs[i].0.0[..], &pairs[i].1.0[..]))
+        .collect()
+}
+
+fn spread_over<'a>(points: Vec<&'a [f64]>, bulk: &Bulk) -> Vec<&'a [f64]> {
+    if points.len() <= 2 * DIRECTIONS {
+        return points;
+    }
+    let nearness: Vec<f64> = points.iter().map(|point| -bulk.distance(point)).collect();
+    let others = (0..points.len()).step_by(points.len().div_ceil(DIRECTIONS));
+    largest(&nearness, DIRECTIONS).into_iter().chain(others).map(|i| points[i]).collect()
+}
+
+/// No mass was seen. Fails if the invalid values say why.
+fn explain_absence(target: &Target, invalid: &[Vec<f64>], seen: usize) -> Result<()> {
+    let ordinary = arg_max(invalid.iter().map(|point| -kernel::ln(point[0].abs()).abs()));
+    let Some(point) = ordinary.map(|i| &invalid[i]) else { return Ok(()) };
+    let_error_through(target, point)?;
+    let values = target.at_rows(invalid)?;
+    match values.iter().position(|&value| value == INF) {
+        Some(i) => {
+            Err(Kind::Overflow
+                .at(&invalid
+                    [if values.iter().all(|&v| v == INF) { ordinary.unwrap_or(i) } else { i }]))
+        }
+        None if invalid.len() == seen => Err(Kind::Undefined.at(point)),
+        None => Ok(()),
+    }
 }
 
 fn require_nonnegative(target: &Target, points: &[Vec<f64>], bulk: Option<&Bulk>) -> Result<()> {
+    if points.is_empty() {
+        return Ok(());
+    }
     let sizes = target.log_negative(&Points::from_rows(target.dim(), points))?;
     // Rounding can leave a value just below zero.
-    let real =
-        |i: usize| sizes[i] > -INF && bulk.is_none_or(|bulk| sizes[i] > bulk.peak + LOG_NEGLIGIBLE);
-    let clearest = |i: usize| {
-        if real(i) {
-            sizes[i].min(0.0) - kernel::ln(points[i][0].abs()).abs().min(1e3)
-        } else {
-            f64::NAN
-        }
+    let least = bulk.map_or(-INF, |bulk| bulk.peak + LOG_NEGLIGIBLE);
+    let clarity = |i: usize| {
+        let oddness = kernel::ln(points[i][0].abs()).abs().min(1e3);
+        if sizes[i] > least { sizes[i].min(0.0) - oddness } else { -INF }
     };
-    arg_max((0..points.len()).map(clearest)).map_or(Ok(()), |i| Err(Kind::Negative.at(&points[i])))
+    let order = largest(&(0..points.len()).map(clarity).collect::<Vec<_>>(), points.len());
+    let negative = order.into_iter().find(|&i| !target.is_noise(&points[i]));
+    negative.map_or(Ok(()), |i| Err(Kind::Negative.at(&points[i])))
 }
 
 /// Calls `f` again without a net. Returns whether it gave `NA`, as a table does past its end.
@@ -165,57 +120,117 @@ fn let_error_through(target: &Target, point: &[f64]) -> Result<bool> {
     Ok(value.is_nan() && value.to_bits() as u32 == NA_PAYLOAD)
 }
 
-/// Finds where `f` turns invalid between two points, and fails if there is mass right up to there.
-fn judge_edge(target: &Target, valid: &[f64], invalid: &[f64], bulk: &Bulk) -> Result<()> {
-    let discrete = target.domain.discrete;
-    let between = |share: f64| -> Vec<f64> {
-        let place = |(j, (a, b)): (usize, (&f64, &f64))| target.domain.snap(j, a + share * (b - a));
-        valid.iter().zip(invalid).enumerate().map(place).collect()
-    };
-    let (mut inside, mut outside) = (0.0, 1.0);
-    // The edge may lie any number of orders of magnitude nearer than the invalid point.
-    while outside - inside > 1e-15 * outside
-        && between(inside) != between(outside)
-        && outside > 1e-300
-    {
-        let shares: Vec<f64> =
-            (1..16).map(|i| inside + (outside - inside) * f64::from(i) / 16.0).collect();
-        let values =
-            target.at_rows(&shares.iter().map(|&share| between(share)).collect::<Vec<_>>())?;
-        let first = values.iter().position(|value| value.is_nan()).unwrap_or(shares.len());
-        outside = shares.get(first).copied().unwrap_or(outside);
-        inside = if first > 0 { shares[first - 1] } else { inside };
-    }
-    let edge = between(inside);
+fn is_unusable(target: &Target, point: &[f64], value: f64) -> bool {
+    is_invalid(value) || target.is_noise(point)
+}
+
+fn are_usable(target: &Target, rows: &[Vec<f64>]) -> Result<bool> {
+    let values = target.at_rows(rows)?;
+    Ok(rows.iter().zip(values).all(|(point, value)| !is_unusable(target, point, value)))
+}
+
+fn is_isolated(target: &Target, point: &[f64], bulk: &Bulk) -> Result<bool> {
     let scale = kernel::exp((bulk.log_mass - bulk.peak) / target.dim() as f64);
-    let shifted =
-        |by: f64| invalid.iter().map(|x| x + by * (scale + 1e-6 * x.abs())).collect::<Vec<_>>();
-    let values = target.at_rows(&[
-        edge.clone(),
-        between(inside * (1.0 - 1e-7)),
-        shifted(1e-9),
-        shifted(-1e-9),
-    ])?;
-    if !discrete && !values[2].is_nan() && !values[3].is_nan() {
+    let shifted = |by: f64| point.iter().map(|x| x + by * (scale + 1e-6 * x.abs())).collect();
+    Ok(!target.domain.discrete && are_usable(target, &[shifted(1e-9), shifted(-1e-9)])?)
+}
+
+/// Finds where `f` turns invalid between two points, and objects if there is mass right up to there.
+fn judge_edge(target: &Target, valid: &[f64], invalid: &[f64], bulk: &Bulk) -> Result<()> {
+    if is_isolated(target, invalid, bulk)? {
         return Ok(());
     }
-    let level = discrete || (values[0] - values[1]).abs() < 0.05;
-    let beside_mass = level && bulk.matters(&edge, values[0]);
-    if !(beside_mass || bulk.is_near(&edge)) {
+    let mut border = Border::find(target, valid, invalid, |_, value| is_invalid(value))?;
+    // Noise is dear to test for, and comes before the invalid values if it comes at all.
+    let is_noise = target.is_noise(&border.inside) || target.is_noise(&border.outside);
+    if is_noise {
+        border = Border::find(target, valid, &border.outside, |point, _| target.is_noise(point))?;
+    }
+    if let Some(past) = border.past_narrow_hole(target, bulk) {
+        if are_usable(target, std::slice::from_ref(&past))? {
+            let is_inside = (past[0] - valid[0]).abs() >= (invalid[0] - valid[0]).abs();
+            return if is_inside { Ok(()) } else { judge_edge(target, &past, invalid, bulk) };
+        }
+    }
+    let has_mass = bulk.matters(&border.inside, border.height);
+    if has_mass && divergence::is_far(target, &border.inside, is_noise) {
+        // The tail as a whole is judged afterwards.
         return Ok(());
     }
-    let shown = if discrete || (target.dim() > 1 && outside < 1e-3) {
-        between(outside)
-    } else {
-        invalid.to_vec()
-    };
-    let past_table = let_error_through(target, &shown)? && is_tail(invalid, bulk);
+    if is_noise {
+        if has_mass {
+            target.caution(Caution::SetAside { at: border.outside });
+        }
+        return Ok(());
+    }
+    if has_mass && target.at_rows(std::slice::from_ref(&border.outside))?[0] == INF {
+        return Err(divergence::overflow_or_divergence(target, &border)?);
+    }
+    judge_undefined(target, valid, invalid, &border, bulk)
+}
+
+fn judge_undefined(
+    target: &Target,
+    valid: &[f64],
+    invalid: &[f64],
+    border: &Border,
+    bulk: &Bulk,
+) -> Result<()> {
+    let discrete = target.domain.discrete;
+    let from = if target.dim() == 1 && bulk.mode != border.inside { &bulk.mode } else { valid };
+    let before = target.at_rows(&[border.before(target, from, 1e-10)])?[0];
+    let is_level = discrete || (border.height - before).abs() < 0.05;
+    let beside_mass = is_level && bulk.matters(&border.inside, border.height);
+    if !(beside_mass || bulk.is_near(&border.inside)) {
+        return Ok(());
+    }
+    let is_remote =
+        target.dim() > 1 && bulk.distance(invalid) > 1e3 * bulk.distance(&border.outside);
+    let shown = if discrete || is_remote { &border.outside } else { invalid };
+    let past_table = let_error_through(target, shown)? && is_tail(invalid, bulk);
     let negative_count = discrete && shown.iter().any(|&k| k < 0.0);
-    let negative = target.log_negative(&Points::from_rows(target.dim(), &[&shown]))?[0] > -INF;
-    if beside_mass && !(past_table || negative_count || negative || target.is_noise(&edge)) {
-        return Err(Kind::Undefined.at(&shown).with(edge[0]));
+    let negative = target.log_negative(&Points::from_rows(target.dim(), &[shown]))?[0] > -INF;
+    if beside_mass && !(past_table || negative_count || negative) {
+        return Err(Kind::Undefined.at(shown).with(border.inside[0]));
     }
     Ok(())
+}
+
+/// Finds where `f` drops to zero between two points, and warns if overflow made it drop from mass.
+pub fn judge_cliff(target: &Target, from: &[f64], zero: &[f64], bulk: &Bulk) -> Result<()> {
+    let height = target.at_rows(&[from.to_vec()])?[0];
+    if !target.domain.contains(zero) || !bulk.matters(from, height) {
+        return Ok(());
+    }
+    if ends_at_landmark(target, from, zero)? {
+        return Ok(());
+    }
+    let border = Border::find(target, from, zero, |_, value| value == -INF)?;
+    // A step back, since a difference such as `x - 2` also loses its digits right at an edge.
+    let before = border.before(target, &bulk.mode, 1e-6);
+    if !bulk.matters(&border.inside, border.height)
+        || !target.leaves_range(&before, &border.outside)?
+    {
+        return Ok(());
+    }
+    let past = border.past_narrow_hole(target, bulk).filter(|past| target.domain.contains(past));
+    if target.at_rows(&[past.unwrap_or(border.outside.clone())])?[0] == -INF {
+        target.caution(Caution::Cliff { at: border.outside });
+    }
+    Ok(())
+}
+
+/// Whether the support on a line ends at zero or at a number in `f`, as its writer will have meant.
+fn ends_at_landmark(target: &Target, from: &[f64], zero: &[f64]) -> Result<bool> {
+    let (&[from], &[zero]) = (from, zero) else { return Ok(false) };
+    let step = |x: f64| {
+        (1e-9 * x.abs() + 1e-300).max(f64::from(target.domain.discrete)).copysign(zero - from)
+    };
+    let marks = target.landmarks.iter().take(20).flat_map(|&x| [x, -x]).chain([0.0, 1.0]);
+    let marks = marks.filter(|x| (from.min(zero)..=from.max(zero)).contains(x));
+    let sides = marks.flat_map(|x| [x - step(x), x + step(x)]).map(|x| target.domain.snap(0, x));
+    let values = target.along(&sides.collect::<Vec<_>>())?;
+    Ok(values.chunks(2).any(|pair| pair[0] > -INF && pair[1] == -INF))
 }
 
 /// Whether no mass lies beyond a point on a line.

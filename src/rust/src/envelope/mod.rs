@@ -1,14 +1,20 @@
 //! Bounds on a density or on its ratio to a proposal: proven by intervals, or searched for.
 
+pub mod atoms;
+mod audit_points;
 mod bisect;
+mod border;
+pub mod bulk;
 pub mod cell;
 mod climb;
 pub mod cover;
+pub mod divergence;
 mod ends;
 mod findings;
 pub mod fit;
 mod free;
 pub mod invalid;
+mod knots;
 pub mod mixture;
 mod modes;
 mod peak;
@@ -17,6 +23,7 @@ mod proven;
 pub mod reach;
 mod rectangles;
 mod reestimate;
+mod scan;
 mod search;
 pub mod squeeze;
 mod starts;
@@ -29,10 +36,12 @@ use crate::formula::program::Program;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
 use crate::target::{Calling, Target};
+use bulk::Bulk;
 use cell::Cell;
 pub use findings::Findings;
-use invalid::Bulk;
+use invalid::Sighting;
 use pole::Cap;
+pub use proven::Proof;
 
 /// The log of 1e-9: the share of the mass that a proof may leave uncovered.
 pub const LOG_NEGLIGIBLE: f64 = -20.723_265_836_946_41;
@@ -83,67 +92,41 @@ pub struct Envelope {
 impl Envelope {
     /// For a target on a line.
     pub fn new(target: &Target, purpose: Purpose) -> Result<Envelope> {
-        require_continuous(target)?;
-        let envelope = match proven::build(target, purpose)? {
-            Ok(envelope) => envelope,
-            Err(leads) => search::build(target, purpose, &leads)?,
+        atoms::require_continuous(target)?;
+        let (envelope, seen) = match proven::build(target, purpose)? {
+            Proof::Reached(found) => found,
+            Proof::Abandoned { leads } => search::build(target, purpose, &leads)?,
         };
-        envelope.vetted(target)
+        envelope.vetted(target, &seen)
     }
 
-    /// For a vector target. Where there is no proof, it gives places to look for modes.
-    pub fn of_boxes(
-        target: &Target,
-        purpose: Purpose,
-    ) -> Result<std::result::Result<Envelope, Vec<Vec<f64>>>> {
-        match proven::build(target, purpose)? {
-            Ok(envelope) => envelope.vetted(target).map(Ok),
-            Err(leads) => Ok(Err(leads)),
-        }
+    /// For a vector target.
+    pub fn of_boxes(target: &Target, purpose: Purpose) -> Result<Proof<Envelope>> {
+        Ok(match proven::build(target, purpose)? {
+            Proof::Reached((envelope, seen)) => Proof::Reached(envelope.vetted(target, &seen)?),
+            Proof::Abandoned { leads } => Proof::Abandoned { leads },
+        })
     }
 
-    /// Fails if what the cells show is not a density. Drops the cells that hold nothing.
-    fn vetted(mut self, target: &Target) -> Result<Envelope> {
+    /// Fails if what was seen is not a density, or not what R gives. Drops the cells that hold
+    /// nothing.
+    fn vetted(mut self, target: &Target, seen: &[Sighting]) -> Result<Envelope> {
         let bulk = self.bulk();
-        let seen: Vec<_> = self.cells.iter().map(|cell| (cell.centre(), cell.value)).collect();
-        invalid::review(target, &seen, bulk.as_ref())?;
+        // First, since a misread formula may be why the values look wrong.
+        if let Some(bulk) = &bulk {
+            target.confirm(&self.audit_points(target, bulk), Calling::Singly)?;
+        }
+        invalid::review(target, seen, bulk.as_ref())?;
         let bulk = bulk.ok_or(Kind::ZeroEverywhere)?;
         self.cells.retain(|cell| cell.ceiling > -INF);
         self.require_proper(target, bulk.log_mass)?;
         bulk.require_digits(target)?;
         bulk.require_breadth(target)?;
-        target.confirm(&self.landmarks(5), Calling::Singly)?;
-        Ok(self)
-    }
-
-    /// A tail that still holds mass where doubles give out has no finite integral.
-    fn require_proper(&self, target: &Target, log_mass: f64) -> Result<()> {
-        const FAR: f64 = 1e30;
-        for j in 0..target.dim() {
-            for (sign, bound) in [(-1.0, target.domain.lower[j]), (1.0, target.domain.upper[j])] {
-                // A value speaks for its cell's middle, and a floor for all of it.
-                let sightings = self.cells.iter().flat_map(|cell| {
-                    let end = (sign * cell.lo[j]).max(sign * cell.hi[j]);
-                    [(sign * cell.middle(j), cell.value), (end, cell.floor)]
-                        .map(|(reach, height)| (reach, height + cell.log_volume))
-                });
-                let sightings = sightings.filter(|&(_, mass)| mass > -INF);
-                let edge = sightings.clone().map(|(reach, _)| reach).fold(-INF, f64::max);
-                let blurs = || {
-                    let noisy = |k| target.is_noise(&[sign * edge * f64::from(k)]);
-                    target.dim() == 1 && edge > 1e6 && (2..9).any(noisy)
-                };
-                if bound.is_finite() || !(edge > FAR || blurs()) {
-                    continue;
-                }
-                let outer = sightings.filter(|&(reach, _)| reach >= edge / 16.0);
-                if log_sum(outer.map(|(_, mass)| mass)) - log_mass > LOG_NEGLIGIBLE - 3.0 {
-                    let toward = (0..target.dim()).map(|i| if i == j { bound } else { 0.0 });
-                    return Err(Kind::Improper.at(&toward.collect::<Vec<_>>()));
-                }
-            }
+        atoms::note_atoms(target, &bulk)?;
+        if target.formula.is_none() {
+            target.audit(&self.landmarks(100), Calling::Singly)?;
         }
-        Ok(())
+        Ok(self)
     }
 
     fn log_total(&self, height: impl Fn(&Cell) -> f64 + Clone) -> f64 {
@@ -212,25 +195,6 @@ impl Envelope {
             _ => (0.0, 1.0),
         }
     }
-}
-
-/// R's discrete densities allow a little fuzz, so on the real line they look like a comb.
-fn require_continuous(target: &Target) -> Result<()> {
-    if target.domain.discrete {
-        return Ok(());
-    }
-    let marks = target.landmarks.iter().take(6).map(|x| x.round()).filter(|x| x.abs() < 1e6);
-    let mut whole: Vec<f64> =
-        marks.flat_map(|k| [k, k + 1.0]).chain([0.0, 1.0, 2.0, 5.0]).collect();
-    whole.retain(|&k| target.domain.snap(0, k) == k || target.formula.is_some());
-    whole.sort_by(f64::total_cmp);
-    whole.dedup();
-    let beside = |k: f64| [k, k - 1e-6 * (10.0 + k.abs()), k + 1e-6 * (10.0 + k.abs())];
-    let values = target.along(&whole.into_iter().flat_map(beside).collect::<Vec<_>>())?;
-    let teeth = values.chunks(3).filter(|three| three[0].is_finite());
-    let isolated =
-        teeth.clone().count() >= 2 && teeth.clone().all(|three| three[1].max(three[2]) == -INF);
-    if isolated { Err(Kind::OnWholeNumbers.into()) } else { Ok(()) }
 }
 
 /// The centres of the cells that look heaviest.

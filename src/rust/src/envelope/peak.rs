@@ -4,12 +4,12 @@ use super::Reference;
 use super::ends::{DEAD, DEEP, End, Outline};
 use super::fit::Fit;
 use super::invalid::Bulk;
-use super::{Envelope, LOG_NEGLIGIBLE, Purpose};
+use super::{Envelope, LOG_NEGLIGIBLE, Proof, Purpose, atoms};
 use crate::fault::{Fault, Kind, Result};
 use crate::numeric::optimise::{Peak, zoom};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
-use crate::target::Target;
+use crate::target::{Calling, Target};
 
 /// What is known of a target before any proposal is tried on it.
 pub struct Survey {
@@ -31,21 +31,32 @@ impl Survey {
             });
         }
         let (envelope, leads) = match Envelope::of_boxes(target, Purpose::survey(threads))? {
-            Ok(envelope) => {
+            Proof::Reached(envelope) => {
                 let leads = envelope.landmarks(64);
                 (Some(envelope), leads)
             }
-            Err(leads) => (None, leads),
+            Proof::Abandoned { leads } => (None, leads),
         };
         if target.domain.discrete {
             let bulk = envelope.as_ref().and_then(Envelope::bulk).ok_or(Kind::TooIntricate)?;
             return Ok(Survey { bulk, envelope, fit: None });
         }
-        Ok(Survey { envelope, ..Survey::of_fit(Fit::new(target, &leads)?) })
+        Ok(Survey { envelope, ..Survey::of_fit(target, Fit::new(target, &leads)?)? })
     }
 
-    pub fn of_fit(fit: Fit) -> Survey {
-        Survey { bulk: fit.bulk.clone(), envelope: None, fit: Some(fit) }
+    pub fn of_fit(target: &Target, fit: Fit) -> Result<Survey> {
+        let near = (0..fit.cloud.len()).map(|i| fit.cloud.row(i)).filter(|point| {
+            target.domain.contains(point) && fit.bulk.distance(point) < target.dim() as f64
+        });
+        target.audit(&target.branch_points(near), Calling::Singly)?;
+        if target.formula.is_none() {
+            target.audit(
+                &fit.cloud.select(&largest(&fit.log_weights, 200)).rows(),
+                Calling::Singly,
+            )?;
+        }
+        atoms::note_atoms(target, &fit.bulk)?;
+        Ok(Survey { bulk: fit.bulk.clone(), envelope: None, fit: Some(fit) })
     }
 
     pub fn highest_ratio(
@@ -125,7 +136,9 @@ impl Line<'_> {
             let blurred = ends.iter().any(|end| {
                 (x - end.at).abs() < 1e-9 * end.at.abs().min(1e3 * self.outline.width())
             });
-            let ratio = if log_f[i].is_finite() && !blurred {
+            // Under a proof, noise is bounded like any other value.
+            let is_noise = || !self.outline.envelope.proven && self.outline.target.is_noise(&[x]);
+            let ratio = if log_f[i].is_finite() && !blurred && !is_noise() {
                 log_f[i] - log_g[i].max(-INF)
             } else {
                 f64::NAN

@@ -66,7 +66,8 @@ fn log_mass_seen(target: &Target, pole: f64, reach: f64) -> Result<f64> {
     let offsets = std::iter::successors(Some(reach), |offset| Some(offset / 4.0));
     let places: Vec<f64> = offsets.map(|by| pole + by).take_while(|&x| x != pole).collect();
     let values = target.along(&places)?;
-    let masses = places.iter().zip(values).map(|(x, value)| value + kernel::ln((x - pole).abs()));
+    let sound = places.iter().zip(values).filter(|(x, _)| !target.is_noise(&[**x]));
+    let masses = sound.map(|(x, value)| value + kernel::ln((x - pole).abs()));
     Ok(masses.filter(|&mass| mass < INF).fold(-INF, f64::max))
 }
 
@@ -98,7 +99,7 @@ fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
         let places = [near, 64.0 * near].map(|distance| pole + distance.copysign(reach));
         let (values, distances) =
             (target.along(&places)?, places.map(|x| kernel::ln((x - pole).abs())));
-        if values[0] == INF || values[1] == INF {
+        if values[0] == INF || values[1] == INF || (!in_tail && target.is_noise(&places[..1])) {
             near *= 1e4;
             continue;
         }

@@ -2,15 +2,23 @@
 
 use super::bisect::{Bisection, cell_cost};
 use super::cell::Cell;
+use super::invalid::Sighting;
 use super::{Envelope, LOG_NEGLIGIBLE, Purpose, heaviest, pole};
+use crate::caution::Caution;
 use crate::fault::{Kind, Result};
 use crate::formula::enclose::MAX_BOX_DIM;
 use crate::formula::program::Program;
 use crate::numeric::{INF, kernel, log_sum};
+use crate::stream::{generator, uniform};
 use crate::target::Target;
 
 /// The most cells in any envelope.
 pub const MAX_CELLS: usize = 200_000;
+
+/// A spike one double wide is this far above its mass, on the log scale. More is no spike.
+const WITHIN_SIGHT: f64 = 40.0;
+/// How many points an abandoned proof hands on.
+const LEADS: usize = 64;
 
 /// As many cells as fit in some seconds' work.
 pub fn budget(cell_cost: f64, seconds: f64) -> usize {
@@ -22,6 +30,23 @@ fn totals(cells: &[Cell]) -> (f64, f64) {
     let counted = cells.iter().filter(|cell| !pole::holds_pole(cell));
     let above = log_sum(counted.clone().map(|cell| cell.ceiling + cell.log_volume));
     (above, log_sum(counted.map(|cell| cell.floor + cell.log_volume)))
+}
+
+fn log_mass_seen(cells: &[Cell]) -> f64 {
+    log_sum(cells.iter().map(|cell| cell.value + cell.log_volume))
+}
+
+/// How far the mass under the ceilings is above the mass seen at the centres.
+fn log_excess(cells: &[Cell]) -> f64 {
+    totals(cells).0 - log_mass_seen(cells)
+}
+
+/// The log of the width of the cells that may hide real mass far above their centres.
+fn log_loose_width(cells: &[Cell]) -> f64 {
+    let least = log_mass_seen(cells) + LOG_NEGLIGIBLE / 2.0;
+    let may_hide =
+        |cell: &&Cell| cell.ceiling > cell.value + 1.0 && cell.ceiling + cell.log_volume > least;
+    log_sum(cells.iter().filter(may_hide).map(|cell| cell.log_volume))
 }
 
 fn halve(cell: &Cell, program: &Program) -> Option<[Cell; 2]> {
@@ -41,14 +66,66 @@ fn halve(cell: &Cell, program: &Program) -> Option<[Cell; 2]> {
     Some(others.min_by(|a, b| mass(a).total_cmp(&mass(b))).unwrap_or(first))
 }
 
-/// The envelope; or, where there is no proof, the best points seen on the way.
-pub fn build(
+pub enum Proof<T> {
+    Reached(T),
+    /// With the best points seen on the way, from which a search can start.
+    Abandoned {
+        leads: Vec<Vec<f64>>,
+    },
+}
+
+/// The share of the mass under the ceilings that the target fills, by Monte Carlo.
+fn filled_share(target: &Target, cells: &[Cell]) -> Result<f64> {
+    const POINTS: usize = 1 << 15;
+    let (above, rng) = (totals(cells).0, &mut generator(0, 0));
+    let (mut owed, mut xs, mut ceilings) = (0.5, Vec::new(), Vec::new());
+    for cell in cells {
+        owed += POINTS as f64 * kernel::exp(cell.ceiling + cell.log_volume - above);
+        xs.extend((0..owed as usize).map(|_| cell.along(0, uniform(rng))));
+        ceilings.resize(xs.len(), cell.ceiling);
+        owed = owed.fract();
+    }
+    let chances = target.along(&xs)?.into_iter().zip(ceilings).map(|(f, top)| kernel::exp(f - top));
+    Ok(chances.filter(|chance| *chance <= 1.0).sum::<f64>() / POINTS as f64)
+}
+
+/// Ceilings prove an envelope however low the floors are, as under a comb. They serve if the target
+/// fills enough of them.
+fn without_floors(
     target: &Target,
-    purpose: Purpose,
-) -> Result<std::result::Result<Envelope, Vec<Vec<f64>>>> {
+    program: &Program,
+    mut cells: Vec<Cell>,
+) -> Result<Proof<(Envelope, Vec<Sighting>)>> {
+    // A search cannot follow a comb, so there a slow envelope is better than none.
+    let least = if program.has_rounding() { 1e-3 } else { 0.05 };
+    let is_bounded = cells.iter().all(|cell| cell.ceiling < INF);
+    let share = if is_bounded { filled_share(target, &cells)? } else { 0.0 };
+    if share < least {
+        if is_bounded && program.has_rounding() {
+            target.caution(Caution::Unsettled);
+        }
+        return Ok(Proof::Abandoned { leads: heaviest(&cells, LEADS) });
+    }
+    cells.sort_by(|a, b| a.lo[0].total_cmp(&b.lo[0]));
+    let seen = centres(&cells);
+    // One value says little of such a cell, and the share says more.
+    for cell in cells.iter_mut().filter(|cell| cell.floor == -INF) {
+        cell.value = cell.ceiling + kernel::ln(share);
+    }
+    Ok(Proof::Reached((Envelope { cells, caps: Vec::new(), proven: true }, seen)))
+}
+
+fn centres(cells: &[Cell]) -> Vec<Sighting> {
+    cells.iter().map(|cell| (cell.centre(), cell.value)).collect()
+}
+
+/// The envelope, and the points that were evaluated for it.
+pub fn build(target: &Target, purpose: Purpose) -> Result<Proof<(Envelope, Vec<Sighting>)>> {
     let dim = target.dim();
     let usable = dim <= MAX_BOX_DIM && target.repairs.is_empty() && !target.absolute;
-    let Some(program) = target.program().filter(|_| usable) else { return Ok(Err(Vec::new())) };
+    let Some(program) = target.program().filter(|_| usable) else {
+        return Ok(Proof::Abandoned { leads: Vec::new() });
+    };
     let cell_cost = cell_cost(program, dim);
     let mut bisection = Bisection {
         priority: &|cell: &Cell| {
@@ -84,11 +161,28 @@ pub fn build(
         }
         cells.len() > 2 * progress.0 + 4000
     };
-    let settled =
+    let mut settled =
         |cells: &[Cell]| hopeless(cells) || looseness(cells) < enough || (dim > 1 && stuck(cells));
-    bisection.run(&mut cells, patience, settled)?;
+    bisection.run(&mut cells, patience, &mut settled)?;
+    // Loose cells that shrink fast are closing in on narrow parts, such as many spikes, that a
+    // search would miss. Where intervals are merely pessimistic, the cells stay loose as they split.
+    let is_loose = |cells: &[Cell]| dim == 1 && !hopeless(cells) && looseness(cells) > tolerable;
+    let utmost = budget(cell_cost, 10.0);
+    while is_loose(&cells) && cells.len() < utmost && log_excess(&cells) < WITHIN_SIGHT {
+        let (before, allowed) = (log_loose_width(&cells), utmost.min(2 * cells.len()));
+        bisection.run(&mut cells, allowed, &mut settled)?;
+        if log_loose_width(&cells) > before - 1.0 {
+            break;
+        }
+        if cells.len() >= utmost && is_loose(&cells) {
+            target.caution(Caution::Unsettled);
+        }
+    }
+    if is_loose(&cells) {
+        return without_floors(target, program, cells);
+    }
     if hopeless(&cells) || looseness(&cells) > tolerable {
-        return Ok(Err(heaviest(&cells, 64)));
+        return Ok(Proof::Abandoned { leads: heaviest(&cells, LEADS) });
     }
 
     // Doubling the cells shrinks the gap by a known factor: go on while that saves more than it costs.
@@ -121,7 +215,11 @@ pub fn build(
         cells.sort_by(|a, b| a.lo[0].total_cmp(&b.lo[0]));
     }
     if let Some(infinite) = cells.iter().find(|cell| cell.discrete && cell.value == INF) {
-        return Err(Kind::Improper.at(&infinite.centre()));
+        // On a line, a search can tell a pole from an overflow.
+        return match dim {
+            1 => Ok(Proof::Abandoned { leads: heaviest(&cells, LEADS) }),
+            _ => Err(Kind::Improper.at(&infinite.centre())),
+        };
     }
     // Doubles end at zero, so a pole there that has shed its mass leaves nothing unproven.
     let only_at_zero = cells
@@ -132,5 +230,6 @@ pub fn build(
     let negligible =
         log_sum(caps.iter().map(|cap| cap.log_mass)) < totals(&cells).1 + LOG_NEGLIGIBLE - 3.0;
     let proven = only_at_zero && (caps.is_empty() || negligible);
-    Ok(Ok(Envelope { cells, caps, proven }))
+    let seen = centres(&cells);
+    Ok(Proof::Reached((Envelope { cells, caps, proven }, seen)))
 }

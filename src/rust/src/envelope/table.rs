@@ -8,7 +8,7 @@ use super::{Envelope, Findings};
 use crate::fault::{Kind, Result};
 use crate::numeric::alias::Alias;
 use crate::numeric::points::Points;
-use crate::numeric::{kernel, log_sum};
+use crate::numeric::{INF, kernel, log_sum};
 use crate::stream::{Generator, checkpoint, uniform};
 use crate::target::Target;
 use rand::Rng;
@@ -50,6 +50,11 @@ impl<'a> Trial<'a> {
         let decided = bound.is_finite() && self.is_under(bound.lo) == self.is_under(bound.hi);
         decided.then(|| bound.lo.max(self.cell.floor))
     }
+}
+
+fn strays(cell: &Cell, log_density: f64) -> bool {
+    let slack = tolerance(cell.ceiling);
+    log_density > cell.ceiling + slack || log_density.max(-INF) < cell.floor - slack
 }
 
 /// The log density at each trial. A costly target is evaluated only where no stand-in will do.
@@ -97,6 +102,19 @@ impl Table {
         cell.map(|cell| Table::place(cell, rng, out, row)).is_some()
     }
 
+    /// Fails if the target strays from its cell's bounds at any of these draws on a line.
+    pub fn check_floors(&self, target: &Target, draws: &[f64]) -> Result<()> {
+        let cells = &self.envelope.cells;
+        let guessed = |&x: &f64| {
+            let cell = cells.get(cells.partition_point(|cell| cell.hi[0] <= x))?;
+            (cell.lo[0] < x && -INF < cell.floor && cell.floor < cell.ceiling).then_some((x, cell))
+        };
+        let (xs, cells): (Vec<f64>, Vec<&Cell>) = draws.iter().filter_map(guessed).unzip();
+        let values = target.along(&xs)?;
+        let stray = (0..xs.len()).find(|&i| strays(cells[i], values[i]));
+        stray.map_or(Ok(()), |i| Err(Kind::Repair.at(&[xs[i]])))
+    }
+
     /// Fills every row of `out`, a slice for each coordinate.
     pub fn fill(
         &self,
@@ -136,11 +154,12 @@ impl Table {
             weigh(target, &pending, &points, &mut values)?;
             for (i, trial) in pending.drain(..).enumerate() {
                 let Trial { row, cell, .. } = trial;
-                let (value, slack) = (values[i], tolerance(cell.ceiling));
-                let strays = value > cell.ceiling + slack
-                    || value.max(f64::NEG_INFINITY) < cell.floor - slack;
-                if strays && !target.is_noise(&points.row(i)) {
-                    return Err(Kind::Repair.at(&points.row(i)));
+                let mut value = values[i];
+                if strays(cell, value) {
+                    if !target.is_noise(&points.row(i)) {
+                        return Err(Kind::Repair.at(&points.row(i)));
+                    }
+                    value = f64::NAN;
                 }
                 if trial.is_under(value) {
                     continue;

@@ -34,7 +34,7 @@ pub fn counts_up_to(x: Term) -> Term {
 
 pub fn poisson<'g>(count: Term<'g>, mean: Term<'g>) -> Term<'g> {
     if is_modest(count) {
-        return count.weigh(mean.ln()) - mean - (count + 1.0).apply(LnGamma);
+        return count.weigh(mean.ln()).outweighed_by(mean) - (count + 1.0).apply(LnGamma);
     }
     -count.combine(Deviance, mean) - count.apply(FactorialRest)
 }

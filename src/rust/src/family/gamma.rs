@@ -21,7 +21,7 @@ fn log_density<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
     let (shape, rate) = (p[0], p[1]);
     let inside = if counts::is_modest(shape) {
         let constant = shape * rate.ln() - shape.apply(LnGamma);
-        constant + (shape - 1.0).weigh(x.ln()) - rate * x
+        (constant + (shape - 1.0).weigh(x.ln())).outweighed_by(rate * x)
     } else {
         let at_zero = (shape - 1.0).weigh(x.constant(-INF)) + rate.ln();
         x.above(0.0).select(counts::poisson(shape, rate * x) + shape.ln() - x.ln(), at_zero)

@@ -24,6 +24,7 @@ mod unif;
 mod weibull;
 
 use crate::formula::term::Term;
+use crate::formula::unary::Unary;
 use crate::numeric::INF;
 use crate::stream::Generator;
 use edges::{atom, certain};
@@ -122,7 +123,11 @@ impl Family {
     }
 
     pub fn log_density<'g>(&self, x: Term<'g>, parameters: &impl Parameters<'g>) -> Term<'g> {
-        let at_ends = |log: Term<'g>| log.fixed_at(x, INF, -INF).fixed_at(x, -INF, -INF);
+        // A missing parameter leaves the density missing even there.
+        let unless_missing =
+            |limit: Term<'g>, p: &Term<'g>| p.apply(Unary::IsNan).select(f64::NAN, limit);
+        let none = || parameters.iter().fold(x.constant(-INF), unless_missing);
+        let at_ends = |log: Term<'g>| log.or_at(x, INF, none).or_at(x, -INF, none);
         if let Some((value, (.., Some(log_density)))) = parameters.aliased().zip(self.alias) {
             let given = [parameters[0], value];
             return all_are_valid(&given).select(at_ends(log_density(x, &given)), f64::NAN);

@@ -52,6 +52,8 @@ functions! {
     Div: |a: f64, b: f64| a / b, |a, b| a / b, |_, b, y| [b.recip(), -y / b];
     // A product in which a first factor of zero wins over anything, as in `0 * log(0)`.
     Weigh: |a: f64, b: f64| if a == 0.0 { 0.0 } else { a * b }, weigh_range, |a, b, _| [b, a];
+    // A difference in which an infinite second term wins, as a rate does over its own log.
+    Outweigh: |a: f64, b: f64| if b == INF && !a.is_nan() { -INF } else { a - b }, outweigh_range, |_, _, _| [ONE, -ONE];
     Pow: pow, pow_range, |a, b, y| [b * pow_range(a, b - ONE), y * a.ln()];
     Log: exact::log, log_range, log_slopes;
     Modulo: exact::modulo, modulo_range, modulo_slopes;
@@ -106,6 +108,14 @@ fn and_range(a: Interval, b: Interval) -> Interval {
 
 fn step_slopes(_: Interval, _: Interval, result: Interval) -> [Interval; 2] {
     [if result.is_point() { ZERO } else { Interval::ENTIRE }; 2]
+}
+
+fn outweigh_range(a: Interval, b: Interval) -> Interval {
+    if b.hi < INF || a.is_empty() {
+        return a - b;
+    }
+    let finite = if b.lo < INF { a - b.clip(-INF, f64::MAX) } else { Interval::point(-INF) };
+    finite.hull(Interval::point(-INF)).or_nan(a.nan | b.nan)
 }
 
 fn weigh_range(a: Interval, b: Interval) -> Interval {

@@ -60,7 +60,7 @@ pub fn is_concave(root: Term) -> bool {
             _ if !varies[id as usize] => STRAIGHT,
             Op::Unary(Neg, a) => shape(a).flipped_if(true),
             Op::Binary(Add, a, b) => shape(a).and(shape(b)),
-            Op::Binary(Sub, a, b) => shape(a).and(shape(b).flipped_if(true)),
+            Op::Binary(Sub | Outweigh, a, b) => shape(a).and(shape(b).flipped_if(true)),
             Op::Binary(Mul, a, b) => scaled(a, b).or(scaled(b, a)).unwrap_or(UNKNOWN),
             Op::Binary(Div, a, b) => scaled(a, b).unwrap_or(UNKNOWN),
             Op::Binary(Max | LogAdd, a, b) => shape(a).and(shape(b)).and(CONVEX),
@@ -74,6 +74,9 @@ pub fn is_concave(root: Term) -> bool {
             Op::Unary(Square | Abs | Cosh, a) => shape(a).inside(CONVEX),
             Op::Unary(LnGamma, a) if at_least(a, 0.0) => shape(a).inside(CONVEX),
             Op::Unary(Ln | Ln1p | Sqrt | LnNormalCdf, a) => shape(a).and(CONCAVE),
+            Op::Binary(Log, a, b) if constant(b).is_some_and(|base| base > 1.0) => {
+                shape(a).and(CONCAVE)
+            }
             Op::Select(test, a, b) if is(b, -INF) && tests[test as usize].convex => {
                 shape(a).and(CONCAVE)
             }

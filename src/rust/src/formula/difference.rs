@@ -1,7 +1,7 @@
 //! The difference of two formulas, with the parts they share cancelled. Intervals cannot see
 //! that `x^2 - x^2` is zero, and a target often shares its proposal's shape.
 
-use super::binary::Binary::{Add, Div, Mul, Sub};
+use super::binary::Binary::{Add, Div, Mul, Outweigh, Sub};
 use super::op::Op;
 use super::term::Term;
 use super::unary::Unary::Neg;
@@ -19,7 +19,7 @@ fn summands(term: Term) -> Option<Vec<(Term, f64)>> {
         Op::Binary(Add | Sub, a, b) if shifts_input(a, b) || shifts_input(b, a) => return None,
         Op::Unary(Neg, a) => vec![(at(a), -1.0)],
         Op::Binary(Add, a, b) => vec![(at(a), 1.0), (at(b), 1.0)],
-        Op::Binary(Sub, a, b) => vec![(at(a), 1.0), (at(b), -1.0)],
+        Op::Binary(Sub | Outweigh, a, b) => vec![(at(a), 1.0), (at(b), -1.0)],
         Op::Binary(Mul, a, b) => {
             vec![number(a).map(|by| (at(b), by)).or(number(b).map(|by| (at(a), by)))?]
         }

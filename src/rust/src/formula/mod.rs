@@ -14,6 +14,7 @@ pub mod program;
 pub mod term;
 #[cfg(test)]
 mod tests;
+pub mod trace;
 pub mod unary;
 
 use crate::numeric::INF;

@@ -105,6 +105,12 @@ impl<'g> Term<'g> {
         self.combine(Binary::Weigh, other)
     }
 
+    /// `self - other`, but minus infinity whenever `other` is infinite.
+    pub fn outweighed_by(self, other: Self) -> Self {
+        let may_clash = self.node().range.hi == INF && other.node().range.hi == INF;
+        self.combine(if may_clash { Binary::Outweigh } else { Binary::Sub }, other)
+    }
+
     pub fn max(self, other: impl Operand<'g>) -> Self {
         self.combine(Binary::Max, other)
     }

@@ -17,7 +17,7 @@ pub fn log_constant(target: &Target, survey: &Survey) -> Result<f64> {
     let Some(envelope) = survey.envelope.as_ref().filter(|_| target.dim() == 1) else {
         return Ok(survey.bulk.log_mass);
     };
-    let cells = log_total(&Integrand::plain(target).over(envelope, 1e-5)?);
+    let cells = log_total(&Integrand::rough(target).over(envelope, 1e-5)?);
     Ok(log_sum(envelope.caps.iter().map(|cap| cap.log_mass).chain([cells])))
 }
 

@@ -3,10 +3,13 @@
 
 use crate::caution::Caution;
 use crate::envelope::Envelope;
+use crate::envelope::invalid::judge;
 use crate::fault::Result;
+use crate::numeric::interval::Interval;
 use crate::numeric::special::log_sub;
 use crate::numeric::{INF, cut_point, kernel, largest, log_sum};
 use crate::target::Target;
+use std::cell::RefCell;
 
 /// The 7-point Kronrod extension of the 4-point Lobatto rule, on the unit interval.
 const NODES: [f64; 7] = {
@@ -25,6 +28,11 @@ const FINE: [f64; 7] = [
 const COARSE: [f64; 7] = [1.0 / 12.0, 0.0, 5.0 / 12.0, 0.0, 5.0 / 12.0, 0.0, 1.0 / 12.0];
 /// Up to this many whole numbers are summed one by one.
 const SUMMED: f64 = 64.0;
+/// The user hears of an estimated relative error above this. The estimate is a cautious one.
+pub const WARNED_ERROR: f64 = 1e-5;
+/// A longer formula's tests are on data, and its intervals too wide to bound an error by.
+const SHORT_FORMULA: usize = 200;
+const KEPT_INVALID: usize = 32;
 
 /// From `lo` up to `hi`, which a discrete segment leaves out.
 #[derive(Clone, Copy)]
@@ -39,11 +47,46 @@ pub struct Segment {
 pub struct Integrand<'a> {
     pub target: &'a Target<'a>,
     pub log_factor: &'a dyn Fn(f64) -> f64,
+    /// The first few nodes at which the target was NaN or infinite, and so counted as zero.
+    invalid: RefCell<Vec<Vec<f64>>>,
+    /// Whether only a rough value is wanted, which no user sees.
+    is_rough: bool,
 }
 
 impl<'a> Integrand<'a> {
     pub fn plain(target: &'a Target<'a>) -> Integrand<'a> {
-        Integrand { target, log_factor: &|_| 0.0 }
+        Integrand::weighted(target, &|_| 0.0)
+    }
+
+    pub fn weighted(target: &'a Target<'a>, log_factor: &'a dyn Fn(f64) -> f64) -> Integrand<'a> {
+        Integrand { target, log_factor, invalid: RefCell::default(), is_rough: false }
+    }
+
+    pub fn rough(target: &'a Target<'a>) -> Integrand<'a> {
+        Integrand { is_rough: true, ..Integrand::plain(target) }
+    }
+
+    /// Nodes can all miss the teeth of a comb, so where a short formula may jump, its error is what
+    /// its interval allows.
+    fn allowing_for_jumps(&self, segment: Segment) -> Segment {
+        let discrete = self.target.domain.discrete;
+        let is_summed = discrete && segment.hi - segment.lo <= SUMMED;
+        let program = self.target.program().filter(|program| program.len() <= SHORT_FORMULA);
+        let Some(program) = program.filter(|_| !(self.is_rough || is_summed)) else {
+            return segment;
+        };
+        let side =
+            [Interval::new(segment.lo.next_up().min(segment.hi), segment.hi - f64::from(discrete))];
+        if !(program.has_tests() || program.has_rounding()) || !program.may_jump(&side) {
+            return segment;
+        }
+        let range = program.range(&side);
+        let factor = (self.log_factor)(segment.lo).max((self.log_factor)(segment.hi));
+        let gap = log_sub(range.hi, range.lo) + kernel::ln(segment.hi - segment.lo) + factor;
+        Segment {
+            log_error: if gap < INF { segment.log_error.max(gap) } else { segment.log_error },
+            ..segment
+        }
     }
 
     fn add_nodes(&self, (lo, hi): (f64, f64), xs: &mut Vec<f64>) {
@@ -101,6 +144,9 @@ impl<'a> Integrand<'a> {
                 starts.push(xs.len());
             }
             let usable = |(value, &x): (f64, &f64)| {
+                if (value.is_nan() || value == INF) && self.invalid.borrow().len() < KEPT_INVALID {
+                    self.invalid.borrow_mut().push(vec![x]);
+                }
                 Some(value + (self.log_factor)(x)).filter(|log| *log < INF).unwrap_or(-INF)
             };
             let logs: Vec<f64> = self.target.along(&xs)?.into_iter().zip(&xs).map(usable).collect();
@@ -109,7 +155,8 @@ impl<'a> Integrand<'a> {
                 ranges
                     .iter()
                     .zip(spans)
-                    .map(|(&range, span)| self.apply_rule(range, &xs[span.clone()], &logs[span])),
+                    .map(|(&range, span)| self.apply_rule(range, &xs[span.clone()], &logs[span]))
+                    .map(|segment| self.allowing_for_jumps(segment)),
             );
         }
         Ok(segments)
@@ -149,19 +196,22 @@ impl<'a> Integrand<'a> {
             }
         }
         let error =
-            kernel::exp(log_sum(segments.iter().map(|s| s.log_error)) - log_total(&segments));
-        if error > 1e-2 {
-            self.target.caution(Caution::Unconverged { error });
+            log_sum(segments.iter().map(|segment| segment.log_error)) - log_total(&segments);
+        if !self.is_rough && error > kernel::ln(WARNED_ERROR) && log_total(&segments) > -INF {
+            self.target.caution(Caution::Unconverged { error: kernel::exp(error) });
         }
         segments.sort_by(|a, b| a.lo.total_cmp(&b.lo));
         Ok(segments)
     }
 
     pub fn over(&self, envelope: &Envelope, tolerance: f64) -> Result<Vec<Segment>> {
-        self.integrate(
-            &envelope.cells.iter().map(|cell| (cell.lo[0], cell.hi[0])).collect::<Vec<_>>(),
-            tolerance,
-        )
+        let ranges: Vec<_> = envelope.cells.iter().map(|cell| (cell.lo[0], cell.hi[0])).collect();
+        let segments = self.integrate(&ranges, tolerance)?;
+        let invalid = self.invalid.take();
+        if let Some(bulk) = (!invalid.is_empty()).then(|| envelope.bulk()).flatten() {
+            judge(self.target, &invalid, &bulk)?;
+        }
+        Ok(segments)
     }
 }
 

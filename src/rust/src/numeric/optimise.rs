@@ -146,8 +146,6 @@ pub fn random_search(objective: &Objective, mut peak: Peak, rng: &mut Generator)
     Ok(peak)
 }
 
-pub use random_search as wander;
-
 /// How far a coordinate can move, to a power of two, before the objective falls by a half.
 fn half_width(objective: &Objective, peak: &Peak, j: usize) -> Result<f64> {
     const BATCH: usize = 8;

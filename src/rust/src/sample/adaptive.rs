@@ -3,6 +3,7 @@
 
 use super::aim::next_knot;
 use super::hull::{Hull, Knot};
+use crate::envelope::invalid::{Bulk, judge_cliff};
 use crate::envelope::{Envelope, Findings, Purpose};
 use crate::fault::{Kind, Result};
 use crate::numeric::interval::Interval;
@@ -18,6 +19,8 @@ const MAX_KNOTS: usize = 200;
 const MAX_AIMED: usize = 7;
 /// From this many draws on, an unreadable target gets a full search for other modes.
 const SEARCHED_DRAWS: usize = 100;
+/// So many draws are evaluated afterwards, where concavity is not proven.
+const CHECKED_DRAWS: usize = 10_000;
 /// Slopes are known only to within 1e-300, which must not tilt a tangent across the mass.
 const MAX_WIDTH: f64 = 1e290;
 
@@ -30,15 +33,17 @@ pub struct Adaptive<'a> {
 
 /// Fails if any point lies below the chord of its neighbours. The points are in order.
 fn require_concave(target: &Target, points: &[(f64, f64)]) -> Result<()> {
-    let top = points.iter().map(|point| point.1).fold(-INF, f64::max);
+    let top = points.iter().map(|point| point.1).filter(|value| *value < INF).fold(-INF, f64::max);
     // Far below the top, values that R has rounded toward zero prove nothing.
     let (floor, noise) = if target.formula.is_some() {
         (top - 600.0, 1e-9)
     } else {
         ((top - 600.0).max(if target.logged { -INF } else { -690.0 }), 1e-7)
     };
-    let first = points.iter().position(|point| point.1 > floor).unwrap_or(0);
-    let last = points.iter().rposition(|point| point.1 > floor).unwrap_or(0);
+    // Overflow beyond a tail is judged with the other invalid values.
+    let counts = |point: &(f64, f64)| floor < point.1 && point.1 < INF;
+    let first = points.iter().position(counts).unwrap_or(0);
+    let last = points.iter().rposition(counts).unwrap_or(0);
     let dips = points[first..=last].windows(3).filter_map(|three| {
         let [(a, at_a), (x, value), (b, at_b)] =
             [three[0], three[1], three[2]].map(|(x, value)| (x, value.max(floor)));
@@ -46,7 +51,7 @@ fn require_concave(target: &Target, points: &[(f64, f64)]) -> Result<()> {
         (chord > value + noise * (1.0 + value.abs()) || value == INF).then_some((x, value))
     });
     // The highest dip is the one that a user can see in a plot.
-    let highest = dips.max_by(|a, b| a.1.total_cmp(&b.1));
+    let highest = dips.filter(|dip| !target.is_noise(&[dip.0])).max_by(|a, b| a.1.total_cmp(&b.1));
     highest.map_or(Ok(()), |(x, _)| Err(Kind::NotLogConcave.at(&[x])))
 }
 
@@ -94,7 +99,8 @@ impl<'a> Adaptive<'a> {
 
     fn inspect(&self, mut places: Vec<f64>) -> Result<()> {
         places.sort_by(f64::total_cmp);
-        places.dedup();
+        // A chord between near neighbours would be mostly rounding error.
+        places.dedup_by(|a, b| (*a - *b).abs() <= 1e-11 * a.abs());
         let values = self.target.along(&places)?;
         require_concave(self.target, &places.into_iter().zip(values).collect::<Vec<_>>())
     }
@@ -120,7 +126,7 @@ impl<'a> Adaptive<'a> {
         let knot = self.evaluate(x)?;
         let knots = &mut self.hull.knots;
         let place = knots.partition_point(|other| other.x < x);
-        if knot.value.is_nan() && self.findings.invalid.is_empty() {
+        if (knot.value.is_nan() || knot.value == INF) && self.findings.invalid.is_empty() {
             self.findings.invalid.push(vec![x]);
         }
         if knot.value.is_finite() {
@@ -140,7 +146,7 @@ impl<'a> Adaptive<'a> {
                     )?;
                 }
             }
-        } else if knot.value == INF || (place > 0 && place < knots.len()) {
+        } else if place > 0 && place < knots.len() {
             return Err(
                 if knot.value.is_nan() { Kind::Undefined } else { Kind::NotLogConcave }.at(&[x])
             );
@@ -148,7 +154,7 @@ impl<'a> Adaptive<'a> {
             // The support of a log-concave density has no gaps, so it ends before here.
             *(if place == 0 { &mut self.hull.lower } else { &mut self.hull.upper }) = x;
         }
-        Ok(knot.value)
+        Ok(if knot.value == INF { f64::NAN } else { knot.value })
     }
 
     /// Adds knots around the mode.
@@ -243,11 +249,36 @@ impl<'a> Adaptive<'a> {
             self.glance_around()?;
         }
         if !self.findings.invalid.is_empty() {
-            // Whether a NaN hides mass is judged as for any other sampler.
+            // Whether a NaN or an overflow hides mass is judged as for any other sampler.
             self.survey()?;
+        } else if !self.proven {
+            self.judge_ends()?;
         }
-        self.target
-            .confirm(&out.iter().take(2).map(|&x| vec![x]).collect::<Vec<_>>(), Calling::Plainly)
+        if !self.proven && n > 1 {
+            // The chords accepted most draws unseen, and are only as sure as the concavity.
+            self.inspect(out[..n.min(CHECKED_DRAWS)].to_vec())?;
+        }
+        if n > 1 {
+            let knots = self.hull.knots.iter().map(|knot| knot.x);
+            let ends = [self.hull.lower, self.hull.upper].into_iter().filter(|x| x.is_finite());
+            let sides = self.target.branch_points(knots.chain(ends).map(|x| vec![x]));
+            self.target.audit(&sides, Calling::Singly)?;
+        }
+        self.target.audit_draws(out, Calling::Plainly)
+    }
+
+    /// Where the hull has found the support to end, that may be a cliff made by overflow.
+    fn judge_ends(&self) -> Result<()> {
+        let (knots, domain) = (&self.hull.knots, &self.target.domain);
+        let (first, last) = (knots[0], knots[knots.len() - 1]);
+        let top = knots[arg_max(knots.iter().map(|knot| knot.value)).unwrap_or(0)];
+        let (log_mass, width) = (self.hull.log_mass(), self.hull.width());
+        let extent = vec![(top.x - width, top.x + width)];
+        let bulk = Bulk { mode: vec![top.x], peak: top.value, log_mass, extent };
+        [(first, self.hull.lower, domain.lower[0]), (last, self.hull.upper, domain.upper[0])]
+            .into_iter()
+            .filter(|(_, end, bound)| end != bound)
+            .try_for_each(|(knot, end, _)| judge_cliff(self.target, &[knot.x], &[end], &bulk))
     }
 
     /// A cheap look for a second mode or a heavy tail, where a full search would cost too much.

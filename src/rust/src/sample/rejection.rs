@@ -182,6 +182,7 @@ impl Rejection<'_> {
             if log_f < INF && !self.target.is_noise(&point) {
                 return Err(Kind::Repair.at(&point));
             }
+            findings.note_invalid(&tests.points, i);
             *margin = 0.0;
         }
         Ok(())

@@ -6,6 +6,10 @@ use crate::fault::Result;
 use crate::stream::{self, Plan, checkpoint, chunk_lengths, generator, split_rows};
 use crate::target::Target;
 
+/// This many draws from under searched floors are evaluated all the same: all of an ordinary job.
+/// One that is below its floor brings a repair, after which there are no floors.
+pub const CHECKED_DRAWS: usize = 10_000;
+
 /// A long job's chunks fill a huge page each, so that two threads do not both clear the same one.
 pub fn draws_per_chunk(target: &Target, n: usize) -> usize {
     if target.cost() < 500.0 {
@@ -31,6 +35,10 @@ pub fn draw(
         checkpoint()?;
         let mut findings = Findings::for_chunk(chunk);
         table.fill(target, &mut generator(plan.seed, chunk), &mut rows, &mut findings)?;
+        if target.formula.is_none() {
+            let unchecked = CHECKED_DRAWS.saturating_sub(chunk * per_chunk);
+            table.check_floors(target, &rows[0][..rows[0].len().min(unchecked)])?;
+        }
         Ok(findings)
     })?;
     Ok(Findings::total(findings))

@@ -39,7 +39,7 @@ pub fn draw(
             target.log_density(&points, log_weights)?;
             if !are_usable(log_weights, &log_g) {
                 for (i, (log_f, &log_g)) in log_weights.iter().zip(&log_g).enumerate() {
-                    if log_f.is_nan() {
+                    if log_f.is_nan() || *log_f == INF {
                         findings.note_invalid(&points, i);
                     } else if *log_f > -INF && log_g.max(-INF) == -INF {
                         return Err(Kind::BadProposal.at(&points.row(i)));
@@ -47,7 +47,7 @@ pub fn draw(
                 }
             }
             divide(log_weights, &log_g);
-            discard_noise(target, &points, log_weights);
+            discard_noise(target, &points, log_weights, &mut findings);
             for (j, column) in rows.iter_mut().enumerate() {
                 column[batch * 2048..][..log_weights.len()].copy_from_slice(points.column(j));
             }
@@ -69,12 +69,20 @@ simd! {
     }
 }
 
-/// Rounding noise far out in a tail would otherwise take all the weight.
-fn discard_noise(target: &Target, points: &Points, log_weights: &mut [f64]) {
+/// Rounding noise far out in a tail would otherwise take all the weight. It is judged later.
+fn discard_noise(
+    target: &Target,
+    points: &Points,
+    log_weights: &mut [f64],
+    findings: &mut Findings,
+) {
     loop {
         let top = top(log_weights);
         match log_weights.iter().position(|&log| log == top) {
-            Some(i) if top > -INF && target.is_noise(&points.row(i)) => log_weights[i] = -INF,
+            Some(i) if top > -INF && target.is_noise(&points.row(i)) => {
+                findings.note_invalid(points, i);
+                log_weights[i] = -INF;
+            }
             _ => return,
         }
     }

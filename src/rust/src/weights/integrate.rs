@@ -72,10 +72,9 @@ impl Integration<'_> {
         let mut logs = self.log_sizes(batch, &mut terms.values)?;
         for (i, (log, &log_g)) in logs.iter_mut().zip(&batch.log_g).enumerate() {
             *log = if *log == -INF { -INF } else { *log - log_g };
-            if *log == INF {
-                let kind = if log_g > -INF { Kind::Improper } else { Kind::BadProposal };
-                return Err(kind.at(&batch.points.row(i)));
-            } else if log.is_nan() {
+            if *log == INF && log_g.max(-INF) == -INF {
+                return Err(Kind::BadProposal.at(&batch.points.row(i)));
+            } else if log.is_nan() || *log == INF {
                 findings.note_invalid(&batch.points, i);
                 *log = -INF;
             }

@@ -4,12 +4,14 @@ use super::draws::from_table;
 use crate::bridge::reply::Reply;
 use crate::bridge::request::Request;
 use crate::bridge::sexp::Sexp;
+use crate::envelope::table::Table;
 use crate::envelope::{Envelope, Purpose};
 use crate::fault::{Kind, Result};
 use crate::integral::distribution::{Distribution, TOLERANCE};
 use crate::integral::quadrature::Integrand;
 use crate::integral::{self, moments::moments};
-use crate::numeric::optimise::{Peak, ascend, wander};
+use crate::numeric::optimise::{Peak, ascend, random_search};
+use crate::sample::table;
 use crate::stream::generator;
 use crate::target::Target;
 
@@ -20,6 +22,12 @@ pub fn build(request: Request, target: &mut Target) -> Result<Reply> {
     let draws = if target.cost() < 100.0 { EXPECTED_DRAWS } else { EXPECTED_DRAWS / 100.0 };
     let envelope =
         Envelope::new(target, Purpose { draws, thorough: true, threads: request.plan()?.threads })?;
+    let table = Table::new(envelope);
+    if target.formula.is_none() {
+        let mut trial = vec![0.0; table::CHECKED_DRAWS];
+        table::draw(target, &table, trial.len(), request.plan()?, &mut trial)?;
+    }
+    let envelope = table.envelope;
     let segments = Integrand::plain(target).over(&envelope, TOLERANCE)?;
     let log_z = Distribution::new(target, &segments, &envelope.caps).log_z;
     let landmarks = envelope.landmarks(5).concat();
@@ -94,7 +102,9 @@ pub fn maximum(request: Request, target: &mut Target) -> Result<Reply> {
         .map(|start| start.iter().zip(scales).map(|(x, scale)| x / scale).collect())
         .collect();
     let Some(start) = Peak::best(&starts, &objective(&starts)?) else { return Ok(Reply::new()) };
-    let peak =
-        ascend(&objective, wander(&objective, ascend(&objective, start)?, &mut generator(0, 0))?)?;
+    let peak = ascend(
+        &objective,
+        random_search(&objective, ascend(&objective, start)?, &mut generator(0, 0))?,
+    )?;
     Ok(Reply::new().numbers("place", &place(&peak.at)).number("height", peak.value))
 }

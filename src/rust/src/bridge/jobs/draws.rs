@@ -7,7 +7,7 @@ use crate::envelope::cover::{Cover, Search, Survey};
 use crate::envelope::fit::Fit;
 use crate::envelope::squeeze::Squeeze;
 use crate::envelope::table::Table;
-use crate::envelope::{Envelope, Purpose, invalid};
+use crate::envelope::{Envelope, Proof, Purpose, invalid};
 use crate::fault::{Kind, Result, forgive};
 use crate::integral;
 use crate::numeric::kernel;
@@ -18,7 +18,7 @@ use crate::sample::adaptive::Adaptive;
 use crate::sample::rejection::{Rejection, require_feasible};
 use crate::sample::table;
 use crate::stream::generator;
-use crate::target::Target;
+use crate::target::{Calling, Target};
 
 /// The reply is the finished result, since R would take a tenth of a Gibbs step to add to it.
 pub fn adaptive(request: Request, target: &mut Target) -> Result<Reply> {
@@ -51,17 +51,17 @@ pub fn rejection(request: Request, target: &mut Target) -> Result<Reply> {
     }
     let purpose = Purpose::drawing(request.number("n")?, threads);
     let envelope = match target.dim() {
-        1 => Ok(Envelope::new(target, purpose)?),
+        1 => Proof::Reached(Envelope::new(target, purpose)?),
         _ => Envelope::of_boxes(target, purpose)?,
     };
     let leads = match envelope {
-        Ok(envelope) if request.flag("counts_trials") => {
+        Proof::Reached(envelope) if request.flag("counts_trials") => {
             return under_ceilings(request, target, envelope);
         }
-        Ok(envelope) => return from_table(request, target, envelope),
-        Err(leads) => leads,
+        Proof::Reached(envelope) => return from_table(request, target, envelope),
+        Proof::Abandoned { leads } => leads,
     };
-    let survey = Survey::of_fit(Fit::new(target, &leads)?.tightened(target)?);
+    let survey = Survey::of_fit(target, Fit::new(target, &leads)?.tightened(target)?)?;
     let fitted = Proposal::automatic(target, &survey)?;
     let found = find_cover(request, target, &survey, &fitted)?;
     // A flat target with sharp edges, such as a ball, can be better off under a plain box.
@@ -193,6 +193,7 @@ fn reject(
             Sexp::allocate(plan.share_of(n, sampler.draws_per_chunk()).1 * target.dim())?;
         (sample, sampler.draws(n, plan, out)?)
     };
+    target.audit_draws(sample.doubles().unwrap_or_default(), Calling::Singly)?;
     invalid::judge(target, &findings.invalid, &survey.bulk)?;
     let reply =
         Reply::new().draws(sample, &findings).number("log_c", cover.log_c).number("log_z", log_z);
@@ -208,6 +209,10 @@ pub fn from_table(request: Request, target: &Target, envelope: Envelope) -> Resu
     let (sample, out) =
         Sexp::allocate(plan.share_of(n, table::draws_per_chunk(target, n)).1 * target.dim())?;
     let findings = table::draw(target, &table, n, plan, out)?;
+    // A stored table was audited when it was made.
+    if !request.has("cells") {
+        target.audit_draws(out, Calling::Singly)?;
+    }
     invalid::judge(target, &findings.invalid, &bulk)?;
     let envelope = &table.envelope;
     let reply = Reply::new()

@@ -11,7 +11,7 @@ use crate::numeric::INF;
 use crate::numeric::points::Points;
 use crate::proposal::Proposal;
 use crate::stream::generator;
-use crate::target::Target;
+use crate::target::{Calling, Target};
 use crate::weights::estimate::Estimator;
 use crate::weights::integrate::{Design, Integration};
 use crate::weights::moments::Moments;
@@ -44,6 +44,9 @@ pub fn importance(request: Request, target: &mut Target) -> Result<Reply> {
         let ((sample, points), (log_weights, logs)) =
             (Sexp::allocate(rows * target.dim())?, Sexp::allocate(rows)?);
         let findings = importance::draw(target, proposal, n, plan, points, logs)?;
+        if target.formula.is_some() {
+            target.audit_draws(points, Calling::Singly)?;
+        }
         invalid::judge(target, &findings.invalid, &survey.bulk)?;
         let mut reply = Reply::new().with("sample", sample).with("log_weights", log_weights);
         if request.has("draws") {
@@ -102,6 +105,17 @@ pub fn resample(request: Request) -> Result<Reply> {
     })
 }
 
+/// For an integrand with no survey to audit it.
+fn audit_on_trials(integrand: &Target, proposal: &Proposal) -> Result<()> {
+    const TRIALS: usize = 4096;
+    let mut points = Points::zeros(integrand.dim(), TRIALS);
+    proposal.draw(&mut proposal.begin(0, 0)?, &mut points, &mut [0.0; TRIALS])?;
+    let inside =
+        (0..TRIALS).map(|i| points.row(i)).filter(|point| integrand.domain.contains(point));
+    integrand.confirm(&integrand.branch_points(inside), Calling::Singly)?;
+    integrand.audit_draws(&points.data, Calling::Singly)
+}
+
 /// Bounds on the terms of a mean, where a formula gives them.
 fn range_of_terms(request: Request, integrand: &Target) -> Result<Reply> {
     let reply = |proposal: Option<&Proposal>| {
@@ -138,9 +152,15 @@ pub fn integrate(request: Request, integrand: &mut Target) -> Result<Reply> {
         let integration = Integration { integrand, proposal, design, terms, per_chunk };
         let (tallies, findings) =
             integration.run(request.count("first_chunk")?..terms.div_ceil(per_chunk), plan)?;
+        if survey.is_none() {
+            audit_on_trials(integrand, proposal)?;
+        }
         match (&survey, findings.invalid.first()) {
             (Some(survey), _) => invalid::judge(integrand, &findings.invalid, &survey.bulk)?,
-            (None, Some(point)) => return Err(Kind::Undefined.at(point)),
+            (None, Some(point)) => {
+                let overflows = integrand.at_rows(std::slice::from_ref(point))?[0] == INF;
+                return Err(if overflows { Kind::Overflow } else { Kind::Undefined }.at(point));
+            }
             (None, None) => {}
         }
         let names = [

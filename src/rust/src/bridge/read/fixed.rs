@@ -36,13 +36,15 @@ impl Trust {
 
 /// The operands of a call that R evaluates.
 fn operands(call: Sexp) -> impl Iterator<Item = Sexp> {
-    let head = call.first();
-    let count = match head.initial() {
-        b'$' | b'@' if matches!(head.name(), Some("$" | "@")) => 1,
-        b':' if matches!(head.name(), Some("::" | ":::")) => 0,
-        _ => usize::MAX,
+    let is_evaluated = move |&(i, operand): &(usize, Sexp)| {
+        operand.kind() != SEXPTYPE::SYMSXP
+            || match call.first().name() {
+                Some("$" | "@") => i == 0,
+                Some("::" | ":::") => false,
+                _ => true,
+            }
     };
-    call.rest().pairs().map(|pair| pair.1).take(count)
+    call.rest().pairs().map(|pair| pair.1).enumerate().filter(is_evaluated).map(|pair| pair.1)
 }
 
 impl<'g> Reader<'g> {

@@ -69,13 +69,7 @@ impl<'g> Reader<'g> {
     }
 
     pub(super) fn lookup(&self, symbol: Sexp, scope: usize) -> Option<&Value<'g>> {
-        let mut scope = &self.scopes[scope];
-        loop {
-            match scope.get(symbol) {
-                None => scope = &self.scopes[scope.parent?],
-                found => return found,
-            }
-        }
+        self.chain(scope).find_map(|scope| scope.get(symbol))
     }
 
     pub(super) fn variable(&mut self, symbol: Sexp, scope: usize) -> Read<Value<'g>> {

@@ -1,14 +1,13 @@
 //! Calls R functions, and evaluates R code.
 
 use super::Sexp;
-use super::session::{guard, keep};
+use super::session::{Rf_eval, guard, keep};
 use crate::fault::Result;
 use extendr_ffi as r;
 use extendr_ffi::SEXP;
 
 #[allow(improper_ctypes, reason = "a SEXP is only ever passed as a pointer")]
 unsafe extern "C" {
-    fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
     fn R_MakeActiveBinding(symbol: SEXP, function: SEXP, env: SEXP);
     fn R_removeVarFromFrame(symbol: SEXP, env: SEXP);
 }

@@ -68,10 +68,6 @@ readers! {
     fn name(self) -> Option<&'static str> {
         (self.kind() == SEXPTYPE::SYMSXP).then(|| text_of(r::PRINTNAME(self.0)))?
     }
-    /// The first byte of a symbol's name, which is cheaper than the whole; or zero.
-    fn initial(self) -> u8 {
-        if self.kind() == SEXPTYPE::SYMSXP { *r::R_CHAR(r::PRINTNAME(self.0)).cast::<u8>() } else { 0 }
-    }
     /// Valid until the session ends.
     fn text(self, i: usize) -> Option<&'static str> {
         let present = self.kind() == SEXPTYPE::STRSXP && i < self.len();
@@ -140,7 +136,12 @@ impl Sexp {
 
     /// Whether this is `...`, or one of its elements such as `..1`.
     pub fn is_dots(self) -> bool {
-        self.initial() == b'.' && self.name().is_some_and(|name| name.starts_with(".."))
+        // SAFETY: a symbol's name ends in a zero, so a byte follows its first dot.
+        self.kind() == SEXPTYPE::SYMSXP
+            && unsafe {
+                let name = r::R_CHAR(r::PRINTNAME(self.0)).cast::<u8>();
+                *name == b'.' && *name.add(1) == b'.'
+            }
     }
 
     fn is_pair(self) -> bool {

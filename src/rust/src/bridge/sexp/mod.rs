@@ -9,7 +9,7 @@ mod inspect;
 mod make;
 mod session;
 
-pub use session::{Session, check_interrupt, two_uniforms};
+pub use session::{Session, check_interrupt, report_progress, two_uniforms};
 
 use extendr_api::{GetSexp, Robj};
 use extendr_ffi::SEXP;

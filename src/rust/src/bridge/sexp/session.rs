@@ -13,6 +13,10 @@ type Code = unsafe extern "C" fn(*mut c_void) -> SEXP;
 unsafe extern "C" {
     fn exactdraw_guard(code: Code, data: *mut c_void, token: SEXP) -> SEXP;
     fn R_CheckUserInterrupt();
+    fn R_FindNamespace(name: SEXP) -> SEXP;
+    fn Rf_mkString(text: *const std::ffi::c_char) -> SEXP;
+    fn Rf_ScalarReal(x: f64) -> SEXP;
+    pub fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
     fn unif_rand() -> f64;
     fn R_tryCatchError(
         code: Code,
@@ -110,6 +114,21 @@ pub fn check_interrupt() -> Result<()> {
     // SAFETY: guarded.
     guard(|| unsafe {
         R_CheckUserInterrupt();
+        r::R_NilValue
+    })
+    .map(drop)
+}
+
+/// Other threads may be running, so every allocation is inside the guard.
+pub fn report_progress(done: f64) -> Result<()> {
+    // SAFETY: guarded, and each object is protected until the next holds it. A jump unprotects.
+    guard(|| unsafe {
+        let package =
+            r::Rf_protect(R_FindNamespace(r::Rf_protect(Rf_mkString(c"exactdraw".as_ptr()))));
+        let share = r::Rf_protect(r::Rf_cons(Rf_ScalarReal(done), r::R_NilValue));
+        let call = r::Rf_protect(r::Rf_lcons(r::Rf_install(c"report_progress".as_ptr()), share));
+        Rf_eval(call, package);
+        r::Rf_unprotect(4);
         r::R_NilValue
     })
     .map(drop)

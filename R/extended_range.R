@@ -1,0 +1,119 @@
+# Runs a function in R with arithmetic that neither underflows nor overflows, so that a formula can
+# be audited where R's own value is 0, Inf or NaN.
+#
+# Sizes beyond 1e-304 and 1e304 are squeezed into the doubles that lie beyond them. They stay plain
+# numbers in their right order, so indexing, `sapply()`, `max()` and comparisons need no change.
+
+log_edge <- 700
+
+is_squeezed <- function(x) {
+  is.finite(x) & x != 0 & abs(log(abs(x))) > log_edge
+}
+
+# The log of the true size.
+log_size <- function(x) {
+  size <- log(abs(as.double(x)))
+  far <- which(is_squeezed(x))
+  replace(size, far, sign(size[far]) * (log_edge + expm1(10 * (abs(size[far]) - log_edge))))
+}
+
+from_log <- function(size, sign = 1) {
+  far <- which(is.finite(size) & abs(size) > log_edge)
+  size[far] <- base::sign(size[far]) * (log_edge + log1p(abs(size[far]) - log_edge) / 10)
+  sign * exp(size)
+}
+
+extended_sum <- function(x) {
+  size <- log_size(x)
+  top <- max(size)
+  total <- if (is.finite(top)) sum(sign(x) * exp(size - top)) else sum(x)
+  if (is.finite(top)) from_log(top + log(abs(total)), sign(total)) else total
+}
+
+# Each gives the result from its arguments, which may be squeezed.
+extended_rules <- list(
+  `*` = function(a, b) from_log(log_size(a) + log_size(b), sign(a) * sign(b)),
+  `/` = function(a, b) from_log(log_size(a) - log_size(b), sign(a) / sign(b + (b == 0))),
+  `^` = function(a, b) from_log(ifelse(b == 0, 0, b * log_size(a)), sign(a)^b),
+  `+` = function(a, b = 0) mapply(function(a, b) extended_sum(c(a, b)), a, b),
+  `-` = function(a, b) if (missing(b)) -a else extended_rules$`+`(a, -b),
+  sqrt = function(x) from_log(log_size(x) / 2, sqrt(sign(x))),
+  exp = function(x) from_log(x),
+  expm1 = function(x) ifelse(x > log_edge, from_log(x), expm1(x)),
+  cosh = function(x) from_log(abs(x) + log1p(exp(-2 * abs(x))) - log(2)),
+  sinh = function(x) ifelse(abs(x) > log_edge, from_log(abs(x) - log(2), sign(x)), sinh(x)),
+  log = function(x, base = exp(1)) (log_size(x) + log(sign(x))) / log(base),
+  log2 = function(x) extended_rules$log(x, 2),
+  log10 = function(x) extended_rules$log(x, 10),
+  log1p = function(x) ifelse(x > 1, extended_rules$log(1 + x), log1p(x)),
+  gamma = function(x) from_log(lgamma(x), sign(gamma(x))),
+  factorial = function(x) extended_rules$gamma(x + 1),
+  beta = function(a, b) from_log(lbeta(a, b)),
+  choose = function(n, k) from_log(lchoose(n, k), sign(choose(n, k))),
+  prod = function(...) from_log(sum(log_size(c(...))), prod(sign(c(...)))),
+  sum = function(...) extended_sum(c(...)),
+  mean = function(x) extended_rules$`/`(extended_sum(x), length(x))
+)
+
+# These would take a squeezed number at its face value, so they give NaN for one.
+unextended <- c(
+  "%*%", "crossprod", "solve", "cumsum", "diff", "lgamma", "lfactorial", "lbeta", "lchoose",
+  "qlogis", "asinh", "acosh"
+)
+
+any_squeezed <- function(arguments) {
+  any(vapply(arguments, function(x) is.double(x) && any(is_squeezed(unclass(x))), NA))
+}
+
+# R's own function, with `rule` in its place wherever a value is out of range.
+extend <- function(plain, rule) {
+  force(plain)
+  force(rule)
+  function(...) {
+    value <- plain(...)
+    if (!is.double(value)) {
+      return(value)
+    }
+    in_range <- abs(log(abs(unclass(value)))) <= log_edge
+    if (isTRUE(all(in_range)) && !any_squeezed(list(...))) {
+      return(value)
+    }
+    extended <- rule(...)
+    value[] <- if (length(extended) == length(value)) extended else NaN
+    value
+  }
+}
+
+# For one of R's densities or distribution functions, which can give its own log.
+through_logs <- function(plain) {
+  option <- intersect(c("log", "log.p"), names(formals(plain)))
+  function(...) {
+    given <- as.list(match.call(plain, as.call(c(plain, list(...)))))[-1]
+    logs <- do.call(plain, replace(given, option, TRUE))
+    if (any_squeezed(given)) logs + NaN else if (isTRUE(given[[option]])) logs else from_log(logs)
+  }
+}
+
+extended_functions <- local({
+  functions <- NULL
+  function() {
+    if (is.null(functions)) {
+      families <- intersect(c(outer(c("d", "p"), names(native_families()), paste0)), ls(r_home()))
+      refuse <- function(plain) function(...) plain(...) + if (any_squeezed(list(...))) NaN else 0
+      rules <- c(
+        extended_rules,
+        lapply(r_functions(families), through_logs), lapply(r_functions(unextended), refuse)
+      )
+      functions <<- Map(extend, r_functions(names(rules)), rules)
+    }
+    functions
+  }
+})
+
+# The log density at each of a list of points.
+extended_log_density <- function(target, points) {
+  functions <- extended_functions()
+  target[c("f", "args")] <- substitute_functions(target[c("f", "args")], functions)
+  values <- suppressWarnings(call_singly(with_args(target), points, target))
+  if (target$log) values else suppressWarnings(extended_rules$log(values))
+}
