@@ -14,7 +14,14 @@
 #' * `"uncovered"`: you chose to draw under a `c` that is too small.
 #'
 #' @section Conditions:
-#' Errors inherit from `exactdraw_error` and warnings from `exactdraw_warning`.
+#' Errors inherit from `exactdraw_error` and warnings from `exactdraw_warning`. A warning comes with
+#' a result that may not be what you meant:
+#' * `exactdraw_warning_argument`: the call can be read in two ways.
+#' * `exactdraw_warning_bounds`: the proposal's range cuts off a visible share of the mass.
+#' * `exactdraw_warning_density`: `f` has a point mass, or overflows beside its mass.
+#' * `exactdraw_warning_accuracy`: a search, a constant, a moment or a standard error fell short.
+#' * `exactdraw_warning_weights`: a few draws hold most of the weight.
+#'
 #' `vignette("errors", package = "exactdraw")` shows each one and its cure.
 #'
 #' @useDynLib exactdraw, .registration = TRUE

@@ -13,12 +13,13 @@ is_squeezed <- function(x) {
 # The log of the true size.
 log_size <- function(x) {
   size <- log(abs(as.double(x)))
-  far <- which(is_squeezed(x))
-  replace(size, far, sign(size[far]) * (log_edge + expm1(10 * (abs(size[far]) - log_edge))))
+  far <- is.finite(size) & abs(size) > log_edge
+  size[far] <- sign(size[far]) * (log_edge + expm1(10 * (abs(size[far]) - log_edge)))
+  size
 }
 
 from_log <- function(size, sign = 1) {
-  far <- which(is.finite(size) & abs(size) > log_edge)
+  far <- is.finite(size) & abs(size) > log_edge
   size[far] <- base::sign(size[far]) * (log_edge + log1p(abs(size[far]) - log_edge) / 10)
   sign * exp(size)
 }
@@ -69,13 +70,18 @@ any_squeezed <- function(arguments) {
 extend <- function(plain, rule) {
   force(plain)
   force(rule)
+  top <- exp(log_edge)
   function(...) {
     value <- plain(...)
     if (!is.double(value)) {
       return(value)
     }
-    in_range <- abs(log(abs(unclass(value)))) <= log_edge
-    if (isTRUE(all(in_range)) && !any_squeezed(list(...))) {
+    sizes <- abs(unlist(list(value, ...), use.names = FALSE))
+    is_ordinary <- sizes <= top & sizes >= 1 / top
+    if (!anyNA(is_ordinary) && all(is_ordinary)) {
+      return(value)
+    }
+    if (isTRUE(all(is_ordinary[seq_along(value)])) && !any_squeezed(list(...))) {
       return(value)
     }
     extended <- rule(...)

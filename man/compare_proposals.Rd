@@ -26,7 +26,8 @@ names label the rows.}
 
 \item{...}{Nothing; give a family's parameters through \code{\link[=proposal]{proposal()}}.}
 
-\item{lower, upper}{Numeric bounds. The default is the range that all the proposals cover.}
+\item{lower, upper}{Numeric bounds. The default is the range that all the proposals cover, widened
+wherever \code{f} has a finite mass beyond it that some proposal reaches.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 

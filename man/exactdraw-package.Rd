@@ -32,7 +32,16 @@ Every result has a \code{guarantee}:
 
 \section{Conditions}{
 
-Errors inherit from \code{exactdraw_error} and warnings from \code{exactdraw_warning}.
+Errors inherit from \code{exactdraw_error} and warnings from \code{exactdraw_warning}. A warning comes with
+a result that may not be what you meant:
+\itemize{
+\item \code{exactdraw_warning_argument}: the call can be read in two ways.
+\item \code{exactdraw_warning_bounds}: the proposal's range cuts off a visible share of the mass.
+\item \code{exactdraw_warning_density}: \code{f} has a point mass, or overflows beside its mass.
+\item \code{exactdraw_warning_accuracy}: a search, a constant, a moment or a standard error fell short.
+\item \code{exactdraw_warning_weights}: a few draws hold most of the weight.
+}
+
 \code{vignette("errors", package = "exactdraw")} shows each one and its cure.
 }
 

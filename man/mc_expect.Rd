@@ -29,6 +29,11 @@ returns several values, \code{conf_int} is a matrix with a row for each.
 Estimates the mean of \code{h(X)} from draws. It warns if the variance of the terms it sums looks
 infinite (Pareto k above 0.5), and calls the estimate itself unreliable above 0.7.
 }
+\details{
+Where few draws carry the variance, as for a rare event, the interval leans toward them. A
+handful of them or none gives an \code{exactdraw_warning_accuracy}, unless \code{h} is known to be constant
+within the bounds. If all the values are equal and nothing bounds \code{h}, the interval has no end.
+}
 \examples{
 draws <- rejection_sample(function(x) sin(pi * x)^2, "beta")
 mc_expect(draws, function(x) c(mean = x, square = x^2))

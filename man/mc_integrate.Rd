@@ -42,7 +42,7 @@ nets, whose spread gives the standard error.}
 \item{antithetic}{\code{TRUE} to pair each point with its mirror image.}
 
 \item{tolerance}{A positive number: go on until the confidence interval reaches no further than
-this from the estimate. Or \code{NULL}.}
+this from the estimate. Or \code{NULL}. \code{"qmc"} starts each round afresh with larger nets.}
 
 \item{max_n}{The most points to spend on \code{tolerance} (whole number).}
 
@@ -64,6 +64,12 @@ An \code{exactdraw_estimate}, as from \code{\link[=mc_expect]{mc_expect()}}.
 Estimates the integral of \code{h} as the mean of \code{h / g} over points from \code{g}. By default \code{g} is
 uniform on a finite range, and is fitted to \code{abs(h)} on an infinite one. Points are never
 stored, so memory does not grow with \code{n}.
+}
+\details{
+Where few points carry the variance, as for a rare event, the interval leans toward them. A
+handful of them or none gives an \code{exactdraw_warning_accuracy}, unless the integrand is known to
+be constant. An answer beyond the range of a double is an \code{exactdraw_error_limit}, whose fields
+\code{log_estimate} and \code{relative_se} hold it.
 }
 \examples{
 mc_integrate(function(x) sin(pi * x)^2, 0, 1)

@@ -35,8 +35,9 @@ prior given as a proposal, or else the real line.}
 proposal implies it.}
 
 \item{log_prior}{\code{TRUE} if a \code{prior} function returns the log density, and \code{FALSE} if not. Left
-\code{NULL}, it is \code{FALSE} when \code{log} is. Otherwise a prior that goes negative is a log, one made
-of R's densities is not, and any other is an error.}
+\code{NULL}, a prior made of R's densities is read as it is written. Any other is a density when
+\code{log} is \code{FALSE}. Otherwise one that goes negative is a log, with a warning if it could be a
+density outside its support, and one that does not is an error.}
 
 \item{n}{The number of draws that summarise a vector posterior (whole number).}
 }

@@ -9,7 +9,8 @@ proposal(family = NULL, ..., d = NULL, r = NULL, q = NULL)
 \arguments{
 \item{family}{A family name (string); or a list of names and proposals, one for each coordinate.}
 
-\item{...}{Named parameters. For a family, a numeric vector gives one value for each coordinate.
+\item{...}{Named parameters. For a family, a numeric vector gives one value for each coordinate,
+matched by name if it has names.
 For your own functions, they are passed to each.}
 
 \item{d}{A function that gives the density at one point.}

@@ -31,7 +31,7 @@ vector target. It need not integrate to 1, nor be vectorised.}
 automatic one.}
 
 \item{c}{A positive number with \code{f <= c * g}, for \code{f} as written. Left out, the smallest is
-found.}
+found. Given by position, one that looks like an \code{n} draws a warning.}
 
 \item{n}{The number of accepted draws (whole number).}
 
@@ -74,6 +74,9 @@ four dimensions; or, beyond that or where the table fails, a mixture of t distri
 \details{
 \code{f} is read as a formula and evaluated in Rust where it can be, and called in R otherwise;
 \code{print()} says which, and why. \code{\link[=set.seed]{set.seed()}} fixes the draws on any number of threads.
+
+A bound that is not typed comes from the proposal. If that cuts off a finite share of the mass
+of \code{f}, 0.1\% or more, there is a warning of class \code{exactdraw_warning_bounds}.
 }
 \examples{
 f <- function(x) sin(pi * x)^2

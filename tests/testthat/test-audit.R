@@ -25,7 +25,9 @@ test_that("a formula that is wrong only far in a tail, or on one branch, is refu
 test_that("every likely value of a small discrete target is audited", {
   f <- two_faced(function(k) dpois(k, 60) * (1 + (k %% 1000 == value)), 500, 47)
   p <- dpois(0:200, 60) * (1 + (0:200 == 47))
-  expect_equal(as_distribution(f, discrete = TRUE)$d(0:200), p / sum(p))
+  distribution <- as_distribution(f, discrete = TRUE)
+  expect_identical(distribution$guarantee, "checked")
+  expect_equal(distribution$log_z, log(sum(p)))
 })
 
 test_that("a density compared with its own value keeps R's ties", {

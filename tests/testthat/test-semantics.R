@@ -128,6 +128,15 @@ test_that("a function that depends on the branch or on its caller is left to R",
   }, rep(7, 6))
 })
 
+test_that("a default that leads back to itself through a new function is left to R", {
+  g <- function(z) z
+  adder <- function(by) function(z) z + by
+  expect_declined(function(x, a = g(3) > 0, b = 2 * a) {
+    g <- adder(b)
+    x + a
+  })
+})
+
 test_that("random numbers and changing state are never frozen", {
   set.seed(1)
   calls <- 0

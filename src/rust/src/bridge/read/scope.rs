@@ -157,6 +157,8 @@ impl<'g> Reader<'g> {
         if promises.iter().any(|&call| contains(call, |part| part == symbol)) {
             return unreadable("it changes a variable that a function may not have read yet");
         }
+        // A function may hold promises of its own, which can lead back to the default.
+        let is_function = value.is_function();
         self.bind(symbol, value, scope);
         // A string may name the variable, as in `get()` or `do.call()`.
         let may_name = |part: Sexp| part == symbol || part.kind() == SEXPTYPE::STRSXP;
@@ -169,7 +171,8 @@ impl<'g> Reader<'g> {
                 (Some(Value::Known(before)), Value::Known(now)) => before.is_identical(*now),
                 (before, now) => before.is_some_and(|before| before.is_same(now)),
             };
-            if !is_unchanged && formal != symbol {
+            let calls_it = is_function && contains(code, |part| part == symbol);
+            if (calls_it || !is_unchanged) && formal != symbol {
                 self.bind(formal, Value::Mixed, scope);
             }
         }
