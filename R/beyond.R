@@ -51,7 +51,8 @@ glance_at_sides <- function(target, limits) {
   ways <- c(-1, 1)
   open <- ways * limits > ways * edges
   kinds <- c("ended", "unknown")[open + 1]
-  f <- with_args(target)
+  plain <- with_args(target)
+  f <- if (isTRUE(target$signed)) function(x) abs(plain(x)) else plain
   steps <- glance_steps * range_width(target)
   if (target$discrete) steps <- ceiling(steps)
   glanced <- open & is.infinite(limits)
@@ -85,6 +86,7 @@ follow_beyond <- function(target, way, limit) {
   width <- range_width(target)
   room <- abs(limit - edge)
   whole_line <- replace(target, c("lower", "upper"), as.list(sort(c(edge, limit))))
+  if (isTRUE(target$signed)) whole_line <- target_along(whole_line, quote(x), "abs")
   heights_at <- function(steps) {
     run_job("log_density", list(target = whole_line, x = edge + way * steps))$values
   }

@@ -40,7 +40,11 @@ draw_weighted <- function(problem, n, engine = "threads") {
   gap <- found$log_z - reply$log_mass + problem$proposal$log_mass %||% 0
   on_line <- dimension_of(problem$target) == 1
   allowance <- (if (on_line) 0.01 else 0.3) + 6 * found$log_z_se * exp(gap)
-  found$reached <- if (1 - exp(gap) > allowance) exp(gap) else 1
+  log_largest <- max(reply$log_weights)
+  in_reach <- share_within_reach(reply$profile, log_largest, n)
+  found$reached <- if (1 - exp(gap) > allowance) exp(gap) else in_reach
+  found$bounded <- has_bounded_ratio(reply$profile, log_largest)
+  found$dominated <- found$dominated && !found$bounded
   found$log_z_se <- honest_log_z_se(found, n, if (on_line) gap)
   new_result(c(
     list(sample = shape_sample(reply$sample, problem$target), log_weights = reply$log_weights),

@@ -15,8 +15,10 @@ landmarks_of <- function(target) {
   long <- lengths(vectors) > 20
   data <- vectors[long & on_line & lengths(vectors) <= 1000]
   vectors[long] <- lapply(vectors[long], stats::quantile, 0:8 / 8, na.rm = TRUE, names = FALSE)
-  found <- as.double(unlist(c(vectors, data), use.names = FALSE))
-  utils::head(unique(found[is.finite(found)]), if (on_line) 1200 else 200)
+  found <- as.double(unlist(unique(c(vectors, data)), use.names = FALSE))
+  found <- found[is.finite(found)]
+  # A vector that is kept whole, repeats and all, may be the place of a mode.
+  if (on_line) utils::head(unique(found), 1200) else utils::head(found, 200)
 }
 
 assigned_outside <- function(code) {

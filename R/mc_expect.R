@@ -12,7 +12,8 @@
 #' @param h A function of one draw that returns one or more numbers or logicals.
 #' @param ... Further arguments for `h`.
 #' @param normalize `TRUE` for the self-normalised estimator, which needs no constants. `FALSE`
-#'   for the plain mean of `h * f / g`, which estimates the integral of `h * f`.
+#'   for the plain mean of `h * f / g`, which estimates the integral of `h * f`. Only weighted
+#'   draws have that choice: any others give the mean of `h`.
 #' @param smooth `TRUE` to replace the largest weights by a fitted Pareto tail.
 #' @param level The confidence level (number between 0 and 1).
 #' @returns An `exactdraw_estimate` list: `estimate`, `se`, `conf_int`, `pareto_k` and `n`. If `h`
@@ -44,7 +45,7 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   }
   # `mean()` and `summary()` come here too, and the mean of exact draws is what it is.
   if (missing(h) && inherits(x, "exactdraw_draws")) found$carriers <- NA
-  warn_about_expectation(found, x, normalize)
+  warn_about_expectation(found, heaviest_tail(found, x, request), x, normalize)
   new_estimate(found, NROW(draws$sample), level)
 }
 
@@ -101,7 +102,7 @@ range_of_h <- function(h, args, j, x, draws) {
   value <- eval(call, list(x = first))
   column <- rlang::new_function(formals(identity), if (length(value) == 1) call else call("[", call, j))
   names(lower) <- colnames(sample)
-  target <- new_target(column, lower, upper, FALSE, list(), discrete)
+  target <- build_target(column, lower, upper, FALSE, list(), discrete)
   # `h` need not be defined away from the draws.
   range <- tryCatch(
     suppressWarnings(term_range(list(target = target))), error = function(error) c(-Inf, Inf)
@@ -129,8 +130,18 @@ allow_for_unseen_values <- function(found, j, range, request, level) {
   found
 }
 
-warn_about_expectation <- function(found, x, normalize) {
-  warn_heavy_terms(max(found$pareto_k, -Inf, na.rm = TRUE)) ||
+# Under weights that are known to be bounded, the terms have a heavy tail only if `h` has one.
+heaviest_tail <- function(found, x, request) {
+  k <- found$pareto_k
+  if (is.list(x) && isTRUE(x$bounded) && any(k > 0.5, na.rm = TRUE)) {
+    request$log_weights[request$log_weights > -Inf] <- 0
+    k <- pmin(k, run_job("estimate", request)$columns$pareto_k)
+  }
+  max(k, -Inf, na.rm = TRUE)
+}
+
+warn_about_expectation <- function(found, pareto_k, x, normalize) {
+  warn_heavy_terms(pareto_k) ||
     (inherits(x, "exactdraw_draws") && warn_about_weights(x)) ||
     (inherits(x, "exactdraw_weighted") && normalize && warn_thin_weights(x)) ||
     warn_few_carriers(found$carriers, found$n)

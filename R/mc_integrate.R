@@ -44,7 +44,7 @@ mc_integrate <- function(h, lower = NULL, upper = NULL, n = 1e5, ..., proposal =
   if (is_box) check_no_dots(list(...))
   problem <- new_problem(
     h, if (is_box) "unif" else proposal, list(...), lower, upper, log, args,
-    if (!missing(discrete)) discrete, parent.frame()
+    if (!missing(discrete)) discrete, parent.frame(), integrand = TRUE
   )
   require_normalised(problem$proposal)
   request <- c(problem, integration_design(n, method, antithetic, problem$proposal), list(
@@ -94,7 +94,7 @@ integrate_until <- function(request, tolerance, max_n, level, engine) {
     chunks <- rbind(
       chunks[seq_len(request$first_chunk), , drop = FALSE], do.call(cbind, reply$chunks)
     )
-    found <- pool_chunks(chunks, reply$log_mass, request, level)
+    found <- pool_chunks(chunks, reply$log_mass, reply$profile, request, level)
     reach <- max(abs(found$ends - found$estimate))
     # An interval with no end says nothing of how many points would do.
     if (reach <= tolerance || reach == Inf) break
@@ -141,6 +141,7 @@ with_larger_nets <- function(request, excess, room) {
 
 warn_about_integral <- function(found) {
   # With no hit at all, the share reached is no news.
-  warn_heavy_terms(found$pareto_k) || (found$reached > 0 && warn_unreached(found$reached)) ||
+  (!found$variance_holds && warn_heavy_terms(found$pareto_k)) ||
+    (found$reached > 0 && warn_unreached(found$reached)) ||
     warn_few_carriers(found$carriers %||% NA, found$n) || warn_unreached(found$reached)
 }

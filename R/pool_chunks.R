@@ -24,7 +24,7 @@ pooled_powers <- function(chunks, gaps) {
   )
 }
 
-pool_chunks <- function(chunks, log_mass, request, level) {
+pool_chunks <- function(chunks, log_mass, profile, request, level) {
   chunks <- align_chunks(chunks)
   terms <- sum(chunks$count)
   mean <- sum(chunks$count / terms * chunks$mean)
@@ -45,7 +45,12 @@ pool_chunks <- function(chunks, log_mass, request, level) {
   }
   found$n <- terms * request$points_per_term
   found$pareto_k <- tail_shape(chunks)
-  found$reached <- share_reached(chunks, size, log_mass)
+  log_largest <- log(abs(mean) + of_terms$fourth^0.25) + chunks$log_unit
+  found$reached <- min(
+    share_reached(chunks, size, log_mass), share_within_reach(profile, log_largest, terms)
+  )
+  log_mean_square <- log(mean^2 + of_terms$second / terms) + 2 * chunks$log_unit
+  found$variance_holds <- confirms_variance(profile, log_mean_square)
   is_flat <- function(powers, count) sqrt(powers$second / count) <= rounding * size
   # Pairs or nets that agree where there is no step do so by symmetry or smoothness, not by luck.
   by_luck <- chunks$stepped[1] == 1 && is_flat(powers, count)

@@ -29,7 +29,7 @@ prior_cure <- "Say which with `log_prior = TRUE` or `log_prior = FALSE`."
 
 # A density's formula may go negative outside its support, where the likelihood is undefined.
 negative_prior_gives_logs <- function(prior, values, likelihood, points) {
-  if (!any(values > 0, na.rm = TRUE) || -Inf %in% values || takes_logs(prior$f)) {
+  if (!any(values > 0, na.rm = TRUE) || takes_logs(prior$f)) {
     return(TRUE)
   }
   logs <- any(values < 0 & is.finite(values_at(likelihood, points)), na.rm = TRUE)
@@ -43,9 +43,10 @@ is_constant_code <- function(code) {
   !is.null(code) && all(all.names(code) %in% c("*", "/", "(", "prod"))
 }
 
+# A value of `-Inf` shows nothing unless it is written, since `x * exp(-x)` overflows to it too.
 takes_logs <- function(f) {
   code <- lapply(c(f, Filter(is.function, captured_by(f))), function(f) deparse(body(f)))
-  any(grepl("\\b(log|log1p|lgamma|lbeta|lchoose|lfactorial)\\b", unlist(code)))
+  any(grepl("\\b(log|log1p|lgamma|lbeta|lchoose|lfactorial)\\b|-Inf", unlist(code)))
 }
 
 # The product's own error would point to `log`, which describes the likelihood.

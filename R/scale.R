@@ -40,6 +40,9 @@ agreed_scale <- function(scales) {
 }
 
 scale_of_arithmetic <- function(operator, scales) {
+  if (identical(unname(scales), "plain")) {
+    return("plain")
+  }
   logged <- switch(operator, `+` = agreed_scale(scales) == "log", `-` = scales[1] == "log", FALSE)
   plain <- switch(operator, `+` = all(scales == "plain"), `^` = scales[1] == "plain", FALSE)
   if (logged && length(scales) == 2) "log" else if (plain) "plain" else "unknown"
@@ -120,14 +123,44 @@ looks_logged <- function(target) {
     !any(values_at(target, spread_points(target, 60)) < 0, na.rm = TRUE)
 }
 
+summands <- function(code) {
+  code <- last_expression(code)
+  if (rlang::is_call(code, "+", n = 2)) c(summands(code[[2]]), summands(code[[3]])) else list(code)
+}
+
+# One of R's densities that is added to other terms with no `log = TRUE`, or NULL.
+plain_summand <- function(f) {
+  is_plain_density <- function(code) {
+    head <- if (is.call(code) && is.name(code[[1]])) as.character(code[[1]])
+    density <- if (!is.null(head) && startsWith(head, "d")) get0(head, environment(f))
+    is_rs_density(density) && scale_of_density(density, code) == "plain"
+  }
+  terms <- if (is.call(body(f))) summands(body(f))
+  plain <- Filter(is_plain_density, terms)
+  if (length(plain) %in% seq_len(max(length(terms) - 1, 0))) plain[[1]]
+}
+
 # `what` names the function, and `flag` is the argument that states its scale.
 warn_about_scale <- function(target, what, flag = "log") {
+  # An integrand may have any shape, and its constant is the answer.
+  is_integrand <- what == "`h`"
+  if (is_integrand && (!target$log || written_scale(target) != "plain")) {
+    return(invisible())
+  }
   # A likelihood that stays between 0 and 1 is a probability.
   if (target$log && looks_plain(target, if (what == "`likelihood`") 1 else nearly_zero)) {
     warn_as("argument", c(
       paste0("`", flag, " = TRUE`, but ", what, " looks like a density and not its log."),
       i = paste0("If it is a density, type `", flag, " = FALSE`."),
-      i = "If it is a log, subtract 100 from it to say so: only the constant changes."
+      i = if (!is_integrand) "If it is a log, subtract 100 to say so: only the constant changes."
+    ))
+  } else if (target$log && !is.null(plain_summand(target$f))) {
+    warn_as("argument", c(
+      paste0(
+        "`", flag, " = TRUE`, but ", what, " adds `", value_code(plain_summand(target$f)),
+        "`, which is a density and not its log."
+      ),
+      i = "Give that term `log = TRUE` too."
     ))
   } else if (!target$log && looks_logged(target)) {
     warn_as("argument", c(

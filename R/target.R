@@ -80,17 +80,19 @@ needed_arguments <- function(target) {
 
 # The target, and the proposal fitted to its dimension and bounds. `proposal` may be NULL.
 # It warns of whatever the call may not have meant. With `reflect`, the mirror half is not missed.
+# An `integrand` may be negative.
 new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env,
-                        reflect = FALSE) {
+                        reflect = FALSE, integrand = FALSE) {
   problem <- build_problem(f, proposal, dots, lower, upper, log, args, discrete, env)
-  warn_about_call(problem, dots, sys.parent())
+  warn_about_call(problem, dots, sys.parent(), if (integrand) "`h`" else "the function")
   if (!is.null(proposal)) {
-    warn_if_cut(problem$target, typed_limits(problem$target, lower, upper, reflect))
+    target <- c(problem$target, signed = integrand && !log)
+    warn_if_cut(target, typed_limits(target, lower, upper, reflect))
   }
   problem
 }
 
-# `frame` is the number of the frame that the user called.
+# `frame` is the number of the frame that the user called. `what` names the function.
 warn_about_call <- function(problem, dots, frame, what = "the function") {
   warn_shared_names(problem$target, dots)
   warn_captured_names(problem$target, problem$proposal, frame)

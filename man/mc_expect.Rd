@@ -15,7 +15,8 @@ with a row a draw.}
 \item{...}{Further arguments for \code{h}.}
 
 \item{normalize}{\code{TRUE} for the self-normalised estimator, which needs no constants. \code{FALSE}
-for the plain mean of \code{h * f / g}, which estimates the integral of \code{h * f}.}
+for the plain mean of \code{h * f / g}, which estimates the integral of \code{h * f}. Only weighted
+draws have that choice: any others give the mean of \code{h}.}
 
 \item{smooth}{\code{TRUE} to replace the largest weights by a fitted Pareto tail.}
 

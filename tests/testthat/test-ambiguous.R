@@ -147,3 +147,21 @@ test_that("a parameter that R matches to one of our own arguments is flagged", {
   expect_fault(rejection_sample(dnorm, "geom", p = 0.3), "argument", regexp = "`p =`")
   expect_fault(rejection_sample(dnorm, "hyper", m = 9, n = 9, k = 5), "argument", regexp = "counts")
 })
+
+test_that("a density that is added to logs is flagged, and an entropy is not", {
+  set.seed(11)
+  mixed <- function(m) sum(dnorm(c(1.2, 0.4), m, log = TRUE)) + dnorm(m, 0, 0.5)
+  expect_told(rejection_sample(mixed, log = TRUE), "warning_argument")
+  entropy <- expect_silent(mc_integrate(function(x) -dnorm(x) * log(dnorm(x))))
+  expect_equal(entropy$estimate, log(2 * pi * exp(1)) / 2, tolerance = 0.01)
+  expect_silent(mc_integrate(sin, 0, pi, log = TRUE))
+})
+
+test_that("a prior that overflows to -Inf outside its support is not taken for a log", {
+  counts <- function(rate) sum(dpois(c(8, 3, 4, 3, 1, 7), rate, log = TRUE))
+  expect_warning(
+    posterior <- posterior_distribution(counts, function(rate) rate * exp(-rate), log = TRUE),
+    class = "exactdraw_warning_argument"
+  )
+  expect_equal(mean(posterior), 28 / 7)
+})

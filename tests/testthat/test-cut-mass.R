@@ -135,3 +135,12 @@ test_that("one candidate does not cut the target for the others", {
   expect_close(plane$theoretical[1], exp(1) / (2 * pi), 0.02)
   expect_match(plane$problem[2], "misses")
 })
+
+test_that("an integrand's negative part counts when it is cut off", {
+  set.seed(12)
+  for (h in c(function(x) x * dnorm(x), function(x) -exp(-x^2), function(x) cos(x) * exp(-x^2))) {
+    expect_told(mc_integrate(h, proposal = "exp"), "warning_bounds")
+  }
+  expect_silent(mc_integrate(function(x) x * (1 - x), proposal = "unif"))
+  expect_silent(mc_integrate(function(x) x * exp(-x), proposal = "exp"))
+})

@@ -120,3 +120,32 @@ test_that("NaN that only the quadrature meets is judged too", {
   f <- function(x) ifelse(abs(x - 0.7123) < 2e-4, NaN, dnorm(x))
   expect_fault(as_distribution(f), "density")
 })
+
+test_that("a tail is not followed into the noise of large terms that cancel", {
+  beta_nbinom <- function(k) lgamma(k + 3) - lgamma(k + 1) + lbeta(6, k + 2)
+  yule <- function(k) lgamma(k) - lgamma(k + 4)
+  for (f in both_ways(beta_nbinom)) {
+    expect_equal(mean(as_distribution(f, lower = 0, discrete = TRUE, log = TRUE)), 3, tolerance = 1e-6)
+  }
+  for (f in both_ways(yule)) {
+    expect_equal(mean(as_distribution(f, lower = 1, discrete = TRUE, log = TRUE)), 1.5, tolerance = 1e-6)
+  }
+  for (f in both_ways(function(x) log(1 + 2 / x^2))) {
+    horseshoe <- as_distribution(f, lower = 0)
+    expect_equal(horseshoe$log_z, log(pi * sqrt(2)), tolerance = 1e-6)
+    expect_told(mean(horseshoe), "warning_moment")
+  }
+  y <- c(0, 3, 9, 1, 14, 2)
+  by_hand <- function(r) {
+    sum(lgamma(y + r) - lgamma(r) + r * log(r / (r + 5)) + y * log(5 / (r + 5))) - log1p(r^2)
+  }
+  exact <- function(r) sum(dnbinom(y, r, mu = 5, log = TRUE)) - log1p(r^2)
+  median_of <- function(f) median(as_distribution(f, lower = 0, log = TRUE))
+  expect_equal(median_of(opaque(by_hand)), median_of(exact), tolerance = 1e-6)
+})
+
+test_that("a comb whose tail outruns the knots is reported", {
+  set.seed(20)
+  odd <- opaque(function(k) (k %% 2 == 1) / k^2)
+  expect_told(rejection_sample(odd, lower = 1, discrete = TRUE), "warning_accuracy")
+})

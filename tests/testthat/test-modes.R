@@ -168,10 +168,7 @@ test_that("a tail that dies, and then overflows or turns to noise, holds no mass
 test_that("an overflow beside real mass is reported", {
   set.seed(5)
   cut <- opaque(function(u) log(exp(u[1])) - u[1] - (u[1] - 700)^2 / 200 - u[2]^2)
-  expect_warning(
-    rejection_sample(cut, n = 100, lower = c(-Inf, -Inf), log = TRUE),
-    class = "exactdraw_warning_density"
-  )
+  expect_fault(rejection_sample(cut, n = 100, lower = c(-Inf, -Inf), log = TRUE), "density")
 })
 
 test_that("R is not called at absurd points, unless the mass leads there", {
@@ -198,4 +195,12 @@ test_that("a tail that R evaluates is followed until it diverges", {
   for (f in improper) {
     expect_fault(sir_sample(opaque(f), lower = c(-Inf, -Inf), log = TRUE), "improper")
   }
+})
+
+test_that("a mode is found at a vector in `f` whose numbers repeat", {
+  set.seed(20)
+  centre <- c(2, -2, 1, 2, -1, 0, 2, -2)
+  f <- opaque(function(v) prod(dnorm(v, 0, 2)) + prod(dnorm(v, centre, 0.2)))
+  draws <- rejection_sample(f, n = 500, lower = rep(-Inf, 8))$sample
+  expect_share(mean(colSums((t(draws) - centre)^2) < 2), 0.5, 500)
 })

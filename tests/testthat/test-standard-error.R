@@ -240,8 +240,8 @@ test_that("bridge sampling covers where the weights have no variance", {
 
 test_that("a vector's log_z warns if the trials and the draws barely meet", {
   set.seed(17)
-  ring <- function(x) dnorm(sqrt(sum(x^2)), 10, 0.01)
+  ring <- function(x) dnorm(sqrt(sum(x^2)), 10, 1e-3)
   target <- new_target(ring, c(-Inf, -Inf), Inf, FALSE, list(), FALSE)
   angles <- runif(10, 0, 2 * pi)
-  expect_rough(vector_log_z(target, rnorm(10, 10, 0.01) * cbind(cos(angles), sin(angles))))
+  expect_rough(vector_log_z(target, rnorm(10, 10, 1e-3) * cbind(cos(angles), sin(angles))))
 })

@@ -263,9 +263,27 @@ impl Target<'_> {
         )
     }
 
-    /// Whether the formula's value here is mere rounding noise.
+    /// Whether the value here is mere rounding noise. In R's values that shows only as jumps between
+    /// near neighbours, which are looked for far out on a line, where large terms may cancel.
     pub fn is_noise(&self, point: &[f64]) -> bool {
-        self.program().is_some_and(|program| program.is_noise(point))
+        const FAR: f64 = 1e9;
+        const LAST_DIGITS: f64 = 1e-14;
+        match (self.program(), point) {
+            (Some(program), _) => program.is_noise(point),
+            (None, &[x]) if x.abs() > FAR => {
+                self.roughness(x, LAST_DIGITS).is_ok_and(|roughness| roughness > 0.5)
+            }
+            (None, _) => false,
+        }
+    }
+
+    /// The largest second difference of the log density on a line, over a few relative steps from
+    /// `x`, beyond what its size explains.
+    pub fn roughness(&self, x: f64, step: f64) -> Result<f64> {
+        let places = (0..6).map(|i| self.domain.snap(0, x * (1.0 - step).powi(i)));
+        let values = self.along(&places.collect::<Vec<_>>())?;
+        let bends = values.windows(3).map(|v| (v[0] - 2.0 * v[1] + v[2]).abs() - 1e-6 * v[1].abs());
+        Ok(bends.filter(|bend| bend.is_finite()).fold(0.0, f64::max))
     }
 
     /// Whether some term overflows or underflows on the way between two neighbouring points.

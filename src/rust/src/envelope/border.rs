@@ -7,7 +7,7 @@ use crate::target::Target;
 
 /// The log of the share of the mass, 3e-7, that a bridged hole may hold. Cancellation leaves holes
 /// about 1e-8 wide, as in `(1 - cos(x)) / x^2`, and these must pass.
-const LOG_HOLE: f64 = -15.0;
+pub const LOG_HOLE: f64 = -15.0;
 
 /// Two neighbouring points, and the log density at the first.
 pub struct Border {

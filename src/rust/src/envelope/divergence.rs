@@ -1,7 +1,7 @@
 //! Tails that still hold mass where doubles give out: whether their integral diverges, or is finite
 //! and only out of reach.
 
-use super::border::Border;
+use super::border::{Border, LOG_HOLE};
 use super::{Envelope, LOG_NEGLIGIBLE};
 use crate::fault::{Fault, Kind, Result};
 use crate::numeric::{INF, kernel, log_sum};
@@ -87,8 +87,9 @@ pub fn overflow_or_divergence(target: &Target, border: &Border) -> Result<Fault>
 }
 
 impl Envelope {
-    /// Fails for a tail that still holds mass where doubles give out.
-    pub(super) fn require_proper(&self, target: &Target, log_mass: f64) -> Result<()> {
+    /// Fails for a tail that still holds mass where doubles give out. A finite one that holds no
+    /// more than a bridged hole may is left out, which ends the proof.
+    pub(super) fn require_proper(&mut self, target: &Target, log_mass: f64) -> Result<()> {
         let sides = (0..target.dim()).flat_map(|j| [(j, -1.0), (j, 1.0)]);
         for (j, sign) in sides.filter(|&(j, sign)| bound_toward(target, j, sign).is_infinite()) {
             // A value speaks for its cell's middle, and a floor for all of it.
@@ -109,7 +110,11 @@ impl Envelope {
                 continue;
             }
             if target.dim() == 1 && PowerLaw::toward(target, sign * edge)?.converges(0.0, edge) {
-                return Err(Kind::HeavyTail.at(&[sign * edge]));
+                if share > LOG_HOLE || edge > FAR {
+                    return Err(Kind::HeavyTail.at(&[sign * edge]));
+                }
+                self.proven = false;
+                continue;
             }
             let toward = (0..target.dim()).map(|i| if i == j { sign * INF } else { 0.0 });
             return Err(Kind::Improper.at(&toward.collect::<Vec<_>>()));

@@ -24,6 +24,10 @@ const MAX_TESTS: usize = 16;
 const SURPRISES_PER_BLOCK: usize = 16;
 /// The log of the share of the mass, 1e-3, that may lie in unresolved gaps with no warning.
 const LOG_TOLERATED: f64 = -6.9;
+/// The same, 1e-5, for the teeth of a comb that no knot met.
+const LOG_UNSEEN: f64 = -11.5;
+/// A target that drops to zero and comes back this often is a comb.
+const COMB_TEETH: usize = 32;
 
 /// The envelope, and the points that it rests on.
 pub fn build(
@@ -61,6 +65,9 @@ pub fn build(
         target.caution(Caution::Unsettled);
     }
     raise_ceilings(&mut cells, &surprises.above);
+    if target.domain.discrete && log_mass_of_unseen_teeth(&cells) > knots.log_mass() + LOG_UNSEEN {
+        target.caution(Caution::Unsettled);
+    }
     let is_rough = is_unresolved || surprises.below > 0;
     let mut cells = merge(cells, knots.log_mass() + log_sliver);
     // A searched floor is a guess. It is kept only where evaluating every trial would be slow, and
@@ -186,6 +193,21 @@ fn raise_ceilings(cells: &mut [Cell], surprises: &[f64]) {
             (cell.floor, cell.ceiling) = (-INF, cell.ceiling.max(ceiling));
         }
     }
+}
+
+/// Where a comb's knots are far apart, both ends of a gap may miss its teeth. This is the mass that
+/// such gaps would hold, were they as high as the lower of the teeth on either side.
+fn log_mass_of_unseen_teeth(cells: &[Cell]) -> f64 {
+    let runs: Vec<_> = cells.chunk_by(|a, b| (a.ceiling > -INF) == (b.ceiling > -INF)).collect();
+    if runs.len() < 2 * COMB_TEETH {
+        return -INF;
+    }
+    let unseen = runs.windows(3).filter(|three| three[1][0].ceiling == -INF).flat_map(|three| {
+        let height = three[0][three[0].len() - 1].ceiling.min(three[2][0].ceiling);
+        let wide = three[1].iter().filter(|cell| cell.hi[0] - cell.lo[0] > 1.0);
+        wide.map(move |cell| height + cell.log_volume)
+    });
+    log_sum(unseen)
 }
 
 /// Joins neighbours while the sliver between floor and ceiling stays small.

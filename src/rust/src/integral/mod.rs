@@ -4,21 +4,54 @@ pub mod distribution;
 pub mod moments;
 pub mod quadrature;
 
-use crate::envelope::Envelope;
+use crate::envelope::cell::Cell;
 use crate::envelope::cover::Survey;
+use crate::envelope::{Envelope, Reference};
 use crate::fault::Result;
 use crate::numeric::optimise::zoom;
-use crate::numeric::{INF, largest, log_sum};
+use crate::numeric::points::Points;
+use crate::numeric::{INF, largest, log_sum, top};
 use crate::target::Target;
-use quadrature::{Integrand, log_total};
+use quadrature::{Integrand, Segment, log_total};
+
+const ROUGH_TOLERANCE: f64 = 1e-5;
 
 /// The log of a target's integral: to about six digits on a line, and roughly for a vector.
 pub fn log_constant(target: &Target, survey: &Survey) -> Result<f64> {
     let Some(envelope) = survey.envelope.as_ref().filter(|_| target.dim() == 1) else {
         return Ok(survey.bulk.log_mass);
     };
-    let cells = log_total(&Integrand::rough(target).over(envelope, 1e-5)?);
+    let cells = log_total(&Integrand::rough(target).over(envelope, ROUGH_TOLERANCE)?);
     Ok(log_sum(envelope.caps.iter().map(|cap| cap.log_mass).chain([cells])))
+}
+
+/// A stretch of the line: its mass, and the least and greatest `f / g` seen in it, all as logs.
+pub struct Stretch {
+    pub log_mass: f64,
+    pub least: f64,
+    pub greatest: f64,
+}
+
+/// How the mass of a target on a line is spread over the sizes of its ratio to a proposal.
+pub fn ratio_profile(
+    target: &Target,
+    envelope: &Envelope,
+    proposal: &dyn Reference,
+) -> Result<Vec<Stretch>> {
+    const SHARES: [f64; 3] = [0.02, 0.5, 0.98];
+    let mut segments = Integrand::rough(target).over(envelope, ROUGH_TOLERANCE)?;
+    segments.retain(|segment| segment.log_mass > -INF);
+    let cells = segments.iter().map(|s| Cell::on_line(s.lo, s.hi, target.domain.discrete));
+    let places = cells.flat_map(|cell| SHARES.map(|share| cell.along(0, share)));
+    let points = Points::on_line(places.collect());
+    let (log_f, log_g) = (target.at(&points)?, proposal.log_density_at(&points)?);
+    let ratios: Vec<f64> = log_f.iter().zip(log_g).map(|(f, g)| f - g).collect();
+    let stretch = |(segment, ratios): (&Segment, &[f64])| {
+        let with_mass = ratios.iter().copied().filter(|&ratio| ratio > -INF);
+        let least = with_mass.reduce(f64::min).unwrap_or(-INF);
+        Stretch { log_mass: segment.log_mass, least, greatest: top(ratios) }
+    };
+    Ok(segments.iter().zip(ratios.chunks(SHARES.len())).map(stretch).collect())
 }
 
 /// Where the density is highest, and its log there.

@@ -11,6 +11,12 @@ use crate::numeric::{INF, log_sum};
 
 /// R's plain values lose their digits below this log.
 const LOG_SMALLEST: f64 = -690.0;
+/// A tail that stops within this many times the size of the bulk has an edge, not a power law.
+const ENDLESS_SIZES: f64 = 1e9;
+/// From this many times that size, a log density that strays by `BLUR` from a smooth curve is taken
+/// to be losing its digits.
+const BLURRED_SIZES: f64 = 1e6;
+const BLUR: f64 = 1e-3;
 
 /// A tail that matters to a moment as far out as the target can be evaluated.
 struct HeavyTail {
@@ -42,11 +48,17 @@ impl<'a> Side<'a> {
         let outermost = if sign > 0.0 { pieces[pieces.len() - 1].0.hi } else { pieces[0].0.lo };
         let mut side = Side { distribution, centre, sign, reach: outermost, heavy_tail: None };
         let (mut distance, mut last_alive) = (10.0 * spread.max(centre.abs()), None);
+        let (size, mut is_blurred) = (spread.max(centre.abs()).max(1.0), false);
         while bound.is_infinite() {
             let x = target.domain.snap(0, centre + sign * distance);
             let value = target.along(&[x])?[0];
             let is_faint = target.formula.is_none() && !target.logged && value < LOG_SMALLEST;
-            if !value.is_finite() || is_faint || target.is_noise(&[x]) {
+            if !value.is_finite() || is_faint {
+                break;
+            }
+            is_blurred = target.is_noise(&[x])
+                || (distance > BLURRED_SIZES * size && target.roughness(x, 0.01)? > BLUR);
+            if is_blurred {
                 break;
             }
             side.reach = sign * (sign * side.reach).max(sign * x);
@@ -54,11 +66,10 @@ impl<'a> Side<'a> {
             if last_alive.is_none() || distance >= target.domain.horizon() {
                 break;
             }
-            distance = (distance * 1e3).min(target.domain.horizon());
+            distance = (distance * 10.0).min(target.domain.horizon());
         }
-        // A tail that gives out nearer than this has an edge, not a power law.
-        if let Some(edge) = last_alive.filter(|x| x.abs() > 1e9 * spread.max(centre.abs()).max(1.0))
-        {
+        let least_edge = size * if is_blurred { BLURRED_SIZES / 10.0 } else { ENDLESS_SIZES };
+        if let Some(edge) = last_alive.filter(|x| x.abs() > least_edge) {
             side.heavy_tail = Some(HeavyTail { edge, law: PowerLaw::toward(target, edge)? });
             side.reach = edge;
         }

@@ -36,6 +36,23 @@ fn with_covering(
     })
 }
 
+/// Our own proposal follows the target, and needs no profile.
+fn with_profile(
+    reply: Reply,
+    target: &Target,
+    survey: Option<&Survey>,
+    proposal: &Proposal,
+) -> Result<Reply> {
+    let is_wanted = target.dim() == 1 && !matches!(proposal, Proposal::Histogram(_));
+    let Some(envelope) = survey.and_then(|survey| survey.envelope.as_ref()).filter(|_| is_wanted)
+    else {
+        return Ok(reply);
+    };
+    let profile = integral::ratio_profile(target, envelope, proposal)?;
+    let names = ["log_mass", "least", "greatest"];
+    Ok(reply.table("profile", &profile, names, |s| [s.log_mass, s.least, s.greatest]))
+}
+
 pub fn importance(request: Request, target: &mut Target) -> Result<Reply> {
     let (plan, n) = (request.plan()?, request.count("n")?);
     let survey = Survey::new(target, plan.threads)?;
@@ -55,6 +72,7 @@ pub fn importance(request: Request, target: &mut Target) -> Result<Reply> {
             let logs: Vec<f64> = logs.map(|(log_f, log_g)| (log_f - log_g).max(-INF)).collect();
             reply = reply.numbers("log_weights_of_draws", &logs);
         }
+        let reply = with_profile(reply, target, Some(&survey), proposal)?;
         Ok(reply.number("log_mass", integral::log_constant(target, &survey)?))
     })
 }
@@ -189,6 +207,7 @@ pub fn integrate(request: Request, integrand: &mut Target) -> Result<Reply> {
                 f64::from(t.stepped),
             ]
         });
+        let reply = with_profile(reply, integrand, survey.as_ref(), proposal)?;
         let log_mass = survey
             .as_ref()
             .filter(|_| integrand.dim() == 1)
