@@ -243,5 +243,6 @@ test_that("a vector's log_z warns if the trials and the draws barely meet", {
   ring <- function(x) dnorm(sqrt(sum(x^2)), 10, 1e-3)
   target <- new_target(ring, c(-Inf, -Inf), Inf, FALSE, list(), FALSE)
   angles <- runif(10, 0, 2 * pi)
-  expect_rough(vector_log_z(target, rnorm(10, 10, 1e-3) * cbind(cos(angles), sin(angles))))
+  draws <- rnorm(10, 10, 1e-3) * cbind(cos(angles), sin(angles))
+  expect_match(capture_warnings(vector_log_z(target, draws)), "`log_z` rests on", all = FALSE)
 })

@@ -67,7 +67,7 @@ fn for_random_formulas(seed: u64, dim: usize, check: impl Fn(Term, &[Interval], 
 /// At a pole itself, the sign of the infinity hangs on the sign of a zero, which is not tracked.
 fn divides_by_zero(term: Term, point: &[f64]) -> bool {
     term.graph.needed_by(term.id).into_iter().any(|id| match term.graph.node(id).op {
-        op::Op::Binary(Binary::Div, _, zero) | op::Op::Binary(Binary::Pow, zero, _) => {
+        op::Op::Binary(Binary::Div | Binary::Quotient, _, zero) | op::Op::Binary(Binary::Pow, zero, _) => {
             Program::new(term.graph.term(zero)).value(point) == 0.0
         }
         _ => false,
