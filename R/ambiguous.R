@@ -101,7 +101,7 @@ warn_if_c_is_count <- function(c, frame, problem) {
     return(invisible())
   }
   force_captured(problem$target$f)
-  log_smallest <- unobserved(run_job("cover", problem)$log_c, Inf)
+  log_smallest <- unobserved(find_cover(problem)$log_c, Inf)
   if (log(c) > log_smallest + log(wasteful)) {
     warn_as("argument", c(
       paste0(

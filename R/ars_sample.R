@@ -25,14 +25,12 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
   # This is the inner loop of a Gibbs sampler, so Rust is asked first, and takes plain arguments as
   # they are. Only if it declines are they checked here.
   target <- list(f = f, args = args, lower = lower, upper = upper, log = log, discrete = discrete)
-  draws <- if (is.null(start)) {
-    .Call(C_adaptive, list(target = target, n = n, format = format_version))
-  }
+  draws <- if (is.null(start)) .External(C_adaptive, target, n, format_version)
   if (!is.object(draws)) {
     if (!is.null(draws) && draws$fault != "Irregular") raise_fault(draws, list(n = n))
     target <- adaptive_target(target, n, start)
-    request <- list(target = target, n = as.double(n), format = format_version, start = start)
-    draws <- run_job("ars", request)
+    draws <- rust_adaptive(target, n, as.double(start), format_version)
+    if (!is.object(draws)) raise_fault(draws, list(n = n))
   }
   if (!is.null(.subset2(draws, "cautions"))) {
     raise_cautions(draws$cautions)

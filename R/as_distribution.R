@@ -40,11 +40,10 @@ new_distribution <- function(target, n = 10000) {
 
 line_distribution <- function(target) {
   # A searched table is tried on draws of its own, which need not disturb the user's seed.
-  reply <- run_sampler("distribution", list(target = target, seed = c(0, 0)))
+  reply <- run_sampler(rust_tabulate, list(target = target, seed = c(0, 0)))
   list(
     log_z = reply$log_z, mode = reply$mode, guarantee = if (reply$proven) "proven" else "checked",
-    unread = reply$unread,
-    table = reply[c("cells", "caps", "segments", "landmarks", "landmark_values")]
+    unread = reply$unread, table = reply$table
   )
 }
 
@@ -61,16 +60,14 @@ vector_distribution <- function(target, n) {
 
 draw_from <- function(target, n) {
   request <- list(target = target, n = n, max_trials = trial_limit())
-  new_draws(run_sampler("rejection", request), target, "table")
+  new_draws(run_sampler(rust_rejection, request), target, "table")
 }
 
 # The highest point of a target, by climbing from the best of some starts.
 maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
-  request <- list(
-    target = target, starts = as.double(t(utils::head(starts, 2000))),
-    scales = pmax(scales, if (target$discrete) 2 else 1e-300)
-  )
-  place <- run_job("maximum", request)$place %||% rep(NA_real_, dimension_of(target))
+  scales <- pmax(scales, if (target$discrete) 2 else 1e-300)
+  reply <- receive(rust_maximum(target, as.double(utils::head(starts, 2000)), scales))
+  place <- reply$place %||% rep(NA_real_, dimension_of(target))
   stats::setNames(place, if (dimension_of(target) > 1) names(target$lower))
 }
 
@@ -108,9 +105,7 @@ distribution_draws <- function(distribution, n) {
   if (is.null(distribution$table)) {
     return(draw_from(distribution$target, n)$sample)
   }
-  request <- c(distribution$table, list(target = distribution$target, n = n, seed = runif(2)))
-  request$threads <- thread_limit()
-  reply <- .Call(C_run_job, "distribution_draws", request)
+  reply <- rust_table_draws(distribution$target, distribution$table, new_plan(runif(2)), n)
   if (identical(reply$fault, "Repair")) {
     abort_as("density", c(
       paste0(
@@ -120,21 +115,17 @@ distribution_draws <- function(distribution, n) {
       i = "Build it again with tighter bounds, or use `rejection_sample()`, which repairs itself."
     ), x = reply$at)
   }
-  if (!is.null(reply$fault)) raise_fault(reply, request)
-  if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
-  reply$sample
+  receive(reply, list(n = n))$sample
 }
 
-query <- function(distribution, query, x = numeric(), upper_tail = FALSE) {
+# `job` takes a target and its table, and then `...`.
+query <- function(distribution, job, ...) {
   if (is.null(distribution$table)) {
     abort_argument(
       "A vector target has no `$p()` or `$q()`.", i = "Use `quantile()` for its margins."
     )
   }
-  request <- list(
-    target = target_of(distribution), query = query, x = as.double(x), upper_tail = upper_tail
-  )
-  run_job("distribution_query", c(distribution$table, request))$values
+  receive(job(target_of(distribution), distribution$table, ...))$values
 }
 
 # Applies `answer` to the values that are not missing, and keeps the names and dimensions.
@@ -155,7 +146,7 @@ distribution_density <- function(distribution, x, log) {
   } else {
     where_present(x, "x", function(x) {
       whole <- if (target$discrete) round(x) else x
-      values <- query(distribution, "log_density", whole)
+      values <- query(distribution, rust_table_log_density, whole)
       replace(values, is.na(values) | (is.finite(x) & abs(x - whole) > 1e-7), -Inf)
     })
   }
@@ -177,7 +168,7 @@ vector_log_density <- function(target, x) {
 distribution_cdf <- function(distribution, q, lower_tail, log_p) {
   check_flag(lower_tail, "lower.tail")
   check_flag(log_p, "log.p")
-  values <- where_present(q, "q", function(q) query(distribution, "log_cdf", q, !lower_tail))
+  values <- where_present(q, "q", function(q) query(distribution, rust_log_cdf, q, !lower_tail))
   if (log_p) values else exp(values)
 }
 
@@ -188,6 +179,6 @@ distribution_quantiles <- function(distribution, p, lower_tail, log_p) {
     valid <- if (log_p) p <= 0 else p >= 0 & p <= 1
     if (!all(valid)) warn_as("probability", "NaNs produced: a probability is outside [0, 1].")
     logs <- if (log_p) p[valid] else log(p[valid])
-    replace(p * NaN, valid, query(distribution, "quantiles", logs, !lower_tail))
+    replace(p * NaN, valid, query(distribution, rust_quantiles, logs, !lower_tail))
   })
 }

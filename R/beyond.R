@@ -88,7 +88,7 @@ follow_beyond <- function(target, way, limit) {
   whole_line <- replace(target, c("lower", "upper"), as.list(sort(c(edge, limit))))
   if (isTRUE(target$signed)) whole_line <- target_along(whole_line, quote(x), "abs")
   heights_at <- function(steps) {
-    run_job("log_density", list(target = whole_line, x = edge + way * steps))$values
+    receive(rust_log_density(whole_line, edge + way * steps))$values
   }
   walk <- walk_outward(heights_at, way * (c(-1, 1) %x% landmarks_of(target) - edge), room, target)
   if (!any(walk$masses > -Inf)) {

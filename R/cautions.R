@@ -77,8 +77,9 @@ caution_wordings <- list(
 # One call may run many jobs on the same target, and says each thing once.
 raise_cautions <- function(cautions) {
   frame <- entry_frame()
-  for (name in setdiff(names(cautions), frame$.cautions_raised)) {
-    frame$.cautions_raised <- c(frame$.cautions_raised, name)
-    do.call(warn_as, c(caution_wordings[[name]](cautions[[name]]), cautions[[name]]))
+  for (caution in cautions) {
+    if (caution$caution %in% frame$.cautions_raised) next
+    frame$.cautions_raised <- c(frame$.cautions_raised, caution$caution)
+    do.call(warn_as, c(caution_wordings[[caution$caution]](caution), caution[-1]))
   }
 }

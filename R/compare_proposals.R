@@ -87,12 +87,12 @@ try_proposal <- function(problem, trials, c) {
   runs <- list()
   explain <- function(error) row$problem <<- unname(error$message[1])
   tryCatch(exactdraw_error_no_envelope = explain, exactdraw_error_uncovered = explain, {
-    cover <- run_job("cover", problem)
+    cover <- find_cover(problem)
     row$c <- exp(cover$log_c)
     request <- c(problem, envelope_constant(c, NULL, NULL, problem$proposal), counts_trials = TRUE)
     for (count in trials) {
       started <- Sys.time()
-      reply <- run_sampler("rejection", c(request, n = count))
+      reply <- run_sampler(rust_rejection, c(request, n = count))
       seconds <- as.double(Sys.time() - started, units = "secs")
       runs <- c(runs, list(new_draws(reply, freeze(problem$target), "rejection", problem$proposal)))
     }

@@ -111,7 +111,7 @@ cut_in_space <- function(target, limits, open, each_side) {
   if (identical(wide, target)) {
     return(NULL)
   }
-  reply <- unobserved(run_sampler("importance", list(target = wide, n = 2e4, seed = c(0.5, 0.5))))
+  reply <- unobserved(run_sampler(rust_importance, list(target = wide, n = 2e4, seed = c(0.5, 0.5))))
   if (is.null(reply)) {
     shares <- lapply(open, function(j) cut_on_line(line(j), limits_of(j), each_side)$share)
     return(c(list(share = 1 - prod(1 - unlist(shares))), whole[c("lower", "upper")]))

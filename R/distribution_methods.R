@@ -24,7 +24,7 @@ mean.exactdraw_distribution <- function(x, ...) {
   if (!is.null(x$sample)) {
     return(colMeans(x$sample))
   }
-  mean <- query(unclass(x), "moments")[1]
+  mean <- query(unclass(x), rust_moments)[1]
   if (!is.finite(mean)) {
     warn_as("moment", c("The mean does not exist: a tail is too heavy.", i = "Use `median()`."))
   }
@@ -48,7 +48,7 @@ quantile.exactdraw_distribution <- function(x, probs = seq(0, 1, 0.25), ...) {
 #' @export
 summary.exactdraw_distribution <- function(object, ...) {
   table <- if (is.null(object$sample)) {
-    moments <- query(unclass(object), "moments")
+    moments <- query(unclass(object), rust_moments)
     new_summary(moments[1], moments[2], rbind(object$q(summary_probs)), "x")
   } else {
     summarise_draws(object)

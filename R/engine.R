@@ -18,53 +18,64 @@ target_of <- function(x) {
   target
 }
 
-run_job <- function(name, request) {
-  if (!is.null(request$target)) request$threads <- thread_limit()
-  reply <- .Call(C_run_job, name, request)
+# How a job is run: `seed` is two uniforms, and a worker runs only its `part` of `parts`.
+new_plan <- function(seed = NULL) {
+  list(seed = seed, threads = thread_limit())
+}
+
+# Raises the fault or the cautions in a reply from Rust. `request` has what a message may quote.
+receive <- function(reply, request = list()) {
   if (!is.null(reply$fault)) raise_fault(reply, request)
   if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
   reply
 }
 
-# The same seed gives the same draws with either engine. A checked envelope that fails is built
-# again with that point known, and all the draws so far are discarded.
-run_sampler <- function(name, request, engine = "threads") {
+# An error in the user's function, or an interrupt, waits in the reply while Rust tidies up.
+resume_jump <- function(reply) {
+  if (identical(reply$fault, "Unwinding")) .External(C_resume, reply$jump)
+  reply
+}
+
+# `job` takes its arguments from `request`, by name. The same seed gives the same draws with either
+# engine. A checked envelope that fails is built again with that point known, and all the draws so
+# far are discarded.
+run_sampler <- function(job, request, engine = "threads") {
   request$seed <- request$seed %||% stats::runif(2)
-  request$threads <- thread_limit()
+  request$plan <- new_plan(request$seed)
   progress$start()
   on.exit(progress$finish())
   for (attempt in seq(0, max_repairs)) {
-    request$attempt <- attempt
+    request$plan$attempt <- attempt
     replies <- if (engine == "future") {
-      run_on_workers(name, request)
+      run_on_workers(job, request)
     } else {
-      list(run_part(name, request))
+      list(run_part(job, request))
     }
     failed <- Find(function(reply) !is.null(reply$fault), replies)
     unread <- unique(lapply(replies, `[[`, "unread"))
     if (is.null(failed) && length(unread) > 1) {
       # R refuted the formula at the draws of some workers only.
       request$target$unread <- unlist(unread)[1]
-      return(run_sampler(name, request, engine))
+      return(run_sampler(job, request, engine))
     }
     if (is.null(failed)) {
-      for (reply in replies) if (!is.null(reply$cautions)) raise_cautions(reply$cautions)
-      return(merge_replies(replies, request$target))
+      return(merge_replies(lapply(replies, receive), request$target))
     }
     if (failed$fault != "Repair") break
-    request$repairs <- c(request$repairs, failed$at)
+    request$target$repairs <- c(request$target$repairs, failed$at)
   }
   raise_fault(failed, request)
 }
 
-run_part <- function(name, request) {
+run_part <- function(job, request) {
+  arguments <- request[names(request) %in% names(formals(job))]
   if (!identical(request$proposal$kind, "custom")) {
-    return(.Call(C_run_job, name, request))
+    return(resume_jump(do.call(job, arguments)))
   }
   # Rust seeds R's generator for each chunk of a user's own proposal.
   preserving_seed({
     if (!is.null(request$rng_kind)) suppressWarnings(do.call(RNGkind, as.list(request$rng_kind)))
-    .Call(C_run_job, name, request)
+    resume_jump(do.call(job, arguments))
   })
 }
 
@@ -82,14 +93,14 @@ check_engine <- function(engine) {
   }
 }
 
-run_on_workers <- function(name, request) {
+run_on_workers <- function(job, request) {
   request$target <- freeze(request$target)
   request$proposal <- freeze_proposal(request$proposal)
   request$rng_kind <- RNGkind()
-  request$threads <- 1
   launch <- function(part, parts) {
-    job <- list(run = run_part, name = name, request = c(request, part = part, parts = parts))
-    future::future(quote(run(name, request)), substitute = FALSE, globals = job, seed = NULL)
+    request$plan[c("threads", "part", "parts")] <- list(1, part, parts)
+    globals <- list(run = run_part, job = job, request = request)
+    future::future(quote(run(job, request)), substitute = FALSE, globals = globals, seed = NULL)
   }
   lost <- function(error) {
     abort_as("worker", c(

@@ -1,7 +1,7 @@
 # Words for the faults that Rust returns. Each entry gives a class, a message and any fields.
 
 raise_fault <- function(fault, request) {
-  words <- word_fault(fault, request)
+  words <- word_fault(resume_jump(fault), request)
   do.call(abort_as, c(words, list(x = fault$at)))
 }
 
@@ -17,14 +17,14 @@ round_up <- function(x, digits = 5) {
 }
 
 word_uncovered <- function(fault, where, request) {
-  c_min <- if (abs(fault$value) < 690) round_up(exp(fault$value)) else exp(fault$value)
-  log_c_min <- ceiling(fault$value * 1e4) / 1e4
+  c_min <- if (abs(fault$log_c) < 690) round_up(exp(fault$log_c)) else exp(fault$log_c)
+  log_c_min <- ceiling(fault$log_c * 1e4) / 1e4
   given <- request$given
-  name <- if (abs(fault$value) < 690) names(given) else "log_c"
+  name <- if (abs(fault$log_c) < 690) names(given) else "log_c"
   needed <- switch(name,
     c = c_min,
     log_c = log_c_min,
-    height = round_up(exp(fault$value - request$log_volume))
+    height = round_up(exp(fault$log_c - request$log_volume))
   )
   list("uncovered", c(
     paste0("`", names(given), " = ", format_number(given[[1]], 7), "` is too small: ",
@@ -34,14 +34,14 @@ word_uncovered <- function(fault, where, request) {
 }
 
 word_undefined <- function(fault, where, request) {
-  if (is.na(fault$value)) {
+  if (is.na(fault$edge)) {
     return(list("density", c(
       paste0("`f` is NaN or NA wherever it was tried, such as at ", where, "."),
       i = "Look for missing values in its data, and check `lower` and `upper`."
     )))
   }
-  edge <- format_number(if (abs(fault$value) < 1e-12) 0 else fault$value, 7)
-  bound <- if (fault$at[1] < fault$value) "lower" else "upper"
+  edge <- format_number(if (abs(fault$edge) < 1e-12) 0 else fault$edge, 7)
+  bound <- if (fault$at[1] < fault$edge) "lower" else "upper"
   list("density", c(
     paste0("`f` is NaN or NA at ", where, ", right beside points that have real mass."),
     i = if (length(fault$at) == 1) {
@@ -67,10 +67,10 @@ word_improper <- function(fault, where, request) {
 }
 
 word_missed <- function(fault, where, request) {
-  share <- if (is.na(fault$value)) {
+  share <- if (is.na(fault$share)) {
     "part"
   } else {
-    paste0("about ", format_number(100 * fault$value, 2), "%")
+    paste0("about ", format_number(100 * fault$share, 2), "%")
   }
   list("no_envelope", c(
     paste0("The proposal misses ", share, " of the target: its density is 0 at ", where, "."),
@@ -80,11 +80,11 @@ word_missed <- function(fault, where, request) {
 
 word_collapsed <- function(fault, where, request) {
   list("limit", c(
-    paste0("Only about ", format_number(fault$value, 2), " of the trials would be accepted, so ",
+    paste0("Only about ", format_number(fault$rate, 2), " of the trials would be accepted, so ",
            format_count(request$n), " draws would take too long."),
     i = "Use a closer proposal or a smaller `c`, or `sir_sample()` for approximate draws.",
     i = "To go on regardless, set `options(exactdraw.max_trials = )`."
-  ), accept_ratio = fault$value)
+  ), accept_ratio = fault$rate)
 }
 
 # `{x}` stands for the place. These texts are ours alone.
@@ -164,14 +164,14 @@ fault_wordings <- list(
   ),
   TooFewWeights = function(fault, where, request) {
     list("limit", c(
-      paste0("Only ", format_count(fault$value), " draws in the pool have any weight."),
+      paste0("Only ", format_count(fault$count), " draws in the pool have any weight."),
       i = "Raise `trials`, or use a proposal that is closer to the target."
     ))
   },
   Memory = function(fault, where, request) {
     list("limit", c(
       paste0(
-        "The job needs ", format_number(fault$value / 1e9, 2), " GB at once, which is not free."
+        "The job needs ", format_number(fault$bytes / 1e9, 2), " GB at once, which is not free."
       ),
       i = "Split it into several calls."
     ))

@@ -18,7 +18,7 @@ find_c <- function(f, proposal, ..., lower = NULL, upper = NULL, log = FALSE, ar
     f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
     parent.frame()
   )
-  log_c <- run_job("cover", request)$log_c
+  log_c <- find_cover(request)$log_c
   if (abs(log_c) > 708) {
     abort_as("limit", c(
       "The smallest `c` is beyond the range of a double.",
@@ -28,4 +28,9 @@ find_c <- function(f, proposal, ..., lower = NULL, upper = NULL, log = FALSE, ar
     ), log_c = log_c)
   }
   exp(log_c)
+}
+
+# The logs of the smallest `c` and of the target's integral.
+find_cover <- function(problem) {
+  receive(rust_cover(problem$target, problem$proposal, new_plan(), rough = FALSE))
 }

@@ -29,13 +29,13 @@ importance_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, 
 }
 
 diagnose_weights <- function(log_weights) {
-  run_job("diagnose", list(log_weights = log_weights))
+  receive(rust_diagnose(log_weights))
 }
 
 draw_weighted <- function(problem, n, engine = "threads") {
-  reply <- run_sampler("importance", c(problem, list(n = n)), engine)
+  reply <- run_sampler(rust_importance, c(problem, list(n = n)), engine)
   found <- diagnose_weights(reply$log_weights)
-  if (found$ess == 0) raise_fault(list(fault = "TooFewWeights", value = 0), problem)
+  if (found$ess == 0) raise_fault(list(fault = "TooFewWeights", count = 0), problem)
   # The target's own integral is known from the survey, so mass that no draw reached shows up.
   gap <- found$log_z - reply$log_mass + problem$proposal$log_mass %||% 0
   on_line <- dimension_of(problem$target) == 1
@@ -81,7 +81,7 @@ honest_log_z_se <- function(weights, n, gap) {
 # The log of a vector target's integral, and its standard error. `sample` holds exact draws from it.
 vector_log_z <- function(target, sample) {
   n <- 1e5
-  reply <- run_sampler("importance", list(target = target, n = n, draws = as.double(sample)))
+  reply <- run_sampler(rust_importance, list(target = target, n = n, draws = as.double(sample)))
   found <- diagnose_weights(reply$log_weights)
   if (are_poor(found, n)) {
     found <- bridge_log_z(reply$log_weights, reply$log_weights_of_draws)

@@ -37,7 +37,7 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
     log_weights = draws$log_weights, values = values, smooth = smooth,
     normalize = normalize || !inherits(x, "exactdraw_weighted")
   )
-  columns <- lapply(run_job("estimate", request)$columns, stats::setNames, colnames(values))
+  columns <- lapply(estimate_means(request)$columns, stats::setNames, colnames(values))
   found <- estimate_columns(columns, draws, values, level)
   for (j in which(lacks_spread(columns, request$normalize))) {
     range <- range_of_h(if (!missing(h)) h, list(...), j, x, draws)
@@ -47,6 +47,12 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   if (missing(h) && inherits(x, "exactdraw_draws")) found$carriers <- NA
   warn_about_expectation(found, heaviest_tail(found, x, request), x, normalize)
   new_estimate(found, NROW(draws$sample), level)
+}
+
+estimate_means <- function(request) {
+  receive(rust_estimate(
+    as.double(request$log_weights), request$values, request$normalize, isTRUE(request$smooth)
+  ))
 }
 
 estimate_columns <- function(columns, draws, values, level) {
@@ -69,7 +75,7 @@ estimate_columns <- function(columns, draws, values, level) {
 # corrected mean. That joins the standard error, as in a root mean square error.
 with_bias <- function(found, values, log_corrections) {
   request <- list(log_weights = log_corrections, values = values, normalize = TRUE)
-  corrected <- run_job("estimate", request)$columns
+  corrected <- estimate_means(request)$columns
   bias <- corrected$estimate - found$estimate
   stats::setNames(Mod(complex(real = corrected$se, imaginary = bias)), names(found$se))
 }
@@ -135,7 +141,7 @@ heaviest_tail <- function(found, x, request) {
   k <- found$pareto_k
   if (is.list(x) && isTRUE(x$bounded) && any(k > 0.5, na.rm = TRUE)) {
     request$log_weights[request$log_weights > -Inf] <- 0
-    k <- pmin(k, run_job("estimate", request)$columns$pareto_k)
+    k <- pmin(k, estimate_means(request)$columns$pareto_k)
   }
   max(k, -Inf, na.rm = TRUE)
 }

@@ -90,7 +90,7 @@ integrate_until <- function(request, tolerance, max_n, level, engine) {
   chunks <- NULL
   spent <- 0
   repeat {
-    reply <- run_sampler("integrate", request, engine)
+    reply <- run_sampler(rust_integrate, request, engine)
     chunks <- rbind(
       chunks[seq_len(request$first_chunk), , drop = FALSE], do.call(cbind, reply$chunks)
     )

@@ -19,7 +19,7 @@ plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL
   )
   if (dimension_of(problem$target) > 1) abort_argument("Only a target on a line can be plotted so.")
   log_c <- envelope_constant(c, NULL, NULL, problem$proposal)$log_c %||%
-    run_job("cover", problem)$log_c
+    find_cover(problem)$log_c
   plot_cover(
     c(problem, list(method = "rejection", c = exp(log_c), log_c = log_c)),
     new_distribution(problem$target)

@@ -76,7 +76,7 @@ tail_shape <- function(chunks) {
 # Equal terms are exact if the formula shows that all are equal. Where it gives no bounds, or the
 # integral is a sum, quadrature on a line may confirm them: `mass_gap` is its relative distance.
 allow_for_unseen <- function(found, request, count, mass_gap, level) {
-  range <- term_range(request[intersect(c("target", "proposal"), names(request))])
+  range <- term_range(request)
   if (is_one_value(range)) {
     return(found)
   }

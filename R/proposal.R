@@ -203,5 +203,5 @@ print.exactdraw_proposal <- function(x, ...) {
 }
 
 proposal_log_density <- function(proposal, target, x) {
-  run_job("proposal_density", list(target = target, proposal = proposal, x = as.double(x)))$values
+  receive(rust_proposal_density(target, proposal, as.double(x)))$values
 }

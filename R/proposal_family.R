@@ -3,7 +3,7 @@
 # For each family, the names of its parameters.
 native_families <- local({
   families <- NULL
-  function() families <<- families %||% run_job("families", list())
+  function() families <<- families %||% rust_families()
 })
 
 # The defaults are kept, because building one is a real part of a small job.
@@ -22,7 +22,7 @@ family_proposal <- function(name, given) {
   if (any(lengths(given) > 1)) {
     return(for_each_coordinate(given, function(one) family_proposal(name, one)))
   }
-  margin <- run_job("margin", list(family = name, given = vapply(given, as.double, 0)))
+  margin <- receive(rust_margin(name, rlang::names2(given), vapply(given, as.double, 0)))
   # A uniform with one end given may get the other from the bounds.
   if (!margin$valid && (name != "unif" || length(given) == 2)) {
     abort_argument(paste0(

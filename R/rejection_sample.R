@@ -60,13 +60,13 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
     n = trials %||% n, counts_trials = !is.null(trials), draw_uncovered = if_uncovered == "warn",
     max_trials = trial_limit()
   ))
-  reply <- run_sampler("rejection", request, engine)
+  reply <- run_sampler(rust_rejection, request, engine)
   if (!is.null(reply$uncovered)) {
     words <- word_fault(reply$uncovered, request)
     message <- c(words[[2]], `!` = "These draws do not follow `f`.")
     warn_as("uncovered", message, c_min = words$c_min, x = reply$uncovered$at)
   }
-  draws <- new_draws(reply, freeze(request$target), reply$method %||% "rejection", request$proposal)
+  draws <- new_draws(reply, freeze(request$target), reply$method, request$proposal)
   draws$c <- as.double(c %||% draws$c)
   draws$reflect <- reflect
   if (reflect) draws$sample <- draws$sample * sample(c(-1, 1), NROW(draws$sample), replace = TRUE)

@@ -24,8 +24,8 @@ rou_sample <- function(f, n = 10000, ..., lower = NULL, upper = NULL, log = FALS
     )
   }
   request <- list(target = target, n = n, r = r, max_trials = trial_limit())
-  reply <- run_sampler("ratio_of_uniforms", request)
-  draws <- new_draws(reply, freeze(target), "ratio of uniforms")
+  reply <- run_sampler(rust_ratio_of_uniforms, request)
+  draws <- new_draws(reply, freeze(target), reply$method)
   draws[c("mode", "scale", "r", "box")] <- reply[c("mode", "scale", "r", "box")]
   draws
 }

@@ -41,9 +41,7 @@ sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper =
   )
   pool <- draw_weighted(problem, trials)
   scheme <- if (replace) method else "without replacement"
-  chosen <- run_job(
-    "resample", list(log_weights = pool$log_weights, n = n, scheme = scheme, seed = runif(2))
-  )
+  chosen <- receive(rust_resample(pool$log_weights, n, scheme, new_plan(runif(2))))
   warn_about_pool(pool, n, replace)
   new_result(c(
     list(

@@ -67,7 +67,7 @@ score_interval <- function(estimate, se, skew, df, level) {
 
 # Bounds on `h / g`, or on `h` if `problem` has no proposal. Infinite where nothing is known.
 term_range <- function(problem) {
-  run_job("integrate", c(problem, list(range_only = TRUE)))$range
+  receive(rust_term_range(problem$target, problem$proposal))$range
 }
 
 # Whether bounds on a function differ by no more than their own outward rounding.

@@ -167,6 +167,6 @@ shape_sample <- function(sample, target) {
 }
 
 log_density_at <- function(target, x) {
-  values <- run_job("log_density", list(target = target, x = as.double(x)))$values
+  values <- receive(rust_log_density(target, as.double(x)))$values
   replace(values, is.na(values), -Inf)
 }

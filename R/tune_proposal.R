@@ -30,7 +30,7 @@ tune_proposal <- function(f, family, ..., lower = NULL, upper = NULL, log = FALS
   if (length(free) > 0) {
     problem$proposal <- make(best_parameters(problem$target, make, free, refit = is.null(start)))
   }
-  cover <- run_job("cover", problem)
+  cover <- find_cover(problem)
   tuned <- freeze_proposal(problem$proposal)
   tuned[c("c", "log_c", "accept_ratio")] <- as.list(
     c(exp(cover$log_c), cover$log_c, exp(cover$log_z - cover$log_c))
@@ -75,9 +75,7 @@ best_parameters <- function(target, make, start, refit) {
     )
   })
   log_c <- scored(function(proposal) {
-    .Call(
-      C_run_job, "cover", list(target = target, proposal = proposal, rough = TRUE)
-    )$log_c %||% NA
+    receive(rust_cover(target, proposal, new_plan(), rough = TRUE))$log_c
   })
   fitted <- if (refit) {
     descend(misfit, numeric(length(start)), reach = 25)

@@ -3,8 +3,8 @@
 #include <Rinternals.h>
 #include <R_ext/Rdynload.h>
 
-SEXP wrap__run_job(SEXP name, SEXP request, SEXP token);
-SEXP exactdraw_adaptive(SEXP request, SEXP token);
+void R_init_exactdraw_extendr(DllInfo *dll);
+SEXP exactdraw_adaptive(SEXP target, SEXP n, SEXP format);
 
 static void catch_jump(void *landing, Rboolean jumping) {
   if (jumping) longjmp(*(jmp_buf *) landing, 1);
@@ -18,29 +18,24 @@ SEXP exactdraw_guard(SEXP (*code)(void *), void *data, SEXP token) {
   return R_UnwindProtect(code, data, catch_jump, &landing, token);
 }
 
-static SEXP resume_if_parked(SEXP result, SEXP token) {
-  if (result == token) R_ContinueUnwind(token);
-  UNPROTECT(1);
-  return result;
+/* Takes up a parked jump, once no Rust frame is left to jump over. */
+static SEXP resume(SEXP args) {
+  R_ContinueUnwind(CADR(args));
+  return R_NilValue;
 }
 
-static SEXP run_job(SEXP name, SEXP request) {
-  SEXP token = PROTECT(R_MakeUnwindCont());
-  return resume_if_parked(wrap__run_job(name, request, token), token);
+static SEXP adaptive(SEXP args) {
+  return exactdraw_adaptive(CADR(args), CADDR(args), CADDDR(args));
 }
 
-static SEXP adaptive(SEXP request) {
-  SEXP token = PROTECT(R_MakeUnwindCont());
-  return resume_if_parked(exactdraw_adaptive(request, token), token);
-}
-
-static const R_CallMethodDef routines[] = {
-  {"C_run_job", (DL_FUNC) &run_job, 2},
-  {"C_adaptive", (DL_FUNC) &adaptive, 1},
+/* extendr registers the routines for .Call(), so these are for .External(). */
+static const R_ExternalMethodDef routines[] = {
+  {"C_resume", (DL_FUNC) &resume, 1},
+  {"C_adaptive", (DL_FUNC) &adaptive, 3},
   {NULL, NULL, 0}
 };
 
 void R_init_exactdraw(DllInfo *dll) {
-  R_registerRoutines(dll, NULL, routines, NULL, NULL);
-  R_useDynamicSymbols(dll, FALSE);
+  R_registerRoutines(dll, NULL, NULL, NULL, routines);
+  R_init_exactdraw_extendr(dll);
 }

@@ -190,7 +190,7 @@ random_program <- function(seed) {
 # The reader's own account of `f`, which is not compared with R on the way.
 read_formula <- function(f, x, reach = 0, lower = -4, upper = 4, log = TRUE) {
   target <- list(f = f, args = list(), lower = lower, upper = upper, log = log, discrete = FALSE)
-  exactdraw:::run_job("formula", list(target = target, x = as.double(x), reach = reach))
+  exactdraw:::receive(exactdraw:::rust_formula(target, as.double(x), reach))
 }
 
 # NULL where `f` fails, or does not give one number.

@@ -1,7 +1,7 @@
 # `code` as the formula computes it, with `x` a whole number if `counts`.
 formula_values <- function(code, x, counts) {
   target <- build_target(function_of_x(code), NULL, NULL, TRUE, list(), counts)
-  reply <- suppressWarnings(run_job("log_density", list(target = target, x = as.double(x))))
+  reply <- suppressWarnings(receive(rust_log_density(target, as.double(x))))
   expect_null(reply$unread, label = deparse1(code))
   reply$values
 }

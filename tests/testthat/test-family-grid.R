@@ -51,7 +51,7 @@ along_column <- function(name, rows, column, options) {
   x <- ifelse(is.finite(rows[, column]), rows[, column], sign(rows[, column]) * 7e299)
   f <- function_of_x(as.call(c(as.name(name), arguments, options)))
   target <- new_target(f, NULL, NULL, TRUE, list(), FALSE)
-  reply <- suppressWarnings(run_job("log_density", list(target = target, x = x)))
+  reply <- suppressWarnings(receive(rust_log_density(target, x)))
   if (is.null(reply$unread)) reply$values
 }
 

@@ -1,7 +1,7 @@
 # The formula's values of `log f`, from a job that does not fall back on R in silence.
 read_values <- function(f, x, counts) {
   target <- build_target(f, if (counts) 0, NULL, TRUE, list(), counts)
-  reply <- run_job("log_density", list(target = target, x = as.double(x)))
+  reply <- receive(rust_log_density(target, as.double(x)))
   expect_null(reply$unread, label = deparse1(body(f)))
   reply$values
 }

@@ -13,9 +13,7 @@ test_that("each scheme follows the target, in random order", {
 })
 
 resample <- function(weights, n, scheme) {
-  run_job(
-    "resample", list(log_weights = log(weights), n = n, scheme = scheme, seed = runif(2))
-  )$rows
+  receive(rust_resample(log(weights), n, scheme, new_plan(runif(2))))$rows
 }
 
 test_that("resampling has the right probabilities", {

@@ -209,10 +209,7 @@ test_that("the error of draws resampled without replacement allows for their bia
   set.seed(14)
   resampled <- function() {
     pool <- importance_sample(function(x) dnorm(x, 1, 0.5), "norm", 2e4)
-    request <- list(
-      log_weights = pool$log_weights, n = 2000, scheme = "without replacement", seed = runif(2)
-    )
-    chosen <- run_job("resample", request)
+    chosen <- rust_resample(pool$log_weights, 2000, "without replacement", new_plan(runif(2)))
     fields <- list(sample = pool$sample[chosen$rows], log_corrections = chosen$log_corrections)
     mc_expect(new_result(fields, c("exactdraw_draws", "exactdraw_sample")))
   }

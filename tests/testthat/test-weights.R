@@ -21,7 +21,7 @@ test_that("k and the smoothed weights are those of loo::psis()", {
     theirs <- suppressWarnings(loo::psis(w$log_weights, r_eff = 1))
     expect_equal(w$pareto_k, theirs$diagnostics$pareto_k, tolerance = 1e-6)
     request <- list(log_weights = w$log_weights, values = w$sample, smooth = TRUE, normalize = TRUE)
-    ours <- exp(run_job("estimate", request)$log_weights)
+    ours <- exp(estimate_means(request)$log_weights)
     expect_close(ours / sum(ours), c(weights(theirs, log = FALSE)), 1e-6)
     smoothed <- suppressWarnings(mc_expect(w, function(x) x^2, smooth = TRUE))
     expect_equal(smoothed$estimate, sum(ours * w$sample^2) / sum(ours))

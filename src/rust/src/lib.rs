@@ -1,17 +1,64 @@
 //! Exact draws from a density that someone wrote down. See docs/architecture.md for the map.
 
-mod audit;
-mod bridge;
-mod caution;
+mod api;
+mod constant;
 mod envelope;
 mod family;
-mod fault;
 mod formula;
-mod integral;
-mod memory;
+mod mixture;
+mod monte_carlo;
 mod numeric;
+mod operation;
+mod optimise;
 mod proposal;
-mod sample;
-mod stream;
+mod quadrature;
+mod r_runtime;
+mod random;
+mod reader;
+mod runtime;
+mod sampler;
+mod table;
 mod target;
-mod weights;
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    /// From the top down.
+    const LAYERS: [&str; 19] = [
+        "api",
+        "reader",
+        "r_runtime",
+        "sampler",
+        "monte_carlo",
+        "proposal",
+        "quadrature",
+        "table",
+        "constant",
+        "mixture",
+        "envelope",
+        "target",
+        "family",
+        "formula",
+        "operation",
+        "optimise",
+        "random",
+        "numeric",
+        "runtime",
+    ];
+
+    #[test]
+    fn each_folder_is_small_and_uses_only_those_below_it() {
+        assert_eq!(fs::read_dir("src").unwrap().count(), LAYERS.len() + 1);
+        for (depth, layer) in LAYERS.iter().enumerate() {
+            let files: Vec<_> = fs::read_dir(format!("src/{layer}")).unwrap().flatten().collect();
+            assert!(files.len() <= 12 || *layer == "family", "{layer} has too many files");
+            for file in files {
+                let code = fs::read_to_string(file.path()).unwrap();
+                for above in &LAYERS[..depth] {
+                    assert!(!code.contains(&format!("crate::{above}")), "{file:?} uses {above}");
+                }
+            }
+        }
+    }
+}

@@ -2,10 +2,10 @@
 //! each branch, and at every likely value of a small discrete target.
 
 use super::Envelope;
-use super::bulk::Bulk;
 use super::cell::Cell;
 use crate::numeric::largest;
 use crate::target::Target;
+use crate::target::bulk::Bulk;
 
 /// Shares of the mass, reaching further into each tail than any sample will.
 const SHARES: [f64; 9] = [1e-9, 1e-4, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0 - 1e-4, 1.0 - 1e-9];

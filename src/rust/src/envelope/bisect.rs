@@ -1,8 +1,8 @@
 //! Best-first bisection: the loop behind every proof.
 
-use crate::fault::Result;
 use crate::formula::program::Program;
-use crate::stream::{self, checkpoint};
+use crate::runtime::fault::Result;
+use crate::runtime::threads::{self, checkpoint};
 use std::collections::BinaryHeap;
 
 /// Rough nanoseconds to bound a program over one box.
@@ -51,7 +51,7 @@ impl<T: Send + Sync> Bisection<'_, T> {
                 let split = self.split;
                 let halves = match chosen[..] {
                     [only] => vec![split(&pieces[only])],
-                    _ => stream::map(self.threads, chosen.iter(), |&i| {
+                    _ => threads::map(self.threads, chosen.iter(), |&i| {
                         checkpoint().map(|()| split(&pieces[i]))
                     })?,
                 };

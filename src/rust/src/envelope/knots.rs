@@ -2,9 +2,9 @@
 //! density bends.
 
 use super::cell::Cell;
-use crate::fault::Result;
 use crate::numeric::special::log_sub;
 use crate::numeric::{INF, cut_point, kernel, largest, log_sum};
+use crate::runtime::fault::Result;
 use crate::target::Target;
 use std::ops::Range;
 

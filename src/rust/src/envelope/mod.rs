@@ -1,65 +1,23 @@
-//! Bounds on a density or on its ratio to a proposal: proven by intervals, or searched for.
+//! Step functions above and below a density: proven by intervals, or searched for.
 
-pub mod atoms;
 mod audit_points;
-mod bisect;
-mod border;
-pub mod bulk;
+pub mod bisect;
 pub mod cell;
-mod climb;
-pub mod cover;
-pub mod divergence;
-mod ends;
-mod findings;
-pub mod fit;
-mod free;
-pub mod invalid;
 mod knots;
-pub mod mixture;
-mod modes;
-mod peak;
 pub mod pole;
-mod proven;
-pub mod reach;
-mod rectangles;
-mod reestimate;
+mod proper;
+pub mod proven;
 mod scan;
 mod search;
-pub mod squeeze;
-mod starts;
-pub mod table;
-mod tails;
-pub mod warp;
 
-use crate::fault::{Kind, Result};
-use crate::formula::program::Program;
-use crate::numeric::points::Points;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
-use crate::target::{Calling, Target};
-use bulk::Bulk;
+use crate::runtime::fault::{Fault, Result};
+use crate::target::bulk::Bulk;
+use crate::target::invalid::{self, Sighting};
+use crate::target::{Calling, Target, atoms};
 use cell::Cell;
-pub use findings::Findings;
-use invalid::Sighting;
 use pole::Cap;
 pub use proven::Proof;
-
-/// The log of 1e-9: the share of the mass that a proof may leave uncovered.
-pub const LOG_NEGLIGIBLE: f64 = -20.723_265_836_946_41;
-/// The log of the largest share of the mass, 1e-4, that may lie where doubles cannot follow it.
-const LOG_UNRESOLVED: f64 = -9.2;
-
-/// The density `g` that a target is compared with.
-pub trait Reference {
-    fn log_density_at(&self, points: &Points) -> Result<Vec<f64>>;
-    /// The same as a formula, if it is one.
-    fn program(&self) -> Option<&Program> {
-        None
-    }
-    /// Whether it is our own fit to the target.
-    fn is_fitted(&self) -> bool {
-        false
-    }
-}
 
 /// What an envelope is for, which decides how far it is refined.
 #[derive(Clone, Copy)]
@@ -117,7 +75,7 @@ impl Envelope {
             target.confirm(&self.audit_points(target, bulk), Calling::Singly)?;
         }
         invalid::review(target, seen, bulk.as_ref())?;
-        let bulk = bulk.ok_or(Kind::ZeroEverywhere)?;
+        let bulk = bulk.ok_or(Fault::ZeroEverywhere)?;
         self.cells.retain(|cell| cell.ceiling > -INF);
         self.require_proper(target, bulk.log_mass)?;
         bulk.require_digits(target)?;

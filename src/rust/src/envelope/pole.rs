@@ -1,12 +1,11 @@
 //! The last stretch before a pole, where doubles are too coarse for cells. There the density is
 //! taken to follow the power law that it shows just outside.
 
-use super::LOG_UNRESOLVED;
 use super::cell::Cell;
-use crate::fault::{Kind, Result};
-use crate::numeric::optimise::zoom;
 use crate::numeric::{INF, arg_max, kernel, log_sum};
-use crate::target::Target;
+use crate::optimise::zoom;
+use crate::runtime::fault::{Fault, Result};
+use crate::target::{LOG_UNRESOLVED, Target};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Cap {
@@ -58,7 +57,7 @@ pub fn cap(
     let in_cells = cells.iter().map(|cell| cell.value.max(-INF) + cell.log_volume);
     let total = log_sum(in_cells.chain(caps.iter().map(|cap| cap.log_mass)));
     let spike = spikes.into_iter().find(|&(_, seen)| seen > total + LOG_UNRESOLVED);
-    spike.map_or(Ok(caps), |(at, _)| Err(Kind::TooNarrow.at(&[at])))
+    spike.map_or(Ok(caps), |(at, _)| Err(Fault::TooNarrow { at: vec![at] }))
 }
 
 /// The least mass that values inside a cap show. A narrow spike has more than its power law gives.
@@ -119,5 +118,5 @@ fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
             - kernel::ln(power);
         return Ok(Some(Cap { pole, reach, power, log_mass }));
     }
-    Err(Kind::Improper.at(&[if in_tail { INF.copysign(pole) } else { pole }]))
+    Err(Fault::Improper { at: vec![if in_tail { INF.copysign(pole) } else { pole }] })
 }

@@ -2,15 +2,15 @@
 
 use super::bisect::{Bisection, cell_cost};
 use super::cell::Cell;
-use super::invalid::Sighting;
-use super::{Envelope, LOG_NEGLIGIBLE, Purpose, heaviest, pole};
-use crate::caution::Caution;
-use crate::fault::{Kind, Result};
+use super::{Envelope, Purpose, heaviest, pole};
 use crate::formula::enclose::MAX_BOX_DIM;
 use crate::formula::program::Program;
 use crate::numeric::{INF, kernel, log_sum};
-use crate::stream::{generator, uniform};
-use crate::target::Target;
+use crate::random::{generator, uniform};
+use crate::runtime::caution::Caution;
+use crate::runtime::fault::{Fault, Result};
+use crate::target::invalid::Sighting;
+use crate::target::{LOG_NEGLIGIBLE, Target};
 
 /// The most cells in any envelope.
 pub const MAX_CELLS: usize = 200_000;
@@ -218,7 +218,7 @@ pub fn build(target: &Target, purpose: Purpose) -> Result<Proof<(Envelope, Vec<S
         // On a line, a search can tell a pole from an overflow.
         return match dim {
             1 => Ok(Proof::Abandoned { leads: heaviest(&cells, LEADS) }),
-            _ => Err(Kind::Improper.at(&infinite.centre())),
+            _ => Err(Fault::Improper { at: infinite.centre() }),
         };
     }
     // Doubles end at zero, so a pole there that has shed its mass leaves nothing unproven.

@@ -1,10 +1,9 @@
 //! The first look at a target on a line: at every scale, at the numbers in `f`, and along its tails.
 
-use super::LOG_NEGLIGIBLE;
 use super::knots::Knots;
-use crate::fault::Result;
 use crate::numeric::{INF, kernel};
-use crate::target::Target;
+use crate::runtime::fault::Result;
+use crate::target::{LOG_NEGLIGIBLE, Target};
 
 /// The horizon, as a power of ten.
 const LAST_DECADE: i32 = 300;

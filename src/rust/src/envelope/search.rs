@@ -3,15 +3,15 @@
 //! is only ever "checked".
 
 use super::cell::{Cell, LEAST_WIDTH};
-use super::invalid::Sighting;
 use super::knots::{Knot, Knots};
-use super::{Envelope, LOG_NEGLIGIBLE, Purpose, pole};
-use crate::caution::Caution;
-use crate::fault::Result;
+use super::{Envelope, Purpose, pole};
 use crate::numeric::special::log_sub;
 use crate::numeric::{INF, kernel, log_sum};
-use crate::stream::{generator, uniform};
-use crate::target::Target;
+use crate::random::{generator, uniform};
+use crate::runtime::caution::Caution;
+use crate::runtime::fault::Result;
+use crate::target::invalid::Sighting;
+use crate::target::{LOG_NEGLIGIBLE, Target};
 
 /// By how much a cell's bounds pass the values at its ends, before any repair.
 const MARGIN: f64 = 5e-4;
@@ -240,7 +240,7 @@ fn merge(cells: Vec<Cell>, log_sliver: f64) -> Vec<Cell> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formula::unary::Unary::Floor;
+    use crate::operation::unary::Unary::Floor;
     use crate::target::testing::between;
 
     fn covers(target: &Target, xs: &[f64]) -> bool {

@@ -1,8 +1,8 @@
 //! The beta distribution.
 
 use super::*;
-use crate::formula::binary::Binary::LnBeta;
-use crate::formula::op::Cdf;
+use crate::operation::Cdf;
+use crate::operation::binary::Binary::LnBeta;
 
 pub const FAMILY: Family = Family {
     name: "beta",

@@ -1,7 +1,7 @@
 //! The binomial distribution.
 
 use super::*;
-use crate::formula::unary::Unary::Round;
+use crate::operation::unary::Unary::Round;
 
 pub const FAMILY: Family = Family {
     name: "binom",

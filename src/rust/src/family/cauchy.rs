@@ -1,7 +1,7 @@
 //! The Cauchy distribution.
 
 use super::*;
-use crate::formula::unary::Unary::{Atan, Ln1pSquare};
+use crate::operation::unary::Unary::{Atan, Ln1pSquare};
 use std::f64::consts::PI;
 
 pub const FAMILY: Family = Family {

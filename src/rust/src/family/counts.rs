@@ -2,10 +2,10 @@
 //!
 //! For large or varying counts they take Loader's saddle-point form, in which nothing cancels.
 
-use crate::formula::binary::Binary::{Deviance, LnBeta};
 use crate::formula::term::Term;
-use crate::formula::unary::Unary::{FactorialRest, Floor, IsWhole, LnGamma, Round};
 use crate::numeric::exact::WHOLE_FUZZ;
+use crate::operation::binary::Binary::{Deviance, LnBeta};
+use crate::operation::unary::Unary::{FactorialRest, Floor, IsWhole, LnGamma, Round};
 
 /// Whether the plain formula, which is faster, keeps ten digits.
 pub fn is_modest(count: Term) -> bool {

@@ -3,12 +3,12 @@
 //! An edge is tested only if the argument can rest on it. One that varies smoothly meets the edge
 //! at single points, which have no mass, and a test there would cost time and hide concavity.
 
-use crate::formula::binary::Binary::{Max, Modulo, Quotient};
 use crate::formula::graph::is_test;
-use crate::formula::op::Op;
 use crate::formula::term::Term;
-use crate::formula::unary::Unary::{Floor, Round, Sign};
 use crate::numeric::INF;
+use crate::operation::Op;
+use crate::operation::binary::Binary::{Max, Modulo, Quotient};
+use crate::operation::unary::Unary::{Floor, Round, Sign};
 
 /// How many steps back to look for a flat stretch. It keeps reading linear in the data.
 const LOOK_BACK: u32 = 5;

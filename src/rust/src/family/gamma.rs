@@ -1,8 +1,8 @@
 //! The gamma distribution, by `rate` or by `scale`.
 
 use super::*;
-use crate::formula::op::Cdf;
-use crate::formula::unary::Unary::LnGamma;
+use crate::operation::Cdf;
+use crate::operation::unary::Unary::LnGamma;
 
 pub const FAMILY: Family = Family {
     name: "gamma",

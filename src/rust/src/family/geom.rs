@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::numeric::kernel::{ln, ln_1p};
-use crate::stream::uniform;
+use crate::random::uniform;
 
 pub const FAMILY: Family = Family {
     name: "geom",

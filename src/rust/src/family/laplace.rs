@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::numeric::kernel::ln;
-use crate::stream::uniform;
+use crate::random::uniform;
 
 pub const FAMILY: Family = Family {
     name: "laplace",

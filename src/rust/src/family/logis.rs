@@ -1,9 +1,9 @@
 //! The logistic distribution.
 
 use super::*;
-use crate::formula::unary::Unary::Softplus;
 use crate::numeric::kernel::ln;
-use crate::stream::uniform;
+use crate::operation::unary::Unary::Softplus;
+use crate::random::uniform;
 
 pub const FAMILY: Family = Family {
     name: "logis",

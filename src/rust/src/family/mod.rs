@@ -23,10 +23,11 @@ mod tests;
 mod unif;
 mod weibull;
 
+use crate::formula::graph::Graph;
 use crate::formula::term::Term;
-use crate::formula::unary::Unary;
 use crate::numeric::INF;
-use crate::stream::Generator;
+use crate::operation::unary::Unary;
+use crate::random::{Generator, generator};
 use edges::{atom, certain};
 use rand_distr::Distribution;
 
@@ -122,6 +123,29 @@ impl Family {
         (used == given.len()).then_some(Arranged { terms: parameters, aliased })
     }
 
+    /// The same for numbers.
+    pub fn complete<'n>(&self, given: impl Iterator<Item = (&'n str, f64)>) -> Option<Vec<f64>> {
+        let graph = Graph::new(Vec::new(), false);
+        let given: Vec<_> = given.map(|(name, value)| (name, graph.constant(value))).collect();
+        self.arrange(graph.constant(0.0), &given)?.iter().map(|term| term.value()).collect()
+    }
+
+    /// A family that has collapsed to a point, or spread to nothing, has no density at its draws.
+    pub fn has_density(&self, values: &[f64]) -> bool {
+        let graph = Graph::new(Vec::new(), false);
+        let parameters: Vec<_> = values.iter().map(|&value| graph.constant(value)).collect();
+        let (lower, upper) = (self.support)(values);
+        let is_finite_at = |&x: &f64| {
+            let is_open = !self.discrete && lower < upper;
+            let x = if is_open { x.max(lower.next_up()).min(upper.next_down()) } else { x };
+            self.log_density(graph.constant(x), &parameters).value().is_some_and(f64::is_finite)
+        };
+        let mut trials = [0.0; 9];
+        (self.valid)(&parameters).value() == Some(1.0)
+            && (self.draw)(values, &mut generator(0, 0), &mut trials).is_some()
+            && trials.iter().any(is_finite_at)
+    }
+
     pub fn log_density<'g>(&self, x: Term<'g>, parameters: &impl Parameters<'g>) -> Term<'g> {
         // A missing parameter leaves the density missing even there.
         let unless_missing =
@@ -165,7 +189,7 @@ fn standard<'g>(x: Term<'g>, parameters: &[Term<'g>], upper: bool) -> Term<'g> {
 
 /// Either tail, from the log of the upper one.
 fn from_upper(log_upper: Term, upper: bool) -> Option<Term> {
-    Some(if upper { log_upper } else { log_upper.apply(crate::formula::unary::Unary::Ln1mExp) })
+    Some(if upper { log_upper } else { log_upper.apply(crate::operation::unary::Unary::Ln1mExp) })
 }
 
 // These test for "not negative": a test that the bounds decide drops out of the formula. Zero

@@ -1,8 +1,8 @@
 //! The negative binomial distribution, by `prob` or by its mean `mu`.
 
 use super::*;
-use crate::formula::binary::Binary::LnBeta;
-use crate::formula::unary::Unary::Softplus;
+use crate::operation::binary::Binary::LnBeta;
+use crate::operation::unary::Unary::Softplus;
 
 pub const FAMILY: Family = Family {
     name: "nbinom",

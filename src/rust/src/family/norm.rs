@@ -1,8 +1,8 @@
 //! The normal distribution.
 
 use super::*;
-use crate::formula::unary::Unary::LnNormalCdf;
 use crate::numeric::special::LN_SQRT_2PI;
+use crate::operation::unary::Unary::LnNormalCdf;
 
 pub const FAMILY: Family = Family {
     name: "norm",

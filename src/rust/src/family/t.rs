@@ -1,9 +1,9 @@
 //! Student's t distribution. With infinite `df` it is the normal.
 
 use super::*;
-use crate::formula::binary::Binary::LnBeta;
-use crate::formula::op::Cdf;
-use crate::formula::unary::Unary::{Ln1mExp, Ln1pSquare};
+use crate::operation::Cdf;
+use crate::operation::binary::Binary::LnBeta;
+use crate::operation::unary::Unary::{Ln1mExp, Ln1pSquare};
 use std::f64::consts::LN_2;
 
 pub const FAMILY: Family = Family {

@@ -4,7 +4,7 @@ use super::*;
 use crate::formula::Formula;
 use crate::formula::graph::Graph;
 use crate::numeric::interval::Interval;
-use crate::stream::{generator, uniform};
+use crate::random::{generator, uniform};
 use rand::seq::IndexedRandom;
 
 const NUMBERS: [f64; 12] = [0.0, 1e-200, 1e-9, 0.06, 0.5, 0.99, 1.0, 3.0, 40.0, 480.0, 1e9, 1e200];

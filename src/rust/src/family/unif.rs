@@ -1,7 +1,7 @@
 //! The uniform distribution from `min` to `max`.
 
 use super::*;
-use crate::numeric::lanes::fill_uniform;
+use crate::random::lanes::fill_uniform;
 
 pub const FAMILY: Family = Family {
     name: "unif",

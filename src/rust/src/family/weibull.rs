@@ -1,7 +1,7 @@
 //! The Weibull distribution.
 
 use super::*;
-use crate::formula::binary::Binary::Pow;
+use crate::operation::binary::Binary::Pow;
 
 pub const FAMILY: Family = Family {
     name: "weibull",

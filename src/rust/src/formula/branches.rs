@@ -1,12 +1,12 @@
 //! The alternatives inside a formula: the summands of a mixture, and the arms of a `max` or an
 //! `if`. Each is a formula of its own, whose mode no other arm can hide.
 
-use super::binary::Binary::{Add, LogAdd, Max};
 use super::graph::Graph;
-use super::op::{Id, Op};
 use super::program::Program;
 use super::term::Term;
-use super::unary::Unary::{Abs, Ln};
+use crate::operation::binary::Binary::{Add, LogAdd, Max};
+use crate::operation::unary::Unary::{Abs, Ln};
+use crate::operation::{Id, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// More forks than this side by side belong to the data, one to an observation, and no single one

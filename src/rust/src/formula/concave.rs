@@ -1,10 +1,10 @@
 //! Proves a formula concave from the shapes of its parts. It says no whenever it is unsure.
 
-use super::binary::Binary::*;
-use super::op::Op;
 use super::term::Term;
-use super::unary::Unary::*;
 use crate::numeric::INF;
+use crate::operation::Op;
+use crate::operation::binary::Binary::*;
+use crate::operation::unary::Unary::*;
 
 /// Which bends a term is known not to have: a straight line is both convex and concave.
 #[derive(Clone, Copy)]

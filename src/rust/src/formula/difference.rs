@@ -1,10 +1,10 @@
 //! The difference of two formulas, with the parts they share cancelled. Intervals cannot see
 //! that `x^2 - x^2` is zero, and a target often shares its proposal's shape.
 
-use super::binary::Binary::{Add, Div, Mul, Outweigh, Sub};
-use super::op::Op;
 use super::term::Term;
-use super::unary::Unary::Neg;
+use crate::operation::Op;
+use crate::operation::binary::Binary::{Add, Div, Mul, Outweigh, Sub};
+use crate::operation::unary::Unary::Neg;
 
 /// A long sum is left as it is.
 const MAX_STEPS: usize = 256;

@@ -1,10 +1,10 @@
 //! The second and third readings of a program: intervals, and slopes that tighten them.
 
-use super::binary::Binary;
-use super::op::Op;
 use super::program::Program;
 use crate::numeric::INF;
 use crate::numeric::interval::Interval;
+use crate::operation::Op;
+use crate::operation::binary::Binary;
 
 /// The most coordinates for which slopes are carried, and so for which boxes are bisected.
 pub const MAX_BOX_DIM: usize = 4;

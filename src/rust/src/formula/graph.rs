@@ -1,12 +1,12 @@
 //! A formula under construction. Equal steps are shared, constants are folded, and tests that the
 //! domain decides are dropped. Vectors are unrolled, so every step is on single numbers.
 
-use super::binary::Binary;
-use super::op::{Id, Op};
 use super::term::Term;
-use super::unary::Unary;
 use crate::numeric::interval::Interval;
 use crate::numeric::kernel::TRIG_LIMIT;
+use crate::operation::binary::Binary;
+use crate::operation::unary::Unary;
+use crate::operation::{Id, Op};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 

@@ -1,12 +1,12 @@
 //! Rewrites a formula so that products, powers and sums of densities stay on the log scale,
 //! where they neither underflow nor overflow.
 
-use super::binary::Binary::{self, *};
 use super::graph::Graph;
-use super::op::{Id, Op};
 use super::term::Term;
-use super::unary::Unary::*;
 use crate::numeric::INF;
+use crate::operation::binary::Binary::{self, *};
+use crate::operation::unary::Unary::*;
+use crate::operation::{Id, Op};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::f64::consts::LN_2;
@@ -205,7 +205,7 @@ impl<'g> Rewriter<'g> {
                 Logged { sign: sign_of(operand(z)), ..Logged::positive(size) }
             }
             (Op::Binary(ChooseSize, n, k), _) => {
-                Logged::positive(super::maths::ln_choose(operand(n), operand(k)))
+                Logged::positive(super::term::ln_choose(operand(n), operand(k)))
             }
             (Op::Unary(Gamma, z), _) => {
                 let sign = if nonnegative(z) { term.constant(1.0) } else { sign_of(term) };

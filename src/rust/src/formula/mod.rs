@@ -1,21 +1,16 @@
 //! A density as a program, and its readings: values, intervals and slopes.
 
-pub mod binary;
 mod branches;
 mod concave;
 pub mod difference;
 pub mod enclose;
-mod exact_range;
 pub mod graph;
 mod log_scale;
-pub mod maths;
-pub mod op;
 pub mod program;
 pub mod term;
 #[cfg(test)]
 mod tests;
 pub mod trace;
-pub mod unary;
 
 use crate::numeric::INF;
 use log_scale::Rewriter;

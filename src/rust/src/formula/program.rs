@@ -1,12 +1,12 @@
 //! A finished formula, and its first reading: values, a block of points at a time.
 
 use super::graph::Graph;
-use super::op::{Id, Op, select};
 use super::term::Term;
-use crate::fault::Result;
 use crate::numeric::points::Points;
 use crate::numeric::simd;
-use crate::stream::checkpoint;
+use crate::operation::{Id, Op, select};
+use crate::runtime::fault::Result;
+use crate::runtime::threads::checkpoint;
 use std::cell::RefCell;
 
 /// Steps whose operands are registers, each with the register it writes.

@@ -1,11 +1,12 @@
 //! A handle on one step of a graph, so that formulas can be written as arithmetic.
 
-use super::binary::Binary;
 use super::graph::{Graph, Node, is_test};
-use super::op::{Cdf, Id, Op};
-use super::unary::Unary;
 use crate::numeric::INF;
 use crate::numeric::incomplete::TRUSTED_SHAPES;
+use crate::operation::binary::Binary;
+use crate::operation::unary::Unary;
+use crate::operation::{Cdf, Id, Op};
+use std::f64::consts::PI;
 
 #[derive(Clone, Copy)]
 pub struct Term<'g> {
@@ -182,6 +183,20 @@ macro_rules! arithmetic {
     )*};
 }
 arithmetic!(Add add, Sub sub, Mul mul, Div div);
+
+/// The log of `|choose(n, k)|`.
+pub fn ln_choose<'g>(n: Term<'g>, k: Term<'g>) -> Term<'g> {
+    let k = k.apply(Unary::Round);
+    let ln_beta = |a: Term<'g>, b: Term<'g>| a.combine(Binary::LnBeta, b);
+    let mut log = -n.ln_1p() - ln_beta(n - k + 1.0, k + 1.0);
+    if !n.node().whole {
+        let reflected = ln_beta(n + 1.0, k - n) + (n.apply(Unary::SinPi).abs() / PI).ln();
+        log = n.at_least(k - 1.0).select(log, reflected);
+    }
+    let none = n.apply(Unary::IsWhole).and(n.below(k - 0.5));
+    let log = n.below(0.0).select(-(k - n).ln() - ln_beta(-n, k + 1.0), none.select(-INF, log));
+    k.below(0.0).select(-INF, log)
+}
 
 /// Combines terms as a balanced tree, which keeps the rounding error of a long sum small.
 pub fn fold_pairwise<'g>(

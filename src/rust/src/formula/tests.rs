@@ -1,13 +1,14 @@
 //! Properties of random formulas, with fixed seeds.
 
-use super::binary::Binary;
 use super::graph::Graph;
 use super::term::Term;
-use super::unary::Unary;
 use super::*;
 use crate::numeric::interval::Interval;
 use crate::numeric::points::Points;
-use crate::stream::{Generator, generator, uniform};
+use crate::operation::Op;
+use crate::operation::binary::Binary;
+use crate::operation::unary::Unary;
+use crate::random::{Generator, generator, uniform};
 use rand::seq::IndexedRandom;
 
 fn random_number(rng: &mut Generator) -> f64 {
@@ -67,7 +68,7 @@ fn for_random_formulas(seed: u64, dim: usize, check: impl Fn(Term, &[Interval], 
 /// At a pole itself, the sign of the infinity hangs on the sign of a zero, which is not tracked.
 fn divides_by_zero(term: Term, point: &[f64]) -> bool {
     term.graph.needed_by(term.id).into_iter().any(|id| match term.graph.node(id).op {
-        op::Op::Binary(Binary::Div | Binary::Quotient, _, zero) | op::Op::Binary(Binary::Pow, zero, _) => {
+        Op::Binary(Binary::Div | Binary::Quotient, _, zero) | Op::Binary(Binary::Pow, zero, _) => {
             Program::new(term.graph.term(zero)).value(point) == 0.0
         }
         _ => false,

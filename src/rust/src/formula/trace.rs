@@ -4,13 +4,13 @@
 //! The error is the first-order bound from one reverse sweep: Linnainmaa (1976), "Taylor expansion
 //! of the accumulated rounding error", BIT 16, 146-160.
 
-use super::binary::Binary;
 use super::graph::is_test;
-use super::op::{Id, Op};
 use super::program::Program;
-use super::unary::Unary;
 use crate::numeric::INF;
 use crate::numeric::interval::Interval;
+use crate::operation::binary::Binary;
+use crate::operation::unary::Unary;
+use crate::operation::{Id, Op};
 
 /// A size beyond this, or below its reciprocal, is about to overflow or is losing its digits.
 pub const EXTREME: f64 = 1e290;

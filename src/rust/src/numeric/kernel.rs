@@ -124,7 +124,7 @@ pub fn cos(x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::{generator, uniform};
+    use crate::random::{generator, uniform};
 
     fn assert_close(ours: fn(f64) -> f64, truth: fn(f64) -> f64, x: f64) {
         let (got, want) = (ours(x), truth(x));

@@ -74,6 +74,10 @@ impl Frame {
         dot(&self.factor[i], &self.factor[j])
     }
 
+    pub fn scales(&self) -> Vec<f64> {
+        (0..self.dim()).map(|j| self.covariance(j, j).sqrt()).collect()
+    }
+
     pub fn log_volume(&self) -> f64 {
         self.factor.iter().enumerate().map(|(i, row)| ln(row[i])).sum()
     }

@@ -1,13 +1,10 @@
 //! Arithmetic that knows nothing of densities.
 
-pub mod alias;
 pub mod exact;
 pub mod incomplete;
 pub mod interval;
 pub mod kernel;
-pub mod lanes;
 pub mod matrix;
-pub mod optimise;
 pub mod points;
 pub mod special;
 

@@ -3,10 +3,10 @@
 
 use crate::envelope::Envelope;
 use crate::envelope::cell::Cell;
-use crate::fault::Result;
 use crate::numeric::points::Points;
 use crate::numeric::special::log_add;
 use crate::numeric::{INF, kernel, log_sum};
+use crate::runtime::fault::Result;
 use crate::target::Target;
 
 const TAIL_SHARE: f64 = 0.1;

@@ -1,14 +1,14 @@
 //! One of R's families for each coordinate.
 
-use crate::envelope::table::Table;
-use crate::envelope::{Envelope, Findings, Purpose};
+use crate::envelope::{Envelope, Purpose};
 use crate::family::Family;
-use crate::fault::{Kind, Result, forgive};
 use crate::formula::Formula;
 use crate::formula::term::Term;
 use crate::numeric::clamp;
 use crate::numeric::points::Points;
-use crate::stream::Generator;
+use crate::random::Generator;
+use crate::runtime::fault::{Fault, Result, optional};
+use crate::table::{Findings, Table};
 use crate::target::{Domain, Target};
 
 /// From this many trials on, a table beats a slow generator.
@@ -42,7 +42,7 @@ impl Margin {
             Formula::new(self.log_density(domain.graph().input(0)), true),
         );
         // With no proven table, the family's own generator still serves.
-        let envelope = forgive(Envelope::new(&target, Purpose::drawing(trials, 1)))?;
+        let envelope = optional(Envelope::new(&target, Purpose::drawing(trials, 1)))?;
         self.table = envelope.filter(|found| found.proven).map(|found| (Table::new(found), target));
         Ok(())
     }
@@ -52,7 +52,8 @@ impl Margin {
             Some((table, target)) => {
                 table.fill(target, rng, &mut [out], &mut Findings::default())?
             }
-            None => (self.family.draw)(&self.parameters, rng, out).ok_or(Kind::BadProposal)?,
+            None => (self.family.draw)(&self.parameters, rng, out)
+                .ok_or(Fault::BadProposal { at: Vec::new() })?,
         }
         if !self.family.discrete {
             // A draw that rounds onto a pole would have no ratio.

@@ -4,21 +4,20 @@ pub mod histogram;
 pub mod independent;
 pub mod ratio_box;
 
-use crate::envelope::Reference;
-use crate::envelope::cover::Survey;
-use crate::envelope::mixture::Mixture;
+use crate::constant::Survey;
 use crate::family;
-use crate::fault::{Kind, Result};
 use crate::formula::Formula;
 use crate::formula::program::Program;
 use crate::formula::term::Term;
+use crate::mixture::Mixture;
 use crate::numeric::INF;
 use crate::numeric::kernel::ln;
-use crate::numeric::lanes::fill_uniform;
 use crate::numeric::matrix::Frame;
 use crate::numeric::points::Points;
-use crate::stream::{Generator, generator};
-use crate::target::{Domain, Target};
+use crate::random::lanes::fill_uniform;
+use crate::random::{Generator, generator};
+use crate::runtime::fault::{Fault, Result};
+use crate::target::{Domain, Reference, Target};
 use histogram::Histogram;
 use independent::{Independent, Margin};
 use rand::seq::SliceRandom;
@@ -83,7 +82,7 @@ impl Proposal<'_> {
             (None, Some(envelope)) => {
                 Histogram::heavy_tailed(target, envelope).map(Proposal::Histogram)
             }
-            (None, None) => Err(Kind::TooIntricate.into()),
+            (None, None) => Err(Fault::TooIntricate),
         }
     }
 
@@ -190,7 +189,7 @@ impl Proposal<'_> {
                 histogram.invert(uniforms, points, log_g);
                 return Ok(());
             }
-            Proposal::Independent(..) | Proposal::RatioBox(_) => return Err(Kind::Malformed.into()),
+            Proposal::Independent(..) | Proposal::RatioBox(_) => return Err(Fault::Malformed),
         }
         self.log_density(points, log_g)
     }
@@ -200,7 +199,7 @@ impl Proposal<'_> {
             (_, Some(density)) => density.log_density(points, out)?,
             (Proposal::Fitted(mixture), _) => mixture.log_density(points, out),
             (Proposal::RatioBox(region), _) => region.log_density(points, out),
-            _ => return Err(Kind::Malformed.into()),
+            _ => return Err(Fault::Malformed),
         }
         Ok(())
     }

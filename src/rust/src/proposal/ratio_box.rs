@@ -5,15 +5,15 @@
 //! allows, so the test is plain rejection under the density of `y`. Written that way, the method
 //! shares the checks and repairs of every other proposal.
 
-use crate::envelope::cover::Survey;
-use crate::envelope::reach::Reach;
-use crate::fault::{Kind, Result};
+use crate::constant::Survey;
+use crate::mixture::reach::Reach;
 use crate::numeric::kernel::{exp, ln};
 use crate::numeric::matrix::Frame;
-use crate::numeric::optimise::{Objective, Peak, ascend, curvature, random_search};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, largest};
-use crate::stream::{Generator, generator, uniform};
+use crate::optimise::{Objective, Peak, ascend, curvature, random_search};
+use crate::random::{Generator, generator, uniform};
+use crate::runtime::fault::{Fault, Result};
 use crate::target::Target;
 
 /// How many of the heaviest points of a survey the search for each side may start from.
@@ -23,6 +23,7 @@ const LONG_SIDE: f64 = 30.0;
 /// A side with no end is cut here. The search for `c` then finds that the box does not cover.
 const LONGEST_SIDE: f64 = 1e12;
 
+#[derive(Clone)]
 pub struct RatioBox {
     /// Moves the mode to the origin, and rotates and scales the axes.
     pub frame: Frame,
@@ -44,15 +45,15 @@ impl RatioBox {
                     .climb(target, &|_, log_f| Ok(log_f), starts, fit.depth())?
                     .into_iter()
                     .next()
-                    .ok_or(Kind::ZeroEverywhere)?;
+                    .ok_or(Fault::ZeroEverywhere)?;
                 let frame = curvature(&density, &mode)?;
                 (mode.value, frame)
             }
             (None, envelope) => {
-                let envelope = envelope.as_ref().ok_or(Kind::TooIntricate)?;
-                let (mode, peak) = crate::integral::mode(target, envelope)?;
+                let envelope = envelope.as_ref().ok_or(Fault::TooIntricate)?;
+                let (mode, peak) = crate::quadrature::mode(target, envelope)?;
                 if peak == INF {
-                    return Err(Kind::UncoveredPole.at(&[mode]));
+                    return Err(Fault::UncoveredPole { at: vec![mode] });
                 }
                 (peak, Frame::diagonal(vec![mode], &[envelope.middle().1]))
             }

@@ -1,0 +1,122 @@
+//! Where a target's mass is, as far as any proposal needs to know.
+
+use super::ends::Outline;
+use super::line::Line;
+use crate::envelope::{Envelope, Proof, Purpose};
+use crate::mixture::fit::Fit;
+use crate::numeric::points::Points;
+use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
+use crate::optimise::Peak;
+use crate::runtime::fault::{Fault, Result};
+use crate::target::bulk::Bulk;
+use crate::target::{Calling, LOG_NEGLIGIBLE, Reference, Target, atoms};
+
+/// What is known of a target before any proposal is tried on it.
+pub struct Survey {
+    pub bulk: Bulk,
+    /// Always there on a line.
+    pub envelope: Option<Envelope>,
+    /// Always there for a continuous vector target.
+    pub fit: Option<Fit>,
+}
+
+impl Survey {
+    pub fn new(target: &Target, threads: usize) -> Result<Survey> {
+        if target.dim() == 1 {
+            return Survey::of_envelope(Envelope::new(target, Purpose::survey(threads))?);
+        }
+        let (envelope, leads) = match Envelope::of_boxes(target, Purpose::survey(threads))? {
+            Proof::Reached(envelope) => {
+                let leads = envelope.landmarks(64);
+                (Some(envelope), leads)
+            }
+            Proof::Abandoned { leads } => (None, leads),
+        };
+        if target.domain.discrete {
+            let bulk = envelope.as_ref().and_then(Envelope::bulk).ok_or(Fault::TooIntricate)?;
+            return Ok(Survey { bulk, envelope, fit: None });
+        }
+        Ok(Survey { envelope, ..Survey::of_fit(target, Fit::new(target, &leads)?)? })
+    }
+
+    pub fn of_envelope(envelope: Envelope) -> Result<Survey> {
+        let bulk = envelope.bulk().ok_or(Fault::ZeroEverywhere)?;
+        Ok(Survey { bulk, envelope: Some(envelope), fit: None })
+    }
+
+    pub fn of_fit(target: &Target, fit: Fit) -> Result<Survey> {
+        let near = (0..fit.cloud.len()).map(|i| fit.cloud.row(i)).filter(|point| {
+            target.domain.contains(point) && fit.bulk.distance(point) < target.dim() as f64
+        });
+        target.audit(&target.branch_points(near), Calling::Singly)?;
+        if target.formula.is_none() {
+            target.audit(
+                &fit.cloud.select(&largest(&fit.log_weights, 200)).rows(),
+                Calling::Singly,
+            )?;
+        }
+        atoms::note_atoms(target, &fit.bulk)?;
+        Ok(Survey { bulk: fit.bulk.clone(), envelope: None, fit: Some(fit) })
+    }
+
+    pub fn highest_ratio(
+        &self,
+        target: &Target,
+        proposal: &dyn Reference,
+        leads: &[Vec<f64>],
+    ) -> Result<Peak> {
+        match (&self.fit, &self.envelope) {
+            (Some(fit), _) => fit.highest_ratio(target, proposal, leads),
+            (None, Some(envelope)) if target.dim() == 1 => {
+                let outline = Outline { target, envelope, bulk: &self.bulk };
+                Line { outline, proposal }.highest_ratio(leads)
+            }
+            (None, _) => {
+                let places = [&self.sketch(target)?.0.rows(), leads].concat();
+                let log_g = proposal.log_density_at(&Points::from_rows(target.dim(), &places))?;
+                let ratios: Vec<f64> =
+                    target.at_rows(&places)?.iter().zip(log_g).map(|(f, g)| f - g).collect();
+                Ok(Peak::best(&places, &ratios).ok_or(Fault::ZeroEverywhere)?)
+            }
+        }
+    }
+
+    /// Points spread over the target, and the log of the mass that each stands for.
+    pub fn sketch(&self, target: &Target) -> Result<(Points, Vec<f64>)> {
+        if let Some(fit) = &self.fit {
+            return Ok((fit.cloud.clone(), fit.log_weights.clone()));
+        }
+        // Near both ends of each cell too, since a proposal's support may end inside one.
+        let cells = self.envelope.iter().flat_map(|envelope| &envelope.cells);
+        let places = cells.flat_map(|cell| {
+            [0.01, 0.5, 0.99].map(|share| (cell.point(|| share), cell.log_volume))
+        });
+        let (rows, volumes): (Vec<Vec<f64>>, Vec<f64>) = places.unzip();
+        let masses = target
+            .at_rows(&rows)?
+            .iter()
+            .zip(volumes)
+            .map(|(value, volume)| value + volume)
+            .collect();
+        Ok((Points::from_rows(target.dim(), &rows), masses))
+    }
+
+    /// Fails if the proposal can never land on some of the mass.
+    pub fn require_support(&self, target: &Target, proposal: &dyn Reference) -> Result<()> {
+        let (points, log_masses) = self.sketch(target)?;
+        let log_g = proposal.log_density_at(&points)?;
+        let missed: Vec<f64> = log_g
+            .iter()
+            .zip(&log_masses)
+            .map(|(g, &mass)| if *g > -INF { -INF } else { mass })
+            .collect();
+        let share = log_sum(missed.iter().copied())
+            - log_sum(log_masses.iter().copied().filter(|mass| *mass < INF));
+        match arg_max(missed).filter(|_| share > LOG_NEGLIGIBLE) {
+            Some(worst) => {
+                Err(Fault::MissedSupport { at: points.row(worst), share: Some(kernel::exp(share)) })
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! The search for the modes of a vector target, from which a fit starts.
+//!
+//! Climbs from scattered points find the first modes. Each mode that holds mass then leads to
+//! others: by the branches of the formula, by its symmetric images, and by deflation, which climbs
+//! from wherever the target most exceeds what the known modes explain.
+
+use super::free::Free;
+use super::starts::{highest, mirror_images, shell, switched_images};
+use super::tails::DIVERGENT_SIZE;
+use super::{Component, FITTED_DF};
+use crate::formula::program::Program;
+use crate::numeric::matrix::Frame;
+use crate::numeric::{INF, arg_max};
+use crate::optimise::{Objective, Peak, ascend, ascend_until, curvature};
+use crate::random::Generator;
+use crate::runtime::fault::{Fault, Result};
+use crate::runtime::threads::checkpoint;
+
+/// The most modes that get a component each.
+pub const MAX_MODES: usize = 64;
+/// The search goes on to this many more, which show whether a fit to the others covers the rest.
+const SPARE_MODES: usize = 16;
+/// A mode this far below the heaviest, in log mass, holds about 1e-11 of the whole.
+const NEGLIGIBLE_FALL: f64 = 25.0;
+/// Deflation looks on shells about a mode, out to some thousand times the radius of its mass. A
+/// narrow mode's basin spans a factor of two or so in distance, and falls between no two shells.
+const SHELLS: i32 = 16;
+const SHELL_RATIO: f64 = 1.6;
+/// The random points on each shell, for each coordinate.
+const SHELL_POINTS: usize = 30;
+/// Only the first modes get shells, which about any other would cover much the same ground.
+const MODES_WITH_SHELLS: usize = 6;
+/// Climbs from a mode's images stop when this many have found nothing new.
+const MAX_FAILED_CLIMBS: usize = 4;
+
+/// A local maximum, with the normal shape that matches it.
+#[derive(Clone)]
+pub struct Mode {
+    pub frame: Frame,
+    pub value: f64,
+}
+
+impl Mode {
+    fn at(peak: &Peak, objective: &Objective) -> Result<Mode> {
+        Ok(Mode { frame: curvature(objective, peak)?, value: peak.value })
+    }
+
+    /// By Laplace's approximation, up to a constant.
+    pub fn log_mass(&self) -> f64 {
+        self.value + self.frame.log_volume()
+    }
+
+    fn log_density(&self, free: &[f64]) -> f64 {
+        self.value - 0.5 * self.frame.distance_squared(free)
+    }
+
+    /// A climb that stuck in a tail has a vast frame, which must not hide higher points.
+    fn holds(&self, point: &Peak) -> bool {
+        point.value < self.value + 1.0
+            && self.frame.distance_squared(&point.at) < 1.0 + point.at.len() as f64
+    }
+
+    /// Laplace's approximation can be far too low, so no mode starts with a tiny share.
+    pub fn component(&self, heaviest: &Mode) -> Component {
+        const LEAST_LOG_SHARE: f64 = -4.0;
+        let log_weight = self.log_mass().max(heaviest.log_mass() + LEAST_LOG_SHARE);
+        Component::new(log_weight, self.frame.clone(), FITTED_DF)
+    }
+}
+
+/// A branch of the formula, and the height to which it was last climbed.
+struct Branch {
+    program: Program,
+    summit: f64,
+}
+
+struct Search<'a> {
+    free: &'a Free<'a>,
+    modes: Vec<Mode>,
+    /// Far places toward which the target does not die away, each with its climb's log mass.
+    runaways: Vec<(Vec<f64>, f64)>,
+    branches: Vec<Branch>,
+    landmarks: Vec<Peak>,
+}
+
+/// The modes that hold mass, heaviest first. There is at least one.
+pub fn find(free: &Free, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Mode>> {
+    let graph = free.target.domain.graph();
+    let programs = free.target.program().map_or(Vec::new(), |program| program.branches(&graph));
+    let mut search = Search {
+        free,
+        modes: Vec::new(),
+        runaways: Vec::new(),
+        branches: programs.into_iter().map(|program| Branch { program, summit: -INF }).collect(),
+        landmarks: free.evaluate(free.landmark_points(rng))?,
+    };
+    search.climb_first(free.first_starts(leads, &search.landmarks, rng)?)?;
+    search.require_proper()?;
+    search.expand(rng)?;
+    search.require_proper()?;
+    let mut modes: Vec<Mode> = search.heavy().cloned().collect();
+    modes.sort_by(|a, b| b.log_mass().total_cmp(&a.log_mass()));
+    if modes.is_empty() { Err(Fault::ZeroEverywhere) } else { Ok(modes) }
+}
+
+impl Search<'_> {
+    fn least_log_mass(&self) -> f64 {
+        self.modes.iter().map(Mode::log_mass).fold(-INF, f64::max) - NEGLIGIBLE_FALL
+    }
+
+    fn heavy(&self) -> impl Iterator<Item = &Mode> {
+        let least = self.least_log_mass();
+        self.modes.iter().filter(move |mode| mode.log_mass() >= least)
+    }
+
+    fn is_full(&self) -> bool {
+        self.heavy().count() >= MAX_MODES + SPARE_MODES
+    }
+
+    fn is_known(&self, point: &Peak) -> bool {
+        self.modes.iter().any(|mode| mode.holds(point))
+    }
+
+    /// A climb that began in a far tail may be stuck there, with no mass around it.
+    fn require_proper(&self) -> Result<()> {
+        let real = self.runaways.iter().find(|runaway| runaway.1 >= self.least_log_mass());
+        real.map_or(Ok(()), |(place, _)| Err(Fault::Improper { at: place.to_vec() }))
+    }
+
+    /// Notes where a climb ended. Returns whether that is a new mode that holds mass.
+    fn record(&mut self, peak: Peak) -> Result<bool> {
+        if self.is_known(&peak) || self.free.is_noise(&peak.at)? {
+            return Ok(false);
+        }
+        let mode = Mode::at(&peak, &|rows| self.free.log_density(rows))?;
+        let (place, log_mass) = (self.free.warp.place(&peak.at), mode.log_mass());
+        if place.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
+            self.runaways.push((place, log_mass));
+            return Ok(false);
+        }
+        let is_heavy = log_mass >= self.least_log_mass();
+        if is_heavy {
+            self.runaways.extend(self.free.divergence(&mode)?.map(|end| (end, log_mass)));
+        }
+        self.modes.push(mode);
+        Ok(is_heavy)
+    }
+
+    /// One climb may stall short of a mode, but where two have ended, the rest may stop early.
+    fn climb_first(&mut self, starts: Vec<Peak>) -> Result<()> {
+        let mut confirmed: Vec<Mode> = Vec::new();
+        for start in starts {
+            checkpoint()?;
+            if self.is_known(&start) {
+                continue;
+            }
+            let arrived = |peak: &Peak| confirmed.iter().any(|mode| mode.holds(peak));
+            let peak = ascend_until(&|rows| self.free.log_density(rows), start, arrived)?;
+            let same = |mode: &&Mode| mode.holds(&peak) && (mode.value - peak.value).abs() < 1e-6;
+            confirmed.extend(self.modes.iter().find(same).cloned());
+            self.record(peak)?;
+        }
+        Ok(())
+    }
+
+    /// Climbs in the coordinates of a known mode, where the way back to it takes few steps.
+    fn climb(&mut self, start: &Peak, frame: &Frame) -> Result<bool> {
+        checkpoint()?;
+        if self.is_known(start) {
+            return Ok(false);
+        }
+        let placed = |peak: &Peak| Peak { at: frame.place(&peak.at), value: peak.value };
+        let objective = |standard: &[Vec<f64>]| {
+            self.free.log_density(&standard.iter().map(|s| frame.place(s)).collect::<Vec<_>>())
+        };
+        let start = Peak { at: frame.standardise(&start.at), value: start.value };
+        let peak = ascend_until(&objective, start, |peak| self.is_known(&placed(peak)))?;
+        self.record(placed(&peak))
+    }
+
+    /// Searches from each heavy mode in turn, the heaviest first.
+    fn expand(&mut self, rng: &mut Generator) -> Result<()> {
+        let mut done: Vec<usize> = Vec::new();
+        while !self.is_full() && done.len() < MAX_MODES + SPARE_MODES {
+            let masses = self.modes.iter().map(Mode::log_mass).enumerate();
+            let open = masses.map(|(i, mass)| if done.contains(&i) { f64::NAN } else { mass });
+            let next = arg_max(open).filter(|&i| self.modes[i].log_mass() >= self.least_log_mass());
+            let Some(next) = next else { break };
+            let frame = self.modes[next].frame.clone();
+            self.climb_branches(&frame)?;
+            self.climb_images(&frame)?;
+            if done.len() < MODES_WITH_SHELLS {
+                self.deflate(&self.landmarks.clone(), &frame)?;
+                self.deflate_shells(&frame, rng)?;
+            }
+            done.push(next);
+        }
+        Ok(())
+    }
+
+    /// A branch that leads to the same summit twice is not climbed again.
+    fn climb_branches(&mut self, from: &Frame) -> Result<()> {
+        let (free, dim) = (self.free, from.dim());
+        let starts = [from.centre.clone(), vec![0.0; dim]];
+        for Branch { program, summit } in std::mem::take(&mut self.branches) {
+            let objective = |rows: &[Vec<f64>]| free.log_branch(&program, rows);
+            let mut start = Peak::best(&starts[..1], &objective(&starts[..1])?);
+            if start.is_none() {
+                let others = self.landmarks.iter().map(|mark| &mark.at).chain(&starts[1..]);
+                let others: Vec<_> = others.cloned().collect();
+                start = Peak::best(&others, &objective(&others)?);
+            }
+            let Some(start) = start else { continue };
+            let peak = ascend(&objective, start)?;
+            if (peak.value - summit).abs() < 1e-6 {
+                continue;
+            }
+            for start in free.evaluate(vec![peak.at.clone()])? {
+                if !self.climb(&start, from)? && start.value > peak.value + 1.0 {
+                    self.record_hidden(Mode::at(&peak, &objective)?)?;
+                }
+            }
+            self.branches.push(Branch { program, summit: peak.value });
+        }
+        Ok(())
+    }
+
+    /// A broad summand that is centred under a narrow one makes no mode, but holds its own mass.
+    /// It counts if, where that mass lies, the target is as high as it says and the known modes
+    /// are far lower.
+    fn record_hidden(&mut self, summand: Mode) -> Result<()> {
+        const AGREEMENT: f64 = 3.0;
+        let dim = summand.frame.dim();
+        let typical = [1.0, -1.0].map(|z| summand.frame.place(&vec![z; dim]));
+        let unexplained = |point: &Peak| {
+            (point.value - summand.log_density(&point.at)).abs() < AGREEMENT
+                && self.excess(point) > AGREEMENT
+        };
+        if self.free.evaluate(typical.to_vec())?.iter().any(unexplained) {
+            self.modes.push(summand);
+        }
+        Ok(())
+    }
+
+    /// Besides its symmetric images, a mode is moved by each step between two known ones, since
+    /// the modes of independent factors lie on a lattice. An image is climbed only if a valley
+    /// parts it from the mode, which never happens where the target is log-concave.
+    fn climb_images(&mut self, frame: &Frame) -> Result<()> {
+        let centre = &frame.centre;
+        let mut images = [mirror_images(centre), switched_images(centre)].concat();
+        let centres: Vec<_> = self.heavy().map(|mode| &mode.frame.centre).collect();
+        for other in centres.iter().skip(1) {
+            images.push((0..frame.dim()).map(|j| centre[j] + other[j] - centres[0][j]).collect());
+        }
+        let mut images = self.free.evaluate(images)?;
+        images.retain(|image| !self.is_known(image));
+        let halfway =
+            |image: &Peak| image.at.iter().zip(centre).map(|(a, b)| 0.5 * (a + b)).collect();
+        let between = self.free.log_density(&images.iter().map(halfway).collect::<Vec<_>>())?;
+        let parted = images.into_iter().zip(between).filter(|(image, low)| *low < image.value);
+        let parted: Vec<Peak> = parted.map(|(image, _)| image).collect();
+        let mut failed = 0;
+        for image in highest(&parted, parted.len()) {
+            if failed == MAX_FAILED_CLIMBS || self.is_full() {
+                break;
+            }
+            failed += usize::from(!self.is_known(&image) && !self.climb(&image, frame)?);
+        }
+        Ok(())
+    }
+
+    /// The log of the target over the highest of the known modes' normal shapes.
+    fn excess(&self, point: &Peak) -> f64 {
+        point.value - self.heavy().map(|mode| mode.log_density(&point.at)).fold(-INF, f64::max)
+    }
+
+    /// Climbs from the point of greatest excess, for as long as that finds new modes.
+    fn deflate(&mut self, points: &[Peak], frame: &Frame) -> Result<()> {
+        while !self.is_full() {
+            let excesses: Vec<f64> = points.iter().map(|point| self.excess(point)).collect();
+            let best = arg_max(excesses.iter().copied()).filter(|&i| excesses[i] > 1.0);
+            if !best.map_or(Ok(false), |i| self.climb(&points[i], frame))? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A shell at a time, because in a heavy tail the excess grows with distance alone.
+    fn deflate_shells(&mut self, frame: &Frame, rng: &mut Generator) -> Result<()> {
+        let dim = frame.dim();
+        for radius in (1..=SHELLS).map(|k| (dim as f64).sqrt() * SHELL_RATIO.powi(k)) {
+            let points = self.free.evaluate(shell(frame, radius, SHELL_POINTS * dim, rng))?;
+            self.deflate(&points, frame)?;
+        }
+        Ok(())
+    }
+}

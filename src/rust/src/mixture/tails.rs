@@ -1,0 +1,133 @@
+//! Follows a vector target outward from a mode along each axis, to see how its tails end.
+
+use super::free::Free;
+use super::modes::Mode;
+use super::reach::DEAD_FALL;
+use super::warp::Warp;
+use crate::numeric::{INF, kernel};
+use crate::runtime::fault::Result;
+
+/// Mass that has not died away at a coordinate of this size is taken never to.
+pub const DIVERGENT_SIZE: f64 = 1e25;
+/// A ray ends at this size.
+const RAY_END: f64 = 1e30;
+/// A tail within this much of the mode, in log mass, is still high.
+const SLIGHT_FALL: f64 = 10.0;
+/// A step along a ray multiplies the distance by up to this, and the coordinate by its square.
+const STEP_RATIO: f64 = 4.0;
+/// Enough to reach the end of a ray from the narrowest mode.
+const MAX_STEPS: usize = 120;
+/// The same, in the search for noise, whose stretch before the terms cancel exactly is short.
+const FINE_STEP_RATIO: f64 = 1.1;
+/// The exponential of any larger coordinate has overflowed.
+const LAST_NOISE: f64 = 750.0;
+
+/// A line from beside a mode. A ridge through the mode itself may narrow, and hold little mass.
+struct Ray<'a> {
+    mode: &'a Mode,
+    axis: usize,
+    way: f64,
+}
+
+impl Ray<'_> {
+    fn all(mode: &Mode) -> impl Iterator<Item = Ray<'_>> {
+        (0..mode.frame.dim()).flat_map(move |axis| [-1.0, 1.0].map(|way| Ray { mode, axis, way }))
+    }
+
+    fn scale(&self) -> f64 {
+        self.mode.frame.covariance(self.axis, self.axis).sqrt()
+    }
+
+    fn point(&self, distance: f64) -> Vec<f64> {
+        let mut point = self.mode.frame.place(&vec![0.1; self.mode.frame.dim()]);
+        point[self.axis] += self.way * distance;
+        point
+    }
+}
+
+/// How a ray ends, in free coordinates.
+enum Tail {
+    /// The target has fallen by hundreds at this distance.
+    Dead(f64),
+    /// Each doubling of the distance still adds as much mass as the last.
+    Divergent(Vec<f64>),
+    Heavy,
+}
+
+impl Free<'_> {
+    /// Goes no farther than there is a sign of mass.
+    fn follow(&self, ray: &Ray) -> Result<Tail> {
+        let axis = self.warp.0[ray.axis];
+        let size = |distance| axis.place(ray.point(distance)[ray.axis]).abs();
+        let (mut distance, mut previous) = (ray.scale().min(1.0), INF);
+        for _ in 0..MAX_STEPS {
+            let point = ray.point(distance);
+            let value = self.log_density(std::slice::from_ref(&point))?[0];
+            if value < ray.mode.value - DEAD_FALL {
+                return Ok(Tail::Dead(distance));
+            }
+            // The mass that a doubling of the coordinate adds, in logs.
+            let gain = value - axis.log_stretch(point[ray.axis]) + kernel::ln(size(distance));
+            if size(distance) > RAY_END {
+                let high = gain > ray.mode.value + kernel::ln(ray.scale()) - SLIGHT_FALL;
+                let divergent = high && gain > previous - 1e-6 && !self.is_noise(&point)?;
+                return Ok(if divergent { Tail::Divergent(point) } else { Tail::Heavy });
+            }
+            let largest = STEP_RATIO * STEP_RATIO * size(distance).max(size(0.0)).max(1.0);
+            let mut step = (STEP_RATIO - 1.0) * distance;
+            while size(distance + step) > largest {
+                step /= 2.0;
+            }
+            (distance, previous) = (distance + step, gain);
+        }
+        Ok(Tail::Heavy)
+    }
+
+    /// A far place toward which the integral diverges.
+    pub fn divergence(&self, mode: &Mode) -> Result<Option<Vec<f64>>> {
+        for ray in Ray::all(mode) {
+            if let Tail::Divergent(end) = self.follow(&ray)? {
+                return Ok(Some(self.warp.place(&end)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The last distance along a ray, from `dead` on, before its values turn to rounding noise.
+    fn last_sound(&self, ray: &Ray, dead: f64) -> Result<Option<f64>> {
+        let farther = |distance: &f64| Some(distance * FINE_STEP_RATIO);
+        let distances = std::iter::successors(Some(dead.max(1.0)), farther);
+        let distances: Vec<f64> = distances.take_while(|&distance| distance < LAST_NOISE).collect();
+        let rough =
+            self.is_rough(&distances.iter().map(|&by| ray.point(by)).collect::<Vec<_>>())?;
+        let first = rough.iter().position(|&rough| rough);
+        // Noise of a tenth comes a little before noise of a half.
+        Ok(first.map(|first| distances[first.saturating_sub(2)]))
+    }
+
+    /// The warp for a proposal, whose far draws must not harm a function that R evaluates. Past a
+    /// tail that is dead for every mode, an axis stops growing exponentially; and it ends before
+    /// that tail turns to noise, which only a formula could tell from mass.
+    pub fn tamed_warp(&self, modes: &[Mode]) -> Result<Warp> {
+        let mut warp = self.warp.clone();
+        if self.target.formula.is_some() {
+            return Ok(warp);
+        }
+        'rays: for ray in Ray::all(&modes[0]) {
+            let outward = |ray: &Ray, distance| ray.way * ray.point(distance)[ray.axis];
+            let mut dead = -INF;
+            for ray in modes.iter().map(|mode| Ray { mode, ..ray }) {
+                let Tail::Dead(distance) = self.follow(&ray)? else { continue 'rays };
+                dead = dead.max(outward(&ray, distance));
+            }
+            let axis = &mut warp.0[ray.axis];
+            if ray.way > 0.0 {
+                axis.grow_linearly_from(dead);
+            }
+            if let Some(distance) = self.last_sound(&ray, dead - outward(&ray, 0.0))? {
+                axis.end_at(ray.point(distance)[ray.axis], ray.point(0.0)[ray.axis]);
+            }
+        }
+        Ok(warp)
+    }
+}

@@ -1,0 +1,152 @@
+//! Importance sampling: draws from `g`, each with the weight `f / g`.
+
+use super::{pareto, relative, source, sum_of};
+use crate::constant::Survey;
+use crate::numeric::points::Points;
+use crate::numeric::{INF, kernel, simd, top};
+use crate::proposal::Proposal;
+use crate::quadrature::{Stretch, log_constant};
+use crate::runtime::fault::{Fault, Result};
+use crate::runtime::memory::Output;
+use crate::runtime::plan::{Plan, chunk_lengths, split_rows};
+use crate::runtime::threads::{self, checkpoint};
+use crate::table::Findings;
+use crate::target::{Calling, Reference, Target, invalid};
+
+/// What is known besides the draws and their weights.
+pub struct Weighted<'a> {
+    pub proposal: Proposal<'a>,
+    /// The log of the target's integral, from its survey.
+    pub log_mass: f64,
+    pub profile: Option<Vec<Stretch>>,
+}
+
+pub fn sample<'a>(
+    target: &Target,
+    given: Option<Proposal<'a>>,
+    n: usize,
+    plan: Plan,
+    sample: Output,
+    log_weights: Output,
+) -> Result<Weighted<'a>> {
+    let survey = Survey::new(target, plan.threads)?;
+    let proposal = source::covering(target, Some(&survey), given, n)?;
+    let rows = plan.share_of(n, draws_per_chunk(target)).1;
+    let sample = sample.allocate(rows * target.dim())?;
+    let findings = draw(target, &proposal, n, plan, sample, log_weights.allocate(rows)?)?;
+    if target.formula.is_some() {
+        target.audit_draws(sample, Calling::Singly)?;
+    }
+    invalid::judge(target, &findings.invalid, &survey.bulk)?;
+    let profile = source::profile(target, Some(&survey), &proposal)?;
+    Ok(Weighted { proposal, log_mass: log_constant(target, &survey)?, profile })
+}
+
+pub fn log_weights_at(target: &Target, proposal: &Proposal, points: &Points) -> Result<Vec<f64>> {
+    let logs = target.at(points)?.into_iter().zip(proposal.log_density_at(points)?);
+    Ok(logs.map(|(log_f, log_g)| (log_f - log_g).max(-INF)).collect())
+}
+
+fn draws_per_chunk(target: &Target) -> usize {
+    if target.cost() < 500.0 { 1 << 14 } else { 1 << 9 }
+}
+
+/// Fills `sample`, a column-major matrix, and `log_weights` with this plan's share of `n` draws.
+fn draw(
+    target: &Target,
+    proposal: &Proposal,
+    n: usize,
+    plan: Plan,
+    sample: &mut [f64],
+    log_weights: &mut [f64],
+) -> Result<Findings> {
+    let per_chunk = draws_per_chunk(target);
+    let (chunks, rows) = plan.share_of(n, per_chunk);
+    let tasks = chunks
+        .zip(split_rows(sample, target.dim(), chunk_lengths(rows, per_chunk)))
+        .zip(log_weights.chunks_mut(per_chunk));
+    let threads = plan.threaded_if(target.is_thread_safe() && proposal.is_thread_safe()).threads;
+    let findings = threads::map(threads, tasks, |((chunk, mut rows), log_weights)| {
+        let (rng, mut findings) = (&mut proposal.begin(plan.seed, chunk)?, Findings::default());
+        let (mut points, mut log_g) = (Points::zeros(target.dim(), 0), Vec::new());
+        for (batch, log_weights) in log_weights.chunks_mut(2048).enumerate() {
+            checkpoint()?;
+            points.reshape(log_weights.len());
+            log_g.resize(log_weights.len(), 0.0);
+            proposal.draw(rng, &mut points, &mut log_g)?;
+            target.log_density(&points, log_weights)?;
+            if !are_usable(log_weights, &log_g) {
+                for (i, (log_f, &log_g)) in log_weights.iter().zip(&log_g).enumerate() {
+                    if log_f.is_nan() || *log_f == INF {
+                        findings.note_invalid(&points, i);
+                    } else if *log_f > -INF && log_g.max(-INF) == -INF {
+                        return Err(Fault::BadProposal { at: points.row(i) });
+                    }
+                }
+            }
+            divide(log_weights, &log_g);
+            discard_noise(target, &points, log_weights, &mut findings);
+            for (j, column) in rows.iter_mut().enumerate() {
+                column[batch * 2048..][..log_weights.len()].copy_from_slice(points.column(j));
+            }
+        }
+        Ok(findings)
+    })?;
+    Ok(Findings::total(findings))
+}
+
+simd! {
+    fn are_usable(log_f: &[f64], log_g: &[f64]) -> bool {
+        log_f.iter().zip(log_g).fold(true, |usable, (&f, &g)| usable & ((f == -INF) | (f - g < INF)))
+    }
+}
+
+simd! {
+    fn divide(log_f: &mut [f64], log_g: &[f64]) {
+        log_f.iter_mut().zip(log_g).for_each(|(f, g)| *f = if *f - g < INF { *f - g } else { -INF });
+    }
+}
+
+/// Rounding noise far out in a tail would otherwise take all the weight. It is judged later.
+fn discard_noise(
+    target: &Target,
+    points: &Points,
+    log_weights: &mut [f64],
+    findings: &mut Findings,
+) {
+    loop {
+        let top = top(log_weights);
+        match log_weights.iter().position(|&log| log == top) {
+            Some(i) if top > -INF && target.is_noise(&points.row(i)) => {
+                findings.note_invalid(points, i);
+                log_weights[i] = -INF;
+            }
+            _ => return,
+        }
+    }
+}
+
+pub struct Diagnostics {
+    pub ess: f64,
+    pub pareto_k: f64,
+    /// Whether the largest weight is a real part of their spread.
+    pub dominated: bool,
+    pub log_z: f64,
+    pub log_z_se: f64,
+}
+
+pub fn diagnose(log_weights: &[f64]) -> Result<Diagnostics> {
+    let (weights, top) = relative(log_weights)?;
+    let (n, total, squares) =
+        (weights.len() as f64, sum_of(&weights, |w| w), sum_of(&weights, |w| w * w));
+    checkpoint()?;
+    let (mean, pareto_k) = (total / n, pareto::Tail::fit(&weights).shape);
+    checkpoint()?;
+    Ok(Diagnostics {
+        ess: if total > 0.0 { total * total / squares } else { 0.0 },
+        pareto_k,
+        dominated: pareto::dominates(1.0, squares),
+        log_z: top + kernel::ln(mean),
+        log_z_se: (sum_of(&weights, |w| (w - mean) * (w - mean)) / (n * (n - 1.0))).sqrt() / mean,
+    })
+}

@@ -1,0 +1,118 @@
+//! One step of a formula.
+
+pub mod binary;
+mod exact_range;
+pub mod unary;
+
+use crate::numeric::INF;
+use crate::numeric::incomplete::{Tail, beta_tail, gamma_tail};
+use crate::numeric::interval::{Interval, Margin};
+use binary::Binary;
+use unary::Unary;
+
+/// Where a step finds an operand: a place in a graph, or a register of a program.
+pub type Id = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// The bits of a number, so that steps can be hashed.
+    Constant(u64),
+    Input(usize),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    /// If the first, the second, else the third.
+    Select(Id, Id, Id),
+    /// The log of a tail at the first operand. The other two are constants.
+    Cdf(Cdf, Id, Id, Id),
+}
+
+/// The gamma's tails take the log of the point, and the beta's lower tail its log odds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cdf {
+    GammaBelow,
+    GammaAbove,
+    Beta,
+}
+
+impl Cdf {
+    fn tail(self, x: f64, a: f64, b: f64) -> Tail {
+        match self {
+            Cdf::GammaBelow => gamma_tail(x, a, false),
+            Cdf::GammaAbove => gamma_tail(x, a, true),
+            Cdf::Beta => beta_tail(x, a, b),
+        }
+    }
+
+    pub fn value(self, x: f64, a: f64, b: f64) -> f64 {
+        self.tail(x, a, b).log
+    }
+
+    /// The derivative over the range of the first operand.
+    pub fn slope(self, x: Interval, a: f64, b: f64) -> Interval {
+        x.map(|x| self.tail(x, a, b).slope, Margin::ITERATED)
+    }
+}
+
+#[inline(always)]
+pub fn select(condition: f64, yes: f64, no: f64) -> f64 {
+    let chosen = if condition == 0.0 { no } else { yes };
+    if condition.is_nan() { condition } else { chosen }
+}
+
+impl Op {
+    pub fn operands(self) -> impl DoubleEndedIterator<Item = Id> {
+        let (ids, count) = match self {
+            Op::Constant(_) | Op::Input(_) => ([0; 3], 0),
+            Op::Unary(_, a) => ([a; 3], 1),
+            Op::Binary(_, a, b) => ([a, b, b], 2),
+            Op::Select(a, b, c) | Op::Cdf(_, a, b, c) => ([a, b, c], 3),
+        };
+        ids.into_iter().take(count)
+    }
+
+    pub fn rename(self, name: impl Fn(Id) -> Id) -> Op {
+        match self {
+            Op::Constant(_) | Op::Input(_) => self,
+            Op::Unary(f, a) => Op::Unary(f, name(a)),
+            Op::Binary(f, a, b) => Op::Binary(f, name(a), name(b)),
+            Op::Select(a, b, c) => Op::Select(name(a), name(b), name(c)),
+            Op::Cdf(f, a, b, c) => Op::Cdf(f, name(a), name(b), name(c)),
+        }
+    }
+
+    pub fn value(self, inputs: &[f64], operand: impl Fn(Id) -> f64) -> f64 {
+        match self {
+            Op::Constant(bits) => f64::from_bits(bits),
+            Op::Input(j) => inputs[j],
+            Op::Unary(f, a) => (f.rules().value)(operand(a)),
+            Op::Binary(f, a, b) => (f.rules().value)(operand(a), operand(b)),
+            Op::Select(a, b, c) => select(operand(a), operand(b), operand(c)),
+            Op::Cdf(f, x, a, b) => f.value(operand(x), operand(a), operand(b)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn range(self, inputs: &[Interval], operand: impl Fn(Id) -> Interval) -> Interval {
+        match self {
+            Op::Constant(bits) => Interval::point(f64::from_bits(bits)),
+            Op::Input(j) => inputs[j],
+            Op::Unary(f, a) => (f.rules().range)(operand(a)),
+            // The commonest steps are worth sparing a call.
+            Op::Binary(Binary::Add, a, b) => operand(a) + operand(b),
+            Op::Binary(Binary::Sub, a, b) => operand(a) - operand(b),
+            Op::Binary(Binary::Mul, a, b) => operand(a) * operand(b),
+            Op::Binary(f, a, b) => (f.rules().range)(operand(a), operand(b)),
+            Op::Select(condition, yes, no) => {
+                let condition = operand(condition);
+                let neither = Interval { nan: condition.nan, ..Interval::NAN };
+                let range =
+                    if condition.may_be_true() { neither.hull(operand(yes)) } else { neither };
+                if condition.contains(0.0) { range.hull(operand(no)) } else { range }
+            }
+            Op::Cdf(f, x, a, b) => {
+                let at = |x| f.value(x, operand(a).lo, operand(b).lo);
+                operand(x).map(at, Margin::ITERATED).clip(-INF, 0.0)
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Integrals of a target on a line: its constant, tails, quantiles and moments.
+
+pub mod distribution;
+pub mod lobatto;
+pub mod moments;
+pub mod tabulated;
+
+use crate::constant::Survey;
+use crate::envelope::Envelope;
+use crate::envelope::cell::Cell;
+use crate::numeric::points::Points;
+use crate::numeric::{INF, largest, log_sum, top};
+use crate::optimise::zoom;
+use crate::runtime::fault::Result;
+use crate::target::{Reference, Target};
+use lobatto::{Integrand, Segment, log_total};
+
+const ROUGH_TOLERANCE: f64 = 1e-5;
+
+/// The log of a target's integral: to about six digits on a line, and roughly for a vector.
+pub fn log_constant(target: &Target, survey: &Survey) -> Result<f64> {
+    let Some(envelope) = survey.envelope.as_ref().filter(|_| target.dim() == 1) else {
+        return Ok(survey.bulk.log_mass);
+    };
+    let cells = log_total(&Integrand::rough(target).over(envelope, ROUGH_TOLERANCE)?);
+    Ok(log_sum(envelope.caps.iter().map(|cap| cap.log_mass).chain([cells])))
+}
+
+/// A stretch of the line: its mass, and the least and greatest `f / g` seen in it, all as logs.
+pub struct Stretch {
+    pub log_mass: f64,
+    pub least: f64,
+    pub greatest: f64,
+}
+
+/// How the mass of a target on a line is spread over the sizes of its ratio to a proposal.
+pub fn ratio_profile(
+    target: &Target,
+    envelope: &Envelope,
+    proposal: &dyn Reference,
+) -> Result<Vec<Stretch>> {
+    const SHARES: [f64; 3] = [0.02, 0.5, 0.98];
+    let mut segments = Integrand::rough(target).over(envelope, ROUGH_TOLERANCE)?;
+    segments.retain(|segment| segment.log_mass > -INF);
+    let cells = segments.iter().map(|s| Cell::on_line(s.lo, s.hi, target.domain.discrete));
+    let places = cells.flat_map(|cell| SHARES.map(|share| cell.along(0, share)));
+    let points = Points::on_line(places.collect());
+    let (log_f, log_g) = (target.at(&points)?, proposal.log_density_at(&points)?);
+    let ratios: Vec<f64> = log_f.iter().zip(log_g).map(|(f, g)| f - g).collect();
+    let stretch = |(segment, ratios): (&Segment, &[f64])| {
+        let with_mass = ratios.iter().copied().filter(|&ratio| ratio > -INF);
+        let least = with_mass.reduce(f64::min).unwrap_or(-INF);
+        Stretch { log_mass: segment.log_mass, least, greatest: top(ratios) }
+    };
+    Ok(segments.iter().zip(ratios.chunks(SHARES.len())).map(stretch).collect())
+}
+
+/// Where the density is highest, and its log there.
+pub fn mode(target: &Target, envelope: &Envelope) -> Result<(f64, f64)> {
+    let poles = envelope.caps.iter().filter(|cap| cap.power < 0.999);
+    if let Some(strongest) = poles.min_by(|a, b| a.power.total_cmp(&b.power)) {
+        return Ok((strongest.pole, INF));
+    }
+    let cells = &envelope.cells;
+    let values: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
+    let around = |i: usize| i.saturating_sub(1)..=(i + 1).min(cells.len() - 1);
+    let summit =
+        |i: usize| if around(i).any(|other| values[other] > values[i]) { -INF } else { values[i] };
+    let side = target.domain.side(0);
+    let mut best = (cells[0].middle(0), -INF);
+    for i in largest(&(0..cells.len()).map(summit).collect::<Vec<_>>(), 8) {
+        let bracket = (cells[*around(i).start()].lo[0], cells[*around(i).end()].hi[0].min(side.hi));
+        let top = zoom(
+            |xs| target.along(&xs),
+            bracket,
+            (cells[i].middle(0), -INF),
+            target.domain.discrete,
+        )?;
+        best = if top.1 > best.1 { top } else { best };
+    }
+    Ok(best)
+}

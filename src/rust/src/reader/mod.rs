@@ -1,0 +1,225 @@
+//! Reads an R closure as a formula, by running it on a point that stands for every point.
+//!
+//! R itself evaluates each part that does not depend on the point, afresh on every call, and
+//! finds every name. Only the rest is translated, and only where its meaning in R is certain.
+
+mod attributes;
+mod builtin;
+mod call;
+mod control;
+mod fixed;
+mod maths;
+mod rearrange;
+mod scope;
+pub mod target;
+mod value;
+mod vector;
+
+use crate::formula::Formula;
+use crate::formula::graph::Graph;
+use crate::formula::term::Term;
+use crate::operation::Id;
+use crate::r_runtime::Sexp;
+use crate::r_runtime::callback::UserFunction;
+use crate::runtime::fault::{Fault, Result};
+use crate::runtime::threads::checkpoint;
+use crate::target::Domain;
+use attributes::Attributes;
+use builtin::Builtin;
+use extendr_ffi::SEXPTYPE;
+use rustc_hash::FxHashMap;
+use scope::{Scope, Timing};
+use std::rc::Rc;
+use value::{Argument, Value};
+
+/// Past any of these, the function is left to R.
+const MAX_DEPTH: usize = 500;
+const MAX_NODES: usize = 4_000_000;
+const MAX_WORK: usize = 20_000_000;
+
+enum Stop {
+    /// Why the function cannot be read, as a clause.
+    Unreadable(String),
+    /// This path has left the function through `return()`.
+    Returned,
+    Fault(Fault),
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Stop {
+        Stop::Fault(fault)
+    }
+}
+
+type Read<T> = std::result::Result<T, Stop>;
+
+fn unreadable<T>(why: impl Into<String>) -> Read<T> {
+    Err(Stop::Unreadable(why.into()))
+}
+
+/// For code that the function can do without.
+fn unless_unreadable<T>(read: Read<T>) -> Read<Option<T>> {
+    match read {
+        Err(Stop::Unreadable(_)) => Ok(None),
+        read => read.map(Some),
+    }
+}
+
+/// How a function is left early.
+enum Exit<'g> {
+    Return(Value<'g>),
+    /// R raises an error, for which the formula gives NaN.
+    Error,
+}
+
+struct Reader<'g> {
+    graph: &'g Graph,
+    scopes: Vec<Scope<'g>>,
+    /// The tests that lead to the code being read, within the current function.
+    path: Term<'g>,
+    /// The current function's early exits, each with its path.
+    exits: Vec<(Term<'g>, Exit<'g>)>,
+    /// Whether R too would evaluate the code being read, at every point. If so, an error in it is
+    /// the user's to see.
+    is_certain: bool,
+    /// The environment of the latest call, in which R looks for methods.
+    caller: Sexp,
+    /// Classes that have been found to change nothing.
+    plain_classes: Vec<Sexp>,
+    /// Fixed values that underflowed or overflowed in R, each with the steps that made it.
+    out_of_range: FxHashMap<Sexp, Rc<[Term<'g>]>>,
+    /// While reading the right side of `y[mask] <- ...`, that mask.
+    mask: Option<Id>,
+    /// Single values of which a sum, a mean or an extreme was taken.
+    reduced: Vec<Id>,
+    /// Whether one was then divided by that, or had it subtracted.
+    rescaled: bool,
+    depth: usize,
+    work: usize,
+}
+
+pub enum Reading {
+    Read(Formula),
+    /// Why not, as a clause.
+    Declined(String),
+}
+
+pub fn formula(function: &UserFunction, domain: &Domain) -> Result<Reading> {
+    let graph = &domain.graph().keeping_scale();
+    let (scopes, exits, reduced) = (Vec::new(), Vec::new(), Vec::new());
+    let mut reader = Reader {
+        graph,
+        scopes,
+        path: graph.constant(1.0),
+        exits,
+        is_certain: true,
+        caller: Sexp::base(),
+        plain_classes: Vec::new(),
+        out_of_range: FxHashMap::default(),
+        mask: None,
+        reduced,
+        rescaled: false,
+        depth: 0,
+        work: 0,
+    };
+    let shape = Attributes::of(function.shape);
+    let point = Value::traced((0..domain.dim()).map(|j| graph.input(j)), shape);
+    let further = function.arguments.iter().map(|&(name, value)| (name, Value::Known(value)));
+    let arguments = [(None, point)].into_iter().chain(further).collect();
+    let result = reader.apply(function.f, "f", arguments).and_then(|value| reader.scalar(&value));
+    if domain.dim() == 1 && !reader.reduced.is_empty() {
+        Sexp::helper("require_pointwise", &[function.target.0, Sexp::of_flag(reader.rescaled)])?;
+    }
+    match result {
+        Ok(term) => Ok(Reading::Read(Formula::new(term, function.is_logged()))),
+        Err(Stop::Fault(fault)) => Err(fault),
+        Err(Stop::Unreadable(why)) => Ok(Reading::Declined(why)),
+        Err(Stop::Returned) => Ok(Reading::Declined("it returns from an odd place".into())),
+    }
+}
+
+impl<'g> Reader<'g> {
+    fn spend(&mut self, work: usize) -> Read<()> {
+        if (self.work + work) >> 12 != self.work >> 12 {
+            checkpoint()?;
+        }
+        self.work += work;
+        if self.work > MAX_WORK || self.graph.len() > MAX_NODES {
+            unreadable("its formula is too long")
+        } else {
+            Ok(())
+        }
+    }
+
+    fn evaluate(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
+        match code.kind() {
+            SEXPTYPE::SYMSXP if code != Sexp::missing() => self.variable(code, scope),
+            SEXPTYPE::LANGSXP => {
+                self.spend(8)?;
+                if self.depth >= MAX_DEPTH {
+                    return unreadable("its formula is nested too deeply");
+                }
+                self.depth += 1;
+                let value = self.evaluate_call(code, scope);
+                self.depth -= 1;
+                value
+            }
+            _ => Ok(Value::Known(code)),
+        }
+    }
+
+    fn evaluate_call(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
+        let trust = if self.is_fixed(code, scope, 0) { self.trust(code, scope)? } else { None };
+        let Some(trust) = trust else { return self.translate(code, scope) };
+        let name = code.first().name().unwrap_or("function");
+        let value = self.ask_r(code, self.scopes[scope].env, trust, name)?;
+        self.keeping_scale(value, |reader| {
+            let function = reader.function(code.first(), scope)?;
+            if builtin::find(function)?.is_none() && builtin::is_of_r(function) {
+                return Ok(Value::Known(value));
+            }
+            reader.translate(code, scope)
+        })
+    }
+
+    fn translate(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
+        let name = code.first().name().unwrap_or("function");
+        let function = self.function(code.first(), scope)?;
+        let builtin = builtin::find(function)?;
+        let timing = match builtin {
+            Some(Builtin::Control(form)) => return self.control(form, code, scope),
+            Some(Builtin::Refused | Builtin::Quoting) => {
+                return unreadable(format!("it uses `{name}`"));
+            }
+            None | Some(Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")) => {
+                self.is_certain = false;
+                Timing::Perhaps
+            }
+            // Only a primitive of this kind evaluates its arguments at once and in order.
+            Some(_) if function.kind() == SEXPTYPE::BUILTINSXP => Timing::Now,
+            Some(_) => Timing::Later,
+        };
+        let arguments =
+            self.lazily(scope, timing, |reader| reader.arguments(code.rest(), scope))?;
+        self.caller = self.scopes[scope].env;
+        let scopes = self.scopes.len();
+        let value = self.apply(function, name, arguments)?;
+        // A call's scope outlives it only if its value may refer to it.
+        if self.scopes.len() > scopes {
+            self.scopes[scope].promises.push(code.rest());
+        }
+        Ok(value)
+    }
+
+    fn arguments(&mut self, list: Sexp, scope: usize) -> Read<Vec<Argument<'g>>> {
+        let mut arguments = Vec::with_capacity(4);
+        for (name, code) in list.pairs() {
+            if code == Sexp::dots() {
+                arguments.extend(self.dots(scope)?);
+            } else {
+                arguments.push((name, self.evaluate(code, scope)?));
+            }
+        }
+        Ok(arguments)
+    }
+}

@@ -1,0 +1,187 @@
+//! Functions that move a vector's elements, or ask about its shape.
+
+use super::attributes::{Attributes, Doubt, Mode};
+use super::fixed::Trust;
+use super::value::{Argument, Tensor, Value};
+use super::{Read, Reader, unreadable};
+use crate::formula::term::Term;
+use crate::r_runtime::Sexp;
+use extendr_ffi::SEXPTYPE;
+
+/// These move the elements of their first argument, and of `value`.
+#[rustfmt::skip]
+pub const MOVES_FIRST: &[&str] = &[
+    "[", "[[", "[<-", "[[<-", "t", "rev", "rep", "rep_len", "matrix", "as.matrix", "as.numeric",
+    "as.vector", "drop", "unname", "setNames", "invisible",
+];
+pub const MOVES_ALL: &[&str] = &["c", "cbind", "rbind"];
+/// These do not look at the elements at all.
+#[rustfmt::skip]
+pub const ASKS_SHAPE: &[&str] = &[
+    "length", "dim", "nrow", "ncol", "NROW", "NCOL", "names", "seq_along", "is.numeric", "is.null",
+    "is.matrix",
+];
+
+/// The longest table that may be indexed by the point.
+const MAX_TABLE: usize = 4096;
+
+/// `table[index]`, for a table whose first element has the index `first`.
+fn look_up<'g>(table: &[Term<'g>], first: usize, index: Term<'g>) -> Term<'g> {
+    if let [only] = table {
+        return *only;
+    }
+    let (left, right) = table.split_at(table.len() / 2);
+    index
+        .below((first + left.len()) as f64)
+        .select(look_up(left, first, index), look_up(right, first + left.len(), index))
+}
+
+/// `vector[index]`, if the index is one plain number and the vector has no attributes.
+fn plain_element<'g>(name: &str, arguments: &[Argument<'g>]) -> Option<Value<'g>> {
+    let ("[" | "[[", [(None, Value::Traced(vector)), (None, Value::Known(index))]) =
+        (name, arguments)
+    else {
+        return None;
+    };
+    let mode = vector.attributes.mode;
+    let is_plain = vector.attributes == Attributes::bare(mode)
+        && index.len() == 1
+        && Mode::of(*index) != Mode::Logical
+        && !index.is_object();
+    let place = is_plain.then(|| index.numbers())??[0];
+    let is_inside = (1.0..=vector.terms.len() as f64).contains(&place);
+    is_inside.then(|| Value::single(vector.terms[place as usize - 1], mode))
+}
+
+/// Whether the arguments are not in the places that the stand-ins assume, or are options.
+fn is_irregular(name: &str, arguments: &[Argument]) -> bool {
+    const OPTIONS: &[&str] = &["recursive", "use.names", "deparse.level"];
+    const FIRST_FORMALS: &[&str] = &["x", "data", "object"];
+    arguments.iter().enumerate().any(|(i, (tag, _))| match tag.and_then(Sexp::name) {
+        None => false,
+        // `c()` takes a single letter as a name.
+        Some(tag) if MOVES_ALL.contains(&name) => {
+            tag.len() > 1 && OPTIONS.iter().any(|option| option.starts_with(tag))
+        }
+        Some(tag) => (i == 0) != FIRST_FORMALS.iter().any(|formal| formal.starts_with(tag)),
+    })
+}
+
+impl<'g> Reader<'g> {
+    pub(super) fn index_by_point(
+        &mut self,
+        table: &Value<'g>,
+        index: &Tensor<'g>,
+    ) -> Read<Value<'g>> {
+        let Tensor { terms: table, attributes } = self.tensor(table)?;
+        let doubt = if attributes.shape.is_some() { Doubt::Shape } else { attributes.doubt };
+        let element =
+            |term| Value::traced([term], Attributes::bare(attributes.mode).doubting(doubt));
+        match (&*table, &*index.terms, index.attributes.mode) {
+            (&[only], [mask], Mode::Logical) if Some(mask.id) == self.mask => Ok(element(only)),
+            // Zero, negative and logical indices change the result's length.
+            (_, &[index], Mode::Integer | Mode::Double)
+                if index.node().range.lo >= 1.0 && (1..=MAX_TABLE).contains(&table.len()) =>
+            {
+                if index.below((table.len() + 1) as f64).value() != Some(1.0) {
+                    return unreadable("it may index a table past its end");
+                }
+                Ok(element(look_up(&table, 1, index)))
+            }
+            _ => unreadable("it indexes by the point"),
+        }
+    }
+
+    /// Lets R move numbered stand-ins, so that its own rules on indices, names and shapes apply.
+    pub(super) fn rearrange(
+        &mut self,
+        name: &str,
+        function: Sexp,
+        arguments: Vec<Argument<'g>>,
+    ) -> Read<Value<'g>> {
+        if let Some(element) = plain_element(name, &arguments) {
+            return Ok(element);
+        }
+        if is_irregular(name, &arguments) || (name == "as.vector" && arguments.len() > 1) {
+            return unreadable(format!("it passes options to `{name}`"));
+        }
+        let (mut numbered, mut passed): (Vec<Term>, _) = (Vec::new(), Vec::new());
+        let mut merged = Attributes::bare(Mode::Logical);
+        for (i, (tag, value)) in arguments.iter().enumerate() {
+            let is_value = name.ends_with("<-") && i + 1 == arguments.len();
+            let moved = i == 0 || is_value || MOVES_ALL.contains(&name);
+            if !moved || matches!(value, Value::Known(known) if known.is_null()) {
+                passed.push((*tag, value.known()?));
+                continue;
+            }
+            let Tensor { terms, attributes: own } = self.tensor(value)?;
+            merged.mode = merged.mode.max(own.mode);
+            if !is_value {
+                merged =
+                    Attributes { times: merged.times.or(own.times), ..merged.doubting(own.doubt) };
+            }
+            self.spend(terms.len())?;
+            let (stand_ins, numbers) = Sexp::allocate(terms.len())?;
+            numbers
+                .iter_mut()
+                .zip(numbered.len()..)
+                .for_each(|(number, position)| *number = position as f64);
+            numbered.extend_from_slice(&terms);
+            passed.push((*tag, own.shape.map_or(Ok(stand_ins), |s| stand_ins.shaped_like(s))?));
+        }
+        let by_name =
+            name.starts_with('[') && passed.iter().any(|p| p.1.kind() == SEXPTYPE::STRSXP);
+        let is_unsure = match name {
+            "is.numeric" => merged.mode == Mode::Varying,
+            "dim" | "nrow" | "ncol" | "is.matrix" => merged.doubt == Doubt::Shape,
+            "cbind" | "rbind" | "t" | "[<-" | "[[<-" if merged.times.is_some() => true,
+            _ => (by_name || name == "names") && merged.doubt != Doubt::None,
+        };
+        if is_unsure {
+            return unreadable(format!(
+                "it uses `{name}` on a value whose attributes are not known"
+            ));
+        }
+        if name == "is.numeric" {
+            return Ok(Value::Known(Sexp::of_flag(merged.mode != Mode::Logical)));
+        }
+        let keeps_times =
+            matches!(name, "as.matrix" | "drop" | "unname" | "setNames" | "invisible")
+                || matches!(name, "rev" | "rep" | "rep_len")
+                || (name == "["
+                    && (passed.len() == 1 || passed.iter().any(|p| p.1 == Sexp::missing())));
+        let call = function.call_on(passed.into_iter());
+        let result = self.ask_r(call, Sexp::base(), Trust::Pure, name)?;
+        if ASKS_SHAPE.contains(&name) {
+            return Ok(Value::Known(result));
+        }
+        let Some(positions) = result.doubles() else {
+            return unreadable(format!("it uses `{name}` to make a list"));
+        };
+        self.spend(positions.len())?;
+        let term = |&position: &f64| {
+            if position.is_nan() {
+                self.graph.constant(position)
+            } else {
+                numbered[position as usize]
+            }
+        };
+        let doubt = match name {
+            "as.numeric" | "as.vector" | "[[" => Doubt::None,
+            "setNames" | "unname" if merged.doubt == Doubt::Names && result.dim().is_null() => {
+                Doubt::None
+            }
+            // These take names from their arguments' code.
+            "cbind" | "rbind" => Doubt::Names,
+            "c" | "matrix" | "as.matrix" | "t" | "drop" => merged.doubt.min(Doubt::Names),
+            _ => merged.doubt,
+        };
+        let attributes = Attributes {
+            mode: if name == "as.numeric" { Mode::Double } else { merged.mode },
+            shape: Attributes::of(result).shape,
+            doubt,
+            times: merged.times.filter(|_| keeps_times).map(|_| Sexp::null()),
+        };
+        Ok(Value::traced(positions.iter().map(term), attributes))
+    }
+}

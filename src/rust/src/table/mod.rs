@@ -1,0 +1,225 @@
+//! Exact draws from an envelope. Most fall under the floor, where one random word gives a draw
+//! with no test and no call of `f`. Only the sliver between floor and ceiling needs rejection.
+
+pub mod chunks;
+mod findings;
+mod rectangles;
+
+pub use findings::Findings;
+
+use crate::constant::tolerance;
+use crate::envelope::Envelope;
+use crate::envelope::cell::Cell;
+use crate::numeric::points::Points;
+use crate::numeric::{INF, kernel, log_sum};
+use crate::random::alias::Alias;
+use crate::random::{Generator, uniform};
+use crate::runtime::fault::{Fault, Result};
+use crate::runtime::threads::checkpoint;
+use crate::target::Target;
+use rand::Rng;
+use rectangles::Rectangles;
+
+/// Rough nanoseconds a value, past which a stand-in is cheaper than the value itself.
+const COSTLY: f64 = 100.0;
+
+pub struct Table {
+    pub envelope: Envelope,
+    /// Over the cells' floors, then the whole sliver as one entry.
+    floors: Alias,
+    /// Over the cells' slivers, then the caps.
+    slivers: Alias,
+    /// The same choice as `floors`, made faster, for the first trials on a continuous line.
+    rectangles: Option<Rectangles>,
+}
+
+/// A trial that fell between a cell's floor and its ceiling.
+struct Trial<'a> {
+    row: usize,
+    cell: &'a Cell,
+    /// The log of its height, as a share of the ceiling.
+    height: f64,
+}
+
+impl<'a> Trial<'a> {
+    fn new(row: usize, cell: &'a Cell, share: f64) -> Trial<'a> {
+        let floor = kernel::exp(cell.floor - cell.ceiling);
+        Trial { row, cell, height: kernel::ln(floor + share * (1.0 - floor)) }
+    }
+
+    fn is_under(&self, log_density: f64) -> bool {
+        self.height <= log_density - self.cell.ceiling
+    }
+
+    /// A value that decides the trial as the log density at `x` would, if the cell's slopes tell.
+    fn stand_in(&self, x: f64) -> Option<f64> {
+        let bound = self.cell.wedge?.at(x);
+        let decided = bound.is_finite() && self.is_under(bound.lo) == self.is_under(bound.hi);
+        decided.then(|| bound.lo.max(self.cell.floor))
+    }
+}
+
+fn strays(cell: &Cell, log_density: f64) -> bool {
+    let slack = tolerance(cell.ceiling);
+    log_density > cell.ceiling + slack || log_density.max(-INF) < cell.floor - slack
+}
+
+/// The log density at each trial. A costly target is evaluated only where no stand-in will do.
+fn weigh(target: &Target, trials: &[Trial], points: &Points, out: &mut [f64]) -> Result<()> {
+    if target.cost() < COSTLY {
+        return target.log_density(points, out);
+    }
+    let mut open = Vec::new();
+    for (i, trial) in trials.iter().enumerate() {
+        match trial.stand_in(points.column(0)[i]) {
+            Some(value) => out[i] = value,
+            None => open.push(i),
+        }
+    }
+    let values = target.at(&points.select(&open))?;
+    open.into_iter().zip(values).for_each(|(i, value)| out[i] = value);
+    Ok(())
+}
+
+impl Table {
+    pub fn new(envelope: Envelope) -> Table {
+        let cells = &envelope.cells;
+        let slivers: Vec<f64> = cells
+            .iter()
+            .map(Cell::log_gap)
+            .chain(envelope.caps.iter().map(|cap| cap.log_mass))
+            .collect();
+        let log_sliver = log_sum(slivers.iter().copied());
+        let floors = cells.iter().map(|cell| cell.floor + cell.log_volume);
+        let floors = Alias::new(&floors.chain([log_sliver]).collect::<Vec<_>>());
+        let on_line = cells[0].dim == 1 && !cells[0].discrete;
+        let rectangles = on_line.then(|| Rectangles::new(cells, log_sliver));
+        Table { slivers: Alias::new(&slivers), floors, rectangles, envelope }
+    }
+
+    fn place(cell: &Cell, rng: &mut Generator, out: &mut [&mut [f64]], row: usize) {
+        out.iter_mut()
+            .enumerate()
+            .for_each(|(j, column)| column[row] = cell.along(j, uniform(rng)));
+    }
+
+    /// One trial for a row. Returns whether it fell under a floor, and so is a draw.
+    fn try_floor(&self, rng: &mut Generator, out: &mut [&mut [f64]], row: usize) -> bool {
+        let cell = self.envelope.cells.get(self.floors.pick(rng.next_u64()));
+        cell.map(|cell| Table::place(cell, rng, out, row)).is_some()
+    }
+
+    /// Fails if the target strays from its cell's bounds at any of these draws on a line.
+    pub fn check_floors(&self, target: &Target, draws: &[f64]) -> Result<()> {
+        let cells = &self.envelope.cells;
+        let guessed = |&x: &f64| {
+            let cell = cells.get(cells.partition_point(|cell| cell.hi[0] <= x))?;
+            (cell.lo[0] < x && -INF < cell.floor && cell.floor < cell.ceiling).then_some((x, cell))
+        };
+        let (xs, cells): (Vec<f64>, Vec<&Cell>) = draws.iter().filter_map(guessed).unzip();
+        let values = target.along(&xs)?;
+        let stray = (0..xs.len()).find(|&i| strays(cells[i], values[i]));
+        stray.map_or(Ok(()), |i| Err(Fault::Repair { at: vec![xs[i]] }))
+    }
+
+    /// Fills every row of `out`, a slice for each coordinate.
+    pub fn fill(
+        &self,
+        target: &Target,
+        rng: &mut Generator,
+        out: &mut [&mut [f64]],
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let (rows, cells) = (out[0].len(), &self.envelope.cells);
+        let mut holes = Vec::new();
+        match &self.rectangles {
+            Some(rectangles) => rectangles.fill(rng, out[0], &mut holes),
+            None => holes.extend((0..rows).filter(|&row| !self.try_floor(rng, out, row))),
+        }
+        let mut trials = rows;
+        let (mut points, mut values) = (Points::zeros(out.len(), 0), Vec::new());
+        let mut pending: Vec<Trial> = Vec::new();
+        while !holes.is_empty() {
+            checkpoint()?;
+            for row in holes.drain(holes.len().saturating_sub(4096)..) {
+                let entry = self.slivers.pick(rng.next_u64());
+                match cells.get(entry) {
+                    Some(cell) => {
+                        Table::place(cell, rng, out, row);
+                        pending.push(Trial::new(row, cell, uniform(rng)));
+                    }
+                    None => {
+                        out[0][row] = self.envelope.caps[entry - cells.len()].point(uniform(rng))
+                    }
+                }
+            }
+            points.data.clear();
+            points.data.extend(
+                out.iter().flat_map(|column| pending.iter().map(|trial| column[trial.row])),
+            );
+            values.resize(pending.len(), 0.0);
+            weigh(target, &pending, &points, &mut values)?;
+            for (i, trial) in pending.drain(..).enumerate() {
+                let Trial { row, cell, .. } = trial;
+                let mut value = values[i];
+                if strays(cell, value) {
+                    if !target.is_noise(&points.row(i)) {
+                        return Err(Fault::Repair { at: points.row(i) });
+                    }
+                    value = f64::NAN;
+                }
+                if trial.is_under(value) {
+                    continue;
+                }
+                findings.reject(&points, i, value);
+                trials += 1;
+                if !self.try_floor(rng, out, row) {
+                    holes.push(row);
+                }
+            }
+            if trials > 10_000 * (rows + 100) {
+                return Err(Fault::Collapsed { rate: (rows - holes.len()) as f64 / trials as f64 });
+            }
+        }
+        findings.count(trials, rows);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::envelope::Purpose;
+    use crate::formula::Formula;
+    use crate::formula::term::Term;
+    use crate::random::generator;
+    use crate::target::Domain;
+
+    fn draws(target: &Target, wedges: bool) -> (Vec<f64>, f64) {
+        let mut envelope = Envelope::new(target, Purpose::survey(1)).unwrap();
+        assert!(target.cost() > COSTLY && envelope.cells.iter().any(|cell| cell.wedge.is_some()));
+        envelope.cells.iter_mut().for_each(|cell| cell.wedge = cell.wedge.filter(|_| wedges));
+        let (mut out, mut findings) = (vec![0.0; 50_000], Findings::default());
+        let rng = &mut generator(1, 0);
+        Table::new(envelope).fill(target, rng, &mut [&mut out], &mut findings).unwrap();
+        (out, findings.trials)
+    }
+
+    #[test]
+    fn stand_ins_change_no_draw() {
+        let losses: [fn(Term) -> Term; 4] = [
+            |z| z.square(),
+            |z| z.square().ln_1p(),
+            |z| z.abs(),
+            |z| z.square().min(z.abs()) + z.above(0.0),
+        ];
+        for (loss, discrete) in losses.into_iter().flat_map(|loss| [(loss, false), (loss, true)]) {
+            let domain = Domain { lower: vec![-1e3], upper: vec![1e3], discrete };
+            let graph = domain.graph();
+            let terms = (0..150).map(|i| loss(graph.input(0) / 200.0 - f64::from(i).sin()));
+            let formula = Formula::new(-terms.reduce(|sum, term| sum + term).unwrap(), true);
+            let target = Target::of_formula(domain, formula);
+            assert!(draws(&target, true) == draws(&target, false));
+        }
+    }
+}
