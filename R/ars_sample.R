@@ -15,6 +15,9 @@
 #' @returns An `exactdraw_draws` list, as from [rejection_sample()]. Its `hull` gives each stretch
 #'   of the final envelope (`lo`, `hi`) and its line (`x`, `value`, `slope`), and `c` is the area
 #'   under it.
+#' @references
+#' Gilks, W. R. and Wild, P. (1992). Adaptive rejection sampling for Gibbs sampling. *Applied
+#' Statistics*, 41(2), 337-348.
 #' @examples
 #' ars_sample(function(x) 2 * log(x) - x, n = 1000, lower = 0, log = TRUE)
 #' @export
@@ -38,7 +41,7 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
   }
   if (n > 1) {
     warn_about_scale(target, "the function")
-    draws$target <- freeze(target)
+    draws$target <- copy_captured(target)
   }
   draws
 }

@@ -13,8 +13,12 @@
 #'
 #'   It keeps its own copy of the data that `f` uses. For a vector target there is no `$p` or
 #'   `$q`; summaries come from the 10,000 exact draws in `$sample`, and `$log_z` is an importance
-#'   sampling estimate with the standard error `$log_z_se`.
+#'   sampling estimate with the standard error `$log_z_se`. Where the weights are poor, it comes
+#'   from bridge sampling instead.
 #' @seealso [distribution-methods], [credible_interval()], [posterior_distribution()]
+#' @references
+#' Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing constants via a simple
+#' identity: a theoretical exploration. *Statistica Sinica*, 6(4), 831-860.
 #' @examples
 #' lab <- as_distribution(function(x) sin(pi * x)^2, lower = 0, upper = 1)
 #' lab$r(5)
@@ -35,7 +39,7 @@ new_distribution <- function(target, n = 10000) {
   }
   # `$` supplies the four functions, so that saved data holds none of the package's code.
   functions <- list(r = NULL, d = NULL, p = NULL, q = NULL)
-  new_result(c(functions, fields, list(target = freeze(target))), "exactdraw_distribution")
+  new_result(c(functions, fields, list(target = copy_captured(target))), "exactdraw_distribution")
 }
 
 line_distribution <- function(target) {
@@ -145,6 +149,7 @@ distribution_density <- function(distribution, x, log) {
     vector_log_density(target, x)
   } else {
     where_present(x, "x", function(x) {
+      # R's mass functions take a number within 1e-7 of a whole one as whole.
       whole <- if (target$discrete) round(x) else x
       values <- query(distribution, rust_table_log_density, whole)
       replace(values, is.na(values) | (is.finite(x) & abs(x - whole) > 1e-7), -Inf)

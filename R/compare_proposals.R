@@ -30,13 +30,13 @@ compare_proposals <- function(f, proposals, ..., lower = NULL, upper = NULL, log
   if (!is.null(c)) check_positive(c, "c")
   env <- parent.frame()
   discrete <- if (!missing(discrete)) discrete
-  pose <- function(proposal, bounds) {
+  make_problem <- function(proposal, bounds) {
     build_problem(f, proposal %||% NA, list(), bounds$lower, bounds$upper, log, args, discrete, env)
   }
-  own <- unname(lapply(proposals, pose, list(lower = lower, upper = upper)))
+  own <- unname(lapply(proposals, make_problem, list(lower = lower, upper = upper)))
   warn_about_call(own[[1]], list(), sys.nframe())
   whole <- common_target(lapply(own, `[[`, "target"), lower, upper)
-  problems <- Map(pose_within, proposals, own, list(whole), list(pose))
+  problems <- Map(problem_within, proposals, own, list(whole), list(make_problem))
   tried <- lapply(unname(problems), try_proposal, sort(unique(trials)), c)
   table <- do.call(rbind, lapply(tried, `[[`, "row"))
   labels <- rlang::names2(proposals)
@@ -65,16 +65,16 @@ common_target <- function(targets, lower, upper) {
 
 # A proposal keeps its own range if that loses nothing visible, as it would by itself. Otherwise it
 # faces the whole target, and its row says what it misses.
-pose_within <- function(proposal, own, whole, pose) {
+problem_within <- function(proposal, own, whole, make_problem) {
   order <- order_by_name(own$target$lower, coordinate_labels(whole$lower), "A proposal")
   reached <- whole
   reached$lower <- pmax(whole$lower, own$target$lower[order])
   reached$upper <- pmin(whole$upper, own$target$upper[order])
   if (all(reached$lower < reached$upper) && !is_visible(find_cut(reached, whole, TRUE))) {
-    return(pose(proposal, reached))
+    return(make_problem(proposal, reached))
   }
   # A bare uniform stretches over finite bounds, and over no others.
-  tryCatch(pose(proposal, whole), exactdraw_error_argument = function(error) {
+  tryCatch(make_problem(proposal, whole), exactdraw_error_argument = function(error) {
     list(target = whole, proposal = own$proposal)
   })
 }
@@ -94,7 +94,8 @@ try_proposal <- function(problem, trials, c) {
       started <- Sys.time()
       reply <- run_sampler(rust_rejection, c(request, n = count))
       seconds <- as.double(Sys.time() - started, units = "secs")
-      runs <- c(runs, list(new_draws(reply, freeze(problem$target), "rejection", problem$proposal)))
+      draws <- new_draws(reply, copy_captured(problem$target), "rejection", problem$proposal)
+      runs <- c(runs, list(draws))
     }
     row$theoretical <- min(exp(reply$log_z - reply$log_c - problem$proposal$log_mass %||% 0), 1)
     row$observed <- runs[[length(runs)]]$accept_ratio

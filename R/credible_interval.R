@@ -8,6 +8,9 @@
 #' @returns A matrix with the columns `lower` and `upper`. On a line it has one row, or one for
 #'   each piece of a highest-density region. For a vector target it has a row for each coordinate,
 #'   from draws; `"hdi"` is then the shortest interval.
+#' @references
+#' Hyndman, R. J. (1996). Computing and graphing highest density regions. *The American
+#' Statistician*, 50(2), 120-126.
 #' @examples
 #' post <- posterior_distribution(function(p) dbinom(2, 10, p), proposal("beta"))
 #' credible_interval(post)

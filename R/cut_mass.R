@@ -39,22 +39,22 @@ find_cut <- function(target, limits, each_side = FALSE) {
     return(NULL)
   }
   force_captured(target$f)
-  unobserved(if (length(open) == 1) {
+  quietly(if (length(open) == 1) {
     cut_on_line(target, c(limits$lower, limits$upper), each_side)
   } else {
     cut_in_space(target, limits, which(open), each_side)
   })
 }
 
-# For the lower and the upper side, what `follow_beyond()` gives; or NULL if neither is cut.
+# For the lower and the upper side, what `measure_side()` gives; or NULL if neither is cut.
 cut_sides <- function(target, limits, each_side) {
-  kinds <- glance_at_sides(target, limits)
+  kinds <- classify_sides(target, limits)
   if (!any(kinds == "unknown") || (!each_side && any(kinds == "endless"))) {
     return(NULL)
   }
   sides <- lapply(1:2, function(side) {
     closer <- if (kinds[[side]] == "unknown") {
-      unobserved(follow_beyond(target, c(-1, 1)[[side]], limits[[side]]))
+      quietly(measure_side(target, c(-1, 1)[[side]], limits[[side]]))
     }
     closer %||% list(kind = "ended")
   })
@@ -77,7 +77,7 @@ cut_on_line <- function(target, limits, each_side) {
   inside <- log_mass(edges)
   beyond <- vapply(1:2, function(side) {
     far <- sides[[side]]$far
-    if (is.null(far)) -Inf else unobserved(log_mass(c(first_out[side], far)), -Inf)
+    if (is.null(far)) -Inf else quietly(log_mass(c(first_out[side], far)), -Inf)
   }, 0)
   ends <- ifelse(beyond > -Inf, c(sides[[1]]$end %||% NA, sides[[2]]$end %||% NA), edges)
   share <- 1 / (1 + 1 / sum(exp(beyond - inside)))
@@ -111,7 +111,7 @@ cut_in_space <- function(target, limits, open, each_side) {
   if (identical(wide, target)) {
     return(NULL)
   }
-  reply <- unobserved(run_sampler(rust_importance, list(target = wide, n = 2e4, seed = c(0.5, 0.5))))
+  reply <- quietly(run_sampler(rust_importance, list(target = wide, n = 2e4, seed = c(0.5, 0.5))))
   if (is.null(reply)) {
     shares <- lapply(open, function(j) cut_on_line(line(j), limits_of(j), each_side)$share)
     return(c(list(share = 1 - prod(1 - unlist(shares))), whole[c("lower", "upper")]))

@@ -63,6 +63,9 @@ median_of <- function(x) {
   if (is.matrix(middle)) middle[, 1] else unname(middle)
 }
 
+# Draws with less weight than this would only stretch the axis of a histogram or a density.
+least_weight <- 1e-12
+
 summary_probs <- c(0.025, 0.25, 0.5, 0.75, 0.975)
 
 new_summary <- function(mean, variance, quantiles, names, se = NULL) {
@@ -136,10 +139,10 @@ as.data.frame.exactdraw_sample <- function(x, row.names = NULL, optional = FALSE
 hist.exactdraw_sample <- function(x, breaks = "Sturges", ..., plot = TRUE, main = "Draws",
                                   xlab = "x") {
   weights <- normalised_weights(x)
-  sample <- if (is.null(weights)) line_sample(x) else line_sample(x)[weights > 1e-12]
+  sample <- if (is.null(weights)) line_sample(x) else line_sample(x)[weights > least_weight]
   bars <- hist(sample, breaks = breaks, plot = FALSE)
   if (!is.null(weights)) {
-    shares <- bin_shares(sample, bars$breaks, weights[weights > 1e-12])
+    shares <- bin_shares(sample, bars$breaks, weights[weights > least_weight])
     bars$counts <- shares * length(weights)
     bars$density <- shares / diff(bars$breaks)
   }
@@ -174,8 +177,9 @@ density.exactdraw_sample <- function(x, ...) {
     return(density(draws, weights = weights, ...))
   }
   # The usual bandwidth would describe the proposal, not the target.
+  # The rule of `bw.nrd0()`, with the effective sample size.
   spread <- diff(sample_quantiles(draws, c(0.25, 0.75), weights)) / 1.34
-  kept <- weights > 1e-12 / length(weights)
+  kept <- weights > least_weight / length(weights)
   bandwidth <- if (spread > 0) unname(0.9 * spread * x$ess^-0.2) else 1
   density(draws[kept], weights = weights[kept] / sum(weights[kept]), bw = bandwidth, ...)
 }

@@ -1,6 +1,10 @@
 # Sends jobs to Rust: on threads, or in parts to the workers of a future plan.
 
+# A target that breaks this many envelopes in a row is noisy, or has too many spikes.
 max_repairs <- 12
+# Bounds on a mistyped option, and on a plan that has unlimited workers.
+max_threads <- 256
+max_parts <- 1024
 
 thread_limit <- function() {
   threads <- getOption("exactdraw.threads")
@@ -8,7 +12,7 @@ thread_limit <- function() {
     return(if (nzchar(Sys.getenv("_R_CHECK_LIMIT_CORES_"))) 2)
   }
   check_count(threads, "options(exactdraw.threads)", least = 1, most = Inf)
-  min(threads, 256)
+  min(threads, max_threads)
 }
 
 # A result's target, with why it was not read. Rust never reads one again that R has refuted.
@@ -94,8 +98,8 @@ check_engine <- function(engine) {
 }
 
 run_on_workers <- function(job, request) {
-  request$target <- freeze(request$target)
-  request$proposal <- freeze_proposal(request$proposal)
+  request$target <- copy_captured(request$target)
+  request$proposal <- copy_proposal(request$proposal)
   request$rng_kind <- RNGkind()
   launch <- function(part, parts) {
     request$plan[c("threads", "part", "parts")] <- list(1, part, parts)
@@ -109,7 +113,7 @@ run_on_workers <- function(job, request) {
     ), parent = error)
   }
   preserving_seed(tryCatch(FutureError = lost, {
-    parts <- min(future::nbrOfWorkers(), 1024)
+    parts <- min(future::nbrOfWorkers(), max_parts)
     lapply(lapply(seq_len(parts), launch, parts), future::value)
   }))
 }

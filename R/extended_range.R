@@ -1,12 +1,12 @@
 # Runs a function in R with arithmetic that neither underflows nor overflows, so that a formula can
 # be audited where R's own value is 0, Inf or NaN.
 #
-# Sizes beyond 1e-304 and 1e304 are squeezed into the doubles that lie beyond them. They stay plain
-# numbers in their right order, so indexing, `sapply()`, `max()` and comparisons need no change.
+# Sizes beyond 1e-304 and 1e304 are compressed into the doubles that lie beyond them. They stay
+# plain numbers in their right order, so indexing, `sapply()`, `max()` and comparisons still work.
 
 log_edge <- 700
 
-is_squeezed <- function(x) {
+is_compressed <- function(x) {
   is.finite(x) & x != 0 & abs(log(abs(x))) > log_edge
 }
 
@@ -31,7 +31,7 @@ extended_sum <- function(x) {
   if (is.finite(top)) from_log(top + log(abs(total)), sign(total)) else total
 }
 
-# Each gives the result from its arguments, which may be squeezed.
+# Each gives the result from its arguments, which may be compressed.
 extended_rules <- list(
   `*` = function(a, b) from_log(log_size(a) + log_size(b), sign(a) * sign(b)),
   `/` = function(a, b) from_log(log_size(a) - log_size(b), sign(a) / sign(b + (b == 0))),
@@ -56,14 +56,14 @@ extended_rules <- list(
   mean = function(x) extended_rules$`/`(extended_sum(x), length(x))
 )
 
-# These would take a squeezed number at its face value, so they give NaN for one.
+# These would take a compressed number at its face value, so they give NaN for one.
 unextended <- c(
   "%*%", "crossprod", "solve", "cumsum", "diff", "lgamma", "lfactorial", "lbeta", "lchoose",
   "qlogis", "asinh", "acosh"
 )
 
-any_squeezed <- function(arguments) {
-  any(vapply(arguments, function(x) is.double(x) && any(is_squeezed(unclass(x))), NA))
+any_compressed <- function(arguments) {
+  any(vapply(arguments, function(x) is.double(x) && any(is_compressed(unclass(x))), NA))
 }
 
 # R's own function, with `rule` in its place wherever a value is out of range.
@@ -81,7 +81,7 @@ extend <- function(plain, rule) {
     if (!anyNA(is_ordinary) && all(is_ordinary)) {
       return(value)
     }
-    if (isTRUE(all(is_ordinary[seq_along(value)])) && !any_squeezed(list(...))) {
+    if (isTRUE(all(is_ordinary[seq_along(value)])) && !any_compressed(list(...))) {
       return(value)
     }
     extended <- rule(...)
@@ -96,7 +96,7 @@ through_logs <- function(plain) {
   function(...) {
     given <- as.list(match.call(plain, as.call(c(plain, list(...)))))[-1]
     logs <- do.call(plain, replace(given, option, TRUE))
-    if (any_squeezed(given)) logs + NaN else if (isTRUE(given[[option]])) logs else from_log(logs)
+    if (any_compressed(given)) logs + NaN else if (isTRUE(given[[option]])) logs else from_log(logs)
   }
 }
 
@@ -104,8 +104,9 @@ extended_functions <- local({
   functions <- NULL
   function() {
     if (is.null(functions)) {
-      families <- intersect(c(outer(c("d", "p"), names(native_families()), paste0)), ls(r_home()))
-      refuse <- function(plain) function(...) plain(...) + if (any_squeezed(list(...))) NaN else 0
+      candidates <- c(outer(c("d", "p"), names(native_families()), paste0))
+      families <- intersect(candidates, ls(asNamespace("stats")))
+      refuse <- function(plain) function(...) plain(...) + if (any_compressed(list(...))) NaN else 0
       rules <- c(
         extended_rules,
         lapply(r_functions(families), through_logs), lapply(r_functions(unextended), refuse)

@@ -19,7 +19,7 @@ find_c <- function(f, proposal, ..., lower = NULL, upper = NULL, log = FALSE, ar
     parent.frame()
   )
   log_c <- find_cover(request)$log_c
-  if (abs(log_c) > 708) {
+  if (abs(log_c) > floor(-base::log(.Machine$double.xmin))) {
     abort_as("limit", c(
       "The smallest `c` is beyond the range of a double.",
       i = paste0(

@@ -12,6 +12,11 @@
 #'   weights are too poor to show their own error, `log_z_se` is at least the distance from
 #'   quadrature on a line, and `Inf` for a vector.
 #' @seealso [mc_expect()], [sir_sample()], [draws-methods]
+#' @references
+#' Owen, A. B. (2013). *Monte Carlo Theory, Methods and Examples*. Online book.
+#'
+#' Vehtari, A., Simpson, D., Gelman, A., Yao, Y. and Gabry, J. (2024). Pareto smoothed importance
+#' sampling. *Journal of Machine Learning Research*, 25(72), 1-58.
 #' @examples
 #' tail <- importance_sample(dnorm, "norm", mean = 4.5)
 #' mc_expect(tail, function(x) x > 4.5, normalize = FALSE)
@@ -28,6 +33,10 @@ importance_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, 
   draw_weighted(problem, n, engine)
 }
 
+# Above the first Pareto shape the variance is infinite. Above the second, means barely converge.
+infinite_variance_k <- 0.5
+unreliable_k <- 0.7
+
 diagnose_weights <- function(log_weights) {
   receive(rust_diagnose(log_weights))
 }
@@ -39,18 +48,19 @@ draw_weighted <- function(problem, n, engine = "threads") {
   # The target's own integral is known from the survey, so mass that no draw reached shows up.
   gap <- found$log_z - reply$log_mass + problem$proposal$log_mass %||% 0
   on_line <- dimension_of(problem$target) == 1
-  allowance <- (if (on_line) 0.01 else 0.3) + 6 * found$log_z_se * exp(gap)
+  survey_error <- if (on_line) 0.01 else 0.3
+  allowance <- survey_error + 6 * found$log_z_se * exp(gap)
   log_largest <- max(reply$log_weights)
   in_reach <- share_within_reach(reply$profile, log_largest, n)
   found$reached <- if (1 - exp(gap) > allowance) exp(gap) else in_reach
   found$bounded <- has_bounded_ratio(reply$profile, log_largest)
   found$dominated <- found$dominated && !found$bounded
-  found$log_z_se <- honest_log_z_se(found, n, if (on_line) gap)
+  found$log_z_se <- widened_log_z_se(found, n, if (on_line) gap)
   new_result(c(
     list(sample = shape_sample(reply$sample, problem$target), log_weights = reply$log_weights),
     found,
     list(
-      target = freeze(problem$target), proposal = freeze_proposal(problem$proposal),
+      target = copy_captured(problem$target), proposal = copy_proposal(problem$proposal),
       unread = reply$unread
     )
   ), c("exactdraw_weighted", "exactdraw_sample"))
@@ -59,17 +69,21 @@ draw_weighted <- function(problem, n, engine = "threads") {
 # Weights that are worth fewer draws than this, and under half their number, hide their own error.
 least_effective_size <- 30
 
-are_thin <- function(ess, n) {
+is_low_ess <- function(ess, n) {
   isTRUE(ess < min(least_effective_size, n / 2))
 }
 
+has_heavy_weights <- function(weights) {
+  weights$dominated && isTRUE(weights$pareto_k > infinite_variance_k)
+}
+
 are_poor <- function(weights, n) {
-  are_thin(weights$ess, n) || (weights$dominated && isTRUE(weights$pareto_k > 0.5))
+  is_low_ess(weights$ess, n) || has_heavy_weights(weights)
 }
 
 # A proposal aimed at a rare event gives poor weights by design, so they draw no warning until they
 # are used. `gap` is the distance of `log_z` from quadrature, which only a line has.
-honest_log_z_se <- function(weights, n, gap) {
+widened_log_z_se <- function(weights, n, gap) {
   se <- weights$log_z_se
   poor <- are_poor(weights, n) || weights$reached < 1
   if (is.null(gap)) {
@@ -114,12 +128,14 @@ bridge_log_z <- function(of_trials, of_draws) {
 }
 
 warn_heavy_terms <- function(k, what = "the terms of this estimate") {
-  if (!isTRUE(k > 0.5)) {
+  if (!isTRUE(k > infinite_variance_k)) {
     return(invisible(FALSE))
   }
+  harm <- "The standard error is too small."
+  if (k > unreliable_k) harm <- "The estimate itself is unreliable."
   warn_as("weights", c(
     paste0("The variance of ", what, " looks infinite (Pareto k = ", format_number(k, 2), ")."),
-    `!` = if (k > 0.7) "The estimate itself is unreliable." else "The standard error is too small.",
+    `!` = harm,
     i = "Use a proposal with more mass where the terms are large, and check that the mean exists."
   ), pareto_k = k)
   invisible(TRUE)
@@ -138,9 +154,9 @@ warn_unreached <- function(reached) {
   invisible(TRUE)
 }
 
-warn_thin_weights <- function(x) {
+warn_low_ess <- function(x) {
   n <- x$trials %||% NROW(x$sample)
-  if (warn_unreached(x$reached) || !are_thin(x$ess, n)) {
+  if (warn_unreached(x$reached) || !is_low_ess(x$ess, n)) {
     return(invisible(isTRUE(x$reached < 1)))
   }
   warn_as("weights", c(
@@ -153,6 +169,6 @@ warn_thin_weights <- function(x) {
 
 warn_about_weights <- function(x) {
   invisible(
-    warn_heavy_terms(if (isTRUE(x$dominated)) x$pareto_k, "the weights") || warn_thin_weights(x)
+    warn_heavy_terms(if (isTRUE(x$dominated)) x$pareto_k, "the weights") || warn_low_ess(x)
   )
 }

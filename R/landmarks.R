@@ -1,4 +1,8 @@
 # The numbers written in a function or captured by it: likely places for its mass.
+
+# Each landmark costs calls of `f`. A `short` vector is kept whole, and so is `data` on a line.
+max_numbers <- c(short = 20, data = 1000, on_line = 1200, in_space = 200)
+
 landmarks_of <- function(target) {
   from_function <- function(f, depth) {
     captured <- captured_by(f)
@@ -12,13 +16,14 @@ landmarks_of <- function(target) {
   # Long data give their quantiles first, since the first landmarks get the closest look. On a line
   # the data themselves follow: a kernel estimate has a spike at each.
   on_line <- dimension_of(target) == 1
-  long <- lengths(vectors) > 20
-  data <- vectors[long & on_line & lengths(vectors) <= 1000]
+  long <- lengths(vectors) > max_numbers[["short"]]
+  data <- vectors[long & on_line & lengths(vectors) <= max_numbers[["data"]]]
   vectors[long] <- lapply(vectors[long], stats::quantile, 0:8 / 8, na.rm = TRUE, names = FALSE)
   found <- as.double(unlist(unique(c(vectors, data)), use.names = FALSE))
   found <- found[is.finite(found)]
   # A vector that is kept whole, repeats and all, may be the place of a mode.
-  if (on_line) utils::head(unique(found), 1200) else utils::head(found, 200)
+  if (on_line) found <- unique(found)
+  utils::head(found, max_numbers[[if (on_line) "on_line" else "in_space"]])
 }
 
 assigned_outside <- function(code) {
@@ -34,8 +39,8 @@ numbers_in <- function(x) {
   if (!is.call(x) && !is.list(x)) {
     return(NULL)
   }
-  computed <- if (is.call(x) && is_arithmetic(x)) list(suppressWarnings(eval(x, baseenv())))
-  if (length(computed) > 0 && length(x) == 2 && identical(x[[1]], quote(`-`))) {
+  computed <- if (is_arithmetic(x)) list(suppressWarnings(eval(x, baseenv())))
+  if (length(computed) > 0 && rlang::is_call(x, "-", n = 1)) {
     return(computed)
   }
   parts <- utils::head(Filter(Negate(rlang::is_missing), as.list(x)), 50)

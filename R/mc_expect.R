@@ -18,6 +18,11 @@
 #' @param level The confidence level (number between 0 and 1).
 #' @returns An `exactdraw_estimate` list: `estimate`, `se`, `conf_int`, `pareto_k` and `n`. If `h`
 #'   returns several values, `conf_int` is a matrix with a row for each.
+#' @references
+#' Owen, A. B. (2013). *Monte Carlo Theory, Methods and Examples*. Online book.
+#'
+#' Vehtari, A., Simpson, D., Gelman, A., Yao, Y. and Gabry, J. (2024). Pareto smoothed importance
+#' sampling. *Journal of Machine Learning Research*, 25(72), 1-58.
 #' @examples
 #' draws <- rejection_sample(function(x) sin(pi * x)^2, "beta")
 #' mc_expect(draws, function(x) c(mean = x, square = x^2))
@@ -60,11 +65,9 @@ estimate_columns <- function(columns, draws, values, level) {
   found <- in_natural_units(columns$estimate, columns$se, columns$log_unit)
   # The terms of a constant `h`, or of a perfect proposal, differ by rounding alone.
   varies <- columns$se * sqrt(count) > rounding * abs(columns$estimate)
-  if (!is.null(draws$log_corrections)) {
-    found$se <- with_bias(found, values, draws$log_corrections)
-  }
+  if (!is.null(draws$log_corrections)) found$se <- with_bias(found, values, draws$log_corrections)
   skew <- sparse_skew(columns, count)
-  few <- varies & has_few_carriers(columns, count, handful)
+  few <- varies & has_few_carriers(columns, count, very_sparse)
   c(found, list(
     ends = score_interval(found$estimate, found$se, skew, count - 1, level), n = count,
     pareto_k = columns$pareto_k, carriers = ifelse(few, count_carriers(columns), NA)
@@ -106,7 +109,8 @@ range_of_h <- function(h, args, j, x, draws) {
   args <- lapply(args, function(arg) if (is.language(arg)) enquote(arg) else arg)
   call <- as.call(c(quote(h), quote(x), args))
   value <- eval(call, list(x = first))
-  column <- rlang::new_function(formals(identity), if (length(value) == 1) call else call("[", call, j))
+  if (length(value) != 1) call <- call("[", call, j)
+  column <- rlang::new_function(formals(identity), call)
   names(lower) <- colnames(sample)
   target <- build_target(column, lower, upper, FALSE, list(), discrete)
   # `h` need not be defined away from the draws.
@@ -139,7 +143,7 @@ allow_for_unseen_values <- function(found, j, range, request, level) {
 # Under weights that are known to be bounded, the terms have a heavy tail only if `h` has one.
 heaviest_tail <- function(found, x, request) {
   k <- found$pareto_k
-  if (is.list(x) && isTRUE(x$bounded) && any(k > 0.5, na.rm = TRUE)) {
+  if (is.list(x) && isTRUE(x$bounded) && any(k > infinite_variance_k, na.rm = TRUE)) {
     request$log_weights[request$log_weights > -Inf] <- 0
     k <- pmin(k, estimate_means(request)$columns$pareto_k)
   }
@@ -149,7 +153,7 @@ heaviest_tail <- function(found, x, request) {
 warn_about_expectation <- function(found, pareto_k, x, normalize) {
   warn_heavy_terms(pareto_k) ||
     (inherits(x, "exactdraw_draws") && warn_about_weights(x)) ||
-    (inherits(x, "exactdraw_weighted") && normalize && warn_thin_weights(x)) ||
+    (inherits(x, "exactdraw_weighted") && normalize && warn_low_ess(x)) ||
     warn_few_carriers(found$carriers, found$n)
 }
 

@@ -24,6 +24,11 @@
 #' @param args A list of further arguments for `h`.
 #' @param discrete `TRUE` to sum over the whole numbers within the bounds.
 #' @returns An `exactdraw_estimate`, as from [mc_expect()].
+#' @references
+#' Burley, B. (2020). Practical hash-based Owen scrambling. *Journal of Computer Graphics
+#' Techniques*, 9(4), 1-20.
+#'
+#' Owen, A. B. (2013). *Monte Carlo Theory, Methods and Examples*. Online book.
 #' @examples
 #' mc_integrate(function(x) sin(pi * x)^2, 0, 1)
 #' mc_integrate(function(x) x^2 * dnorm(x), -Inf, Inf, method = "qmc")

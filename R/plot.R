@@ -36,7 +36,7 @@ colours <- c(
   pink = "#CC79A7", grey = "#999999", black = "#000000"
 )
 
-paint <- function(...) {
+hues_of <- function(...) {
   chosen <- c(...)
   stats::setNames(colours[chosen], names(chosen))
 }

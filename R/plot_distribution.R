@@ -57,7 +57,7 @@ plot_posterior <- function(posterior) {
   excess <- stats::median(curves$y[prior]) / max(y[is.finite(y)])
   if (isTRUE(excess > 1.5)) curves$y[prior] <- curves$y[prior] / excess / 2
   discrete <- posterior$target$discrete
-  palette <- paint(prior = "orange", `likelihood (rescaled)` = "green", posterior = "blue")
+  palette <- hues_of(prior = "orange", `likelihood (rescaled)` = "green", posterior = "blue")
   new_plot("parameter", if (discrete) "probability" else "density") +
     curve_layers(curves, discrete, palette) +
     ggplot2::geom_vline(

@@ -86,7 +86,8 @@ plot_histograms <- function(runs, distribution, as_typed, bins) {
   curves <- data.frame(x, y, curve = "normalised target")
   if (as_typed) {
     curves <- rbind(
-      curves, data.frame(x, y = exp(log_density_at(target_of(distribution), x)), curve = "f as typed")
+      curves,
+      data.frame(x, y = exp(log_density_at(target_of(distribution), x)), curve = "f as typed")
     )
   }
   discrete <- distribution$target$discrete
@@ -95,7 +96,7 @@ plot_histograms <- function(runs, distribution, as_typed, bins) {
       ggplot2::aes(xmin = .data$left, xmax = .data$right, ymin = 0, ymax = .data$density), bars,
       fill = colours[["sky"]], colour = "white", linewidth = 0.1
     ) +
-    curve_layers(curves, discrete, paint(`normalised target` = "black", `f as typed` = "red")) +
+    curve_layers(curves, discrete, hues_of(`normalised target` = "black", `f as typed` = "red")) +
     (height_limit(distribution, y) %||% spike_limit(y, bars$density))
 }
 

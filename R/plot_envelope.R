@@ -71,7 +71,7 @@ cover_lines <- function(grid, discrete, squeeze = NULL) {
     data.frame(x = grid$x, y = grid$f, curve = "f")
   )
   curves$curve <- factor(curves$curve, unique(curves$curve))
-  curve_layers(curves, discrete, paint(f = "black", envelope = "blue", squeeze = "green"))
+  curve_layers(curves, discrete, hues_of(f = "black", envelope = "blue", squeeze = "green"))
 }
 
 plot_cover <- function(x, distribution) {
@@ -105,7 +105,7 @@ plot_cover <- function(x, distribution) {
     shading +
     cover_lines(grid, x$target$discrete, squeeze) +
     (if (nrow(knots) > 0) ggplot2::geom_point(ggplot2::aes(.data$x, exp(.data$y)), knots)) +
-    ggplot2::scale_fill_manual(values = paint(rejected = "grey", `not covered` = "red")) +
+    ggplot2::scale_fill_manual(values = hues_of(rejected = "grey", `not covered` = "red")) +
     ggplot2::expand_limits(y = 0) +
     height_limit(distribution, grid$envelope)
 }
@@ -132,6 +132,6 @@ plot_points <- function(x, distribution) {
       size = 1.4
     ) +
     cover_lines(cover$grid, x$target$discrete) +
-    ggplot2::scale_fill_manual(values = paint(accepted = "sky", rejected = "orange")) +
+    ggplot2::scale_fill_manual(values = hues_of(accepted = "sky", rejected = "orange")) +
     height_limit(distribution, cover$grid$envelope)
 }

@@ -59,13 +59,13 @@ pool_chunks <- function(chunks, log_mass, profile, request, level) {
     mass_gap <- if (size > 0) abs(log(size) + chunks$log_unit - log_mass) else NaN
     return(allow_for_unseen(found, request, terms, mass_gap, level))
   }
-  c(found, list(carriers = if (!flat) handful_of_terms(of_terms, terms, request)))
+  c(found, list(carriers = if (!flat) carriers_if_few(of_terms, terms, request)))
 }
 
 # Under a proposal fitted on a line, the few stray terms come from its own wide tails.
-handful_of_terms <- function(powers, count, request) {
+carriers_if_few <- function(powers, count, request) {
   fitted <- is.null(request$proposal) && dimension_of(request$target) == 1
-  if (!fitted && has_few_carriers(powers, count, handful)) count_carriers(powers)
+  if (!fitted && has_few_carriers(powers, count, very_sparse)) count_carriers(powers)
 }
 
 # Only the first chunk's tail is fitted. A truly heavy one also makes the chunks' spreads uneven.

@@ -58,11 +58,11 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
   }
   posterior <- withCallingHandlers(
     new_distribution(product_target(likelihood, prior), n),
-    exactdraw_error_density = function(error) blame_negative_prior(prior)
+    exactdraw_error_density = function(error) check_prior_sign(prior)
   )
   posterior$mle <- find_mle(likelihood, posterior)
-  posterior$likelihood <- freeze(likelihood)
-  posterior$prior <- freeze(prior)
+  posterior$likelihood <- copy_captured(likelihood)
+  posterior$prior <- copy_captured(prior)
   class(posterior) <- c("exactdraw_posterior", class(posterior))
   posterior
 }

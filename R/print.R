@@ -14,7 +14,7 @@ format_bounds <- function(target) {
 }
 
 format_c <- function(x) {
-  if (abs(x$log_c) < 690) {
+  if (abs(x$log_c) < max_shown_log_c) {
     format_number(x[["c"]])
   } else {
     paste0("exp(", format_number(x$log_c, 8), ")")

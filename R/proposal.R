@@ -76,7 +76,7 @@ named_proposal <- function(name, params, env) {
   r <- visible("r")
   has_pair <- !is.null(d) && !is.null(r)
   native <- native_families()[[name]]
-  is_rs <- !has_pair || is_r_home(environment(d) %||% baseenv())
+  is_rs <- !has_pair || is_base_or_stats(environment(d) %||% baseenv())
   if (!is.null(native) && is_rs && all(names(params) %in% native)) {
     return(native_proposal(name, params))
   }
@@ -129,7 +129,7 @@ fit_to_bounds <- function(proposal, lower, upper, discrete) {
   own <- length(proposal$lower)
   dimension <- max(length(lower), length(upper), own)
   if (dimension == 1) {
-    return(span(proposal, lower[[1]], upper[[1]], discrete))
+    return(fill_uniform_ends(proposal, lower[[1]], upper[[1]], discrete))
   }
   if (!all(c(length(lower), length(upper), own) %in% c(0, 1, dimension))) {
     abort_argument("`lower`, `upper` and the proposal must agree on the number of coordinates.")
@@ -140,7 +140,7 @@ fit_to_bounds <- function(proposal, lower, upper, discrete) {
   side <- function(bound, j) if (!is.null(bound)) rep_len(bound, dimension)[[j]]
   parts <- rep_len(proposal$parts %||% list(proposal), dimension)
   spanned <- lapply(seq_len(dimension), function(j) {
-    span(parts[[j]], side(lower, j), side(upper, j), discrete)
+    fill_uniform_ends(parts[[j]], side(lower, j), side(upper, j), discrete)
   })
   fitted <- join_proposals(stats::setNames(spanned, if (own > 1) names(proposal$lower)))
   if (own > 1) fitted$params <- proposal$params
@@ -148,7 +148,7 @@ fit_to_bounds <- function(proposal, lower, upper, discrete) {
 }
 
 # A uniform takes from the bounds any end that it was not given.
-span <- function(proposal, lower, upper, discrete) {
+fill_uniform_ends <- function(proposal, lower, upper, discrete) {
   if (proposal$kind != "families" || proposal$family != "unif") {
     return(proposal)
   }
@@ -167,12 +167,12 @@ span <- function(proposal, lower, upper, discrete) {
   whole_uniform(whole$lower, whole$upper)
 }
 
-freeze_proposal <- function(proposal) {
+copy_proposal <- function(proposal) {
   if (!identical(proposal$kind, "custom")) {
     return(proposal)
   }
-  proposal$parts <- if (!is.null(proposal$parts)) lapply(proposal$parts, freeze_proposal)
-  structure(freeze(unclass(proposal)), class = class(proposal))
+  proposal$parts <- if (!is.null(proposal$parts)) lapply(proposal$parts, copy_proposal)
+  structure(copy_captured(unclass(proposal)), class = class(proposal))
 }
 
 #' @export

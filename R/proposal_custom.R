@@ -4,7 +4,7 @@ pair_proposal <- function(name, functions, params) {
   known <- setdiff(names(formals(args(functions$d)))[-1], "log")
   unknown <- setdiff(names(params), known)
   if (length(unknown) > 0 && !"..." %in% known) abort_parameters(name, unknown, known)
-  of_r <- is_r_home(environment(functions$d) %||% baseenv())
+  of_r <- is_base_or_stats(environment(functions$d) %||% baseenv())
   if (of_r && any(lengths(params) > 1)) {
     return(for_each_coordinate(params, function(one) pair_proposal(name, functions, one)))
   }
@@ -109,6 +109,7 @@ find_support <- function(proposal, pilot) {
   }
   spread <- max(diff(range(pilot)), proposal$discrete)
   at <- function(x) log_density_at(proposal$density, if (proposal$discrete) round(x) else x)
+  log_near_underflow <- -500
   edge <- function(inside, way) {
     steps <- inside + way * spread * 2^(-6:10)
     outside <- steps[at(steps) == -Inf][1]
@@ -121,7 +122,7 @@ find_support <- function(proposal, pilot) {
       inside <- grid[max(first - 1, 1)]
       outside <- grid[first]
     }
-    if (at(inside - way * spread / 100) < -500) {
+    if (at(inside - way * spread / 100) < log_near_underflow) {
       way * Inf
     } else {
       round(inside, if (proposal$discrete) 0 else 12 - log10(spread))
@@ -130,8 +131,11 @@ find_support <- function(proposal, pilot) {
   c(edge(min(pilot), -1), edge(max(pilot), 1))
 }
 
-# A generator that does not match its density would give wrong draws in silence. The test has
-# about one false alarm in 1e9. It also finds the density's total, which need not be 1.
+# The Kolmogorov-Smirnov distance that a right generator passes about once in 1e9.
+max_ks_distance <- 3.3
+
+# A generator that does not match its density would give wrong draws in silence. The test also finds
+# the density's total, which need not be 1.
 check_pair <- function(proposal, target) {
   if (proposal$kind != "custom" || dimension_of(target) > 1) {
     return(proposal)
@@ -154,7 +158,7 @@ check_pair <- function(proposal, target) {
   })
   cuts <- x[ceiling(length(x) * 1:49 / 50)]
   gaps <- abs(findInterval(cuts, x) / length(x) - implied$p(cuts))
-  if (max(gaps) * sqrt(length(x)) > 3.3) {
+  if (max(gaps) * sqrt(length(x)) > max_ks_distance) {
     abort_argument(
       paste0("The proposal's draws do not follow its density `d`, most clearly near x = ",
              format_number(cuts[which.max(gaps)], 3), "."),

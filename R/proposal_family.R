@@ -90,7 +90,7 @@ log_density_call <- function(proposal, x) {
     return(Reduce(function(a, b) call("+", a, b), terms))
   }
   if (proposal$kind == "custom") {
-    value <- as.call(c(list(freeze(proposal$density$f), x), proposal$density$args))
+    value <- as.call(c(list(copy_captured(proposal$density$f), x), proposal$density$args))
     return(if (proposal$density$log) value else call("log", value))
   }
   if (proposal$kind == "elliptical") {
@@ -119,7 +119,7 @@ margin_function <- function(proposal, kind) {
   p <- proposal$params
   own <- if (proposal$kind == "custom") proposal[[kind]]
   body <- if (!is.null(own)) {
-    as.call(c(list(freeze(own), quote(u)), p))
+    as.call(c(list(copy_captured(own), quote(u)), p))
   } else if (proposal$kind == "families" && proposal$family != "laplace") {
     as.call(c(list(as.name(paste0(kind, proposal$family)), quote(u)), p))
   } else if (kind == "r") {

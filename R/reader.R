@@ -16,7 +16,7 @@ eval_holding <- function(code, env, fail = return(NULL)) {
   held <- NULL
   hold <- function(condition) {
     if (!is_routine(condition)) held <<- c(held, list(condition))
-    tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+    muffle(condition)
   }
   accesses <- reading$accesses
   value <- withCallingHandlers(
@@ -75,7 +75,7 @@ if_repeatable <- function(first, code, env) {
     return(NULL)
   }
   for (held in first[[2]]) if (inherits(held, "warning")) warning(held) else message(held)
-  repeats <- is_same_value(first[[1]], second[[1]]) && has_steady_promises(second[[1]], code, env)
+  repeats <- is_same_value(first[[1]], second[[1]]) && has_fixed_promises(second[[1]], code, env)
   if (repeats && identical(seed, globalenv()$.Random.seed)) first
 }
 
@@ -85,7 +85,7 @@ is_same_value <- function(a, b) {
 
 # A function that the code has made may hold promises, which could be random. Forcing them too early
 # would change their meaning, so that is done on two spare copies.
-has_steady_promises <- function(spare, code, env) {
+has_fixed_promises <- function(spare, code, env) {
   homes <- function(value) rapply(list(value), function(f) list(environment(f)), "function")
   ours <- if (is.recursive(spare) && !is.data.frame(spare)) homes(spare)
   if (length(ours) == 0) {
@@ -107,7 +107,7 @@ has_foreign_method <- function(names, env) {
   )
   for (method in methods[lengths(methods) > 0]) {
     home <- environment(method)
-    if (is.null(home) || !is_r_home(home)) {
+    if (is.null(home) || !is_base_or_stats(home)) {
       return(TRUE)
     }
   }

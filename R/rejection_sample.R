@@ -29,6 +29,8 @@
 #' @returns An `exactdraw_draws` list: `sample` (a vector, or a matrix with a row a draw),
 #'   `accept_ratio`, `trials`, `c`, `log_c` and `guarantee` (see [exactdraw-package]).
 #' @seealso [draws-methods], [exactdraw-plots], [find_c()], [as_distribution()]
+#' @references
+#' Devroye, L. (1986). *Non-Uniform Random Variate Generation*. Springer.
 #' @examples
 #' f <- function(x) sin(pi * x)^2
 #' rejection_sample(f, "beta", c = 1, trials = 1e5)
@@ -66,7 +68,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
     message <- c(words[[2]], `!` = "These draws do not follow `f`.")
     warn_as("uncovered", message, c_min = words$c_min, x = reply$uncovered$at)
   }
-  draws <- new_draws(reply, freeze(request$target), reply$method, request$proposal)
+  draws <- new_draws(reply, copy_captured(request$target), reply$method, request$proposal)
   draws$c <- as.double(c %||% draws$c)
   draws$reflect <- reflect
   if (reflect) draws$sample <- draws$sample * sample(c(-1, 1), NROW(draws$sample), replace = TRUE)
@@ -128,7 +130,7 @@ new_draws <- function(reply, target, method, proposal = NULL) {
     c = exp(reply$log_c), log_c = reply$log_c,
     guarantee = if (uncovered) "uncovered" else if (reply$proven) "proven" else "checked",
     expected_ratio = if (uncovered || dimension_of(target) > 1) NA_real_ else min(expected, 1),
-    method = method, target = target, proposal = freeze_proposal(proposal), unread = reply$unread,
+    method = method, target = target, proposal = copy_proposal(proposal), unread = reply$unread,
     rejected = reply$rejected, cells = reply$cells
   ), c("exactdraw_draws", "exactdraw_sample"))
 }

@@ -8,6 +8,12 @@
 #'   it.
 #' @returns An `exactdraw_draws` list, as from [rejection_sample()], with also `mode`, `r`, and the
 #'   `box` that holds `v` when `u` runs from 0 to 1.
+#' @references
+#' Kinderman, A. J. and Monahan, J. F. (1977). Computer generation of random variables using the
+#' ratio of uniform deviates. *ACM Transactions on Mathematical Software*, 3(3), 257-260.
+#'
+#' Wakefield, J. C., Gelfand, A. E. and Smith, A. F. M. (1991). Efficient generation of random
+#' variates via the ratio-of-uniforms method. *Statistics and Computing*, 1(2), 129-133.
 #' @examples
 #' rou_sample(dnorm)
 #' rou_sample(function(v) -(v[1]^2 - v[1] * v[2] + v[2]^2), lower = c(-Inf, -Inf), log = TRUE)
@@ -25,7 +31,7 @@ rou_sample <- function(f, n = 10000, ..., lower = NULL, upper = NULL, log = FALS
   }
   request <- list(target = target, n = n, r = r, max_trials = trial_limit())
   reply <- run_sampler(rust_ratio_of_uniforms, request)
-  draws <- new_draws(reply, freeze(target), reply$method)
+  draws <- new_draws(reply, copy_captured(target), reply$method)
   draws[c("mode", "scale", "r", "box")] <- reply[c("mode", "scale", "r", "box")]
   draws
 }

@@ -13,6 +13,9 @@
 #' @returns An `exactdraw_draws` list, in random order, with the guarantee `"approximate"`. It has
 #'   also `distinct` (how many of the pool were chosen), and the pool's `ess`, `pareto_k` and
 #'   `log_z`.
+#' @references
+#' Smith, A. F. M. and Gelfand, A. E. (1992). Bayesian statistics without tears: a
+#' sampling-resampling perspective. *The American Statistician*, 46(2), 84-88.
 #' @examples
 #' sir_sample(function(x) sin(pi * x)^2, "beta", n = 1000)
 #' @export
@@ -58,8 +61,8 @@ sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper =
 warn_about_pool <- function(pool, n, replace) {
   size <- length(pool$log_weights)
   # Without replacement, the heavy members run out and light ones take their place.
-  thin <- pool$ess < min(if (replace) n / 2 else 2 * n, size / 2)
-  if (!thin && !(pool$dominated && isTRUE(pool$pareto_k > 0.5))) {
+  too_few <- pool$ess < min(if (replace) n / 2 else 2 * n, size / 2)
+  if (!too_few && !has_heavy_weights(pool)) {
     return(warn_unreached(pool$reached))
   }
   warn_as("weights", c(

@@ -7,7 +7,7 @@ smallest_estimate <- 2^-1044
 # The usual interval is too short on one side if under 30 terms carry the variance, and they are
 # under a sixth of all. Under 6 of them, and under one in 50, say little about the variance at all.
 sparse <- c(carriers = 30, share = 1 / 6)
-handful <- c(carriers = 6, share = 1 / 50)
+very_sparse <- c(carriers = 6, share = 1 / 50)
 
 # `powers` has the sums of the `second`, `third` and `fourth` powers of the terms about their mean.
 # For a rare event this is the number of hits.

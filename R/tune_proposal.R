@@ -31,7 +31,7 @@ tune_proposal <- function(f, family, ..., lower = NULL, upper = NULL, log = FALS
     problem$proposal <- make(best_parameters(problem$target, make, free, refit = is.null(start)))
   }
   cover <- find_cover(problem)
-  tuned <- freeze_proposal(problem$proposal)
+  tuned <- copy_proposal(problem$proposal)
   tuned[c("c", "log_c", "accept_ratio")] <- as.list(
     c(exp(cover$log_c), cover$log_c, exp(cover$log_z - cover$log_c))
   )
@@ -50,6 +50,9 @@ free_parameters <- function(proposal, fixed) {
   params[setdiff(names(params), c(names(fixed), aliased, support))]
 }
 
+# For parameters that give no proposal or no `c`, since the optimisers need a finite score.
+worst_score <- 1e100
+
 best_parameters <- function(target, make, start, refit) {
   points <- new_distribution(target)$q(stats::ppoints(50))
   unit <- max(stats::IQR(points), target$discrete)
@@ -66,7 +69,7 @@ best_parameters <- function(target, make, start, refit) {
   scored <- function(score) {
     function(z) {
       value <- tryCatch(score(make(place(z))), exactdraw_error = function(error) NA)
-      if (is.finite(value)) value else 1e100
+      if (is.finite(value)) value else worst_score
     }
   }
   misfit <- scored(function(proposal) {
@@ -88,7 +91,7 @@ best_parameters <- function(target, make, start, refit) {
   nearby <- rbind(sweep(nearby, 2, fitted, `+`), 0)
   scores <- apply(nearby, 1, log_c)
   best <- nearby[which.min(scores), ]
-  place(if (min(scores) < 1e100) descend(log_c, descend(log_c, best, 1), 0.1) else fitted)
+  place(if (min(scores) < worst_score) descend(log_c, descend(log_c, best, 1), 0.1) else fitted)
 }
 
 descend <- function(objective, from, reach) {

@@ -53,3 +53,7 @@ otherwise.
 \examples{
 ars_sample(function(x) 2 * log(x) - x, n = 1000, lower = 0, log = TRUE)
 }
+\references{
+Gilks, W. R. and Wild, P. (1992). Adaptive rejection sampling for Gibbs sampling. \emph{Applied
+Statistics}, 41(2), 337-348.
+}

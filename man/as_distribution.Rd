@@ -40,7 +40,8 @@ An \code{exactdraw_distribution}, with
 
 It keeps its own copy of the data that \code{f} uses. For a vector target there is no \verb{$p} or
 \verb{$q}; summaries come from the 10,000 exact draws in \verb{$sample}, and \verb{$log_z} is an importance
-sampling estimate with the standard error \verb{$log_z_se}.
+sampling estimate with the standard error \verb{$log_z_se}. Where the weights are poor, it comes
+from bridge sampling instead.
 }
 \description{
 Gives \code{f} the four functions that R's own distributions have, with the same conventions.
@@ -50,6 +51,10 @@ lab <- as_distribution(function(x) sin(pi * x)^2, lower = 0, upper = 1)
 lab$r(5)
 lab$p(0.25)
 summary(lab)
+}
+\references{
+Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing constants via a simple
+identity: a theoretical exploration. \emph{Statistica Sinica}, 6(4), 831-860.
 }
 \seealso{
 \link{distribution-methods}, \code{\link[=credible_interval]{credible_interval()}}, \code{\link[=posterior_distribution]{posterior_distribution()}}

@@ -33,3 +33,7 @@ post <- posterior_distribution(function(p) dbinom(2, 10, p), proposal("beta"))
 credible_interval(post)
 credible_interval(post, 0.9, type = "hdi")
 }
+\references{
+Hyndman, R. J. (1996). Computing and graphing highest density regions. \emph{The American
+Statistician}, 50(2), 120-126.
+}

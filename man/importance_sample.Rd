@@ -57,6 +57,12 @@ is fitted to \code{f}. Estimates come from \code{\link[=mc_expect]{mc_expect()}}
 tail <- importance_sample(dnorm, "norm", mean = 4.5)
 mc_expect(tail, function(x) x > 4.5, normalize = FALSE)
 }
+\references{
+Owen, A. B. (2013). \emph{Monte Carlo Theory, Methods and Examples}. Online book.
+
+Vehtari, A., Simpson, D., Gelman, A., Yao, Y. and Gabry, J. (2024). Pareto smoothed importance
+sampling. \emph{Journal of Machine Learning Research}, 25(72), 1-58.
+}
 \seealso{
 \code{\link[=mc_expect]{mc_expect()}}, \code{\link[=sir_sample]{sir_sample()}}, \link{draws-methods}
 }

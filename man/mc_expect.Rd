@@ -39,3 +39,9 @@ within the bounds. If all the values are equal and nothing bounds \code{h}, the 
 draws <- rejection_sample(function(x) sin(pi * x)^2, "beta")
 mc_expect(draws, function(x) c(mean = x, square = x^2))
 }
+\references{
+Owen, A. B. (2013). \emph{Monte Carlo Theory, Methods and Examples}. Online book.
+
+Vehtari, A., Simpson, D., Gelman, A., Yao, Y. and Gabry, J. (2024). Pareto smoothed importance
+sampling. \emph{Journal of Machine Learning Research}, 25(72), 1-58.
+}

@@ -76,3 +76,9 @@ mc_integrate(function(x) sin(pi * x)^2, 0, 1)
 mc_integrate(function(x) x^2 * dnorm(x), -Inf, Inf, method = "qmc")
 mc_integrate(exp, 0, 1, antithetic = TRUE, tolerance = 1e-4)
 }
+\references{
+Burley, B. (2020). Practical hash-based Owen scrambling. \emph{Journal of Computer Graphics
+Techniques}, 9(4), 1-20.
+
+Owen, A. B. (2013). \emph{Monte Carlo Theory, Methods and Examples}. Online book.
+}

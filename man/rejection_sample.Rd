@@ -88,6 +88,9 @@ rejection_sample(function(x) exp(-x^4 + 3 * x^2), n = 1000)
 # A vector target: the half disc
 rejection_sample(function(v) sum(v^2) <= 1, "unif", lower = c(0, -1), upper = c(1, 1))
 }
+\references{
+Devroye, L. (1986). \emph{Non-Uniform Random Variate Generation}. Springer.
+}
 \seealso{
 \link{draws-methods}, \link{exactdraw-plots}, \code{\link[=find_c]{find_c()}}, \code{\link[=as_distribution]{as_distribution()}}
 }

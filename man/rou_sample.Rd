@@ -48,3 +48,10 @@ the axes are rotated to suit the curvature there, and the box is found by search
 rou_sample(dnorm)
 rou_sample(function(v) -(v[1]^2 - v[1] * v[2] + v[2]^2), lower = c(-Inf, -Inf), log = TRUE)
 }
+\references{
+Kinderman, A. J. and Monahan, J. F. (1977). Computer generation of random variables using the
+ratio of uniform deviates. \emph{ACM Transactions on Mathematical Software}, 3(3), 257-260.
+
+Wakefield, J. C., Gelfand, A. E. and Smith, A. F. M. (1991). Efficient generation of random
+variates via the ratio-of-uniforms method. \emph{Statistics and Computing}, 1(2), 129-133.
+}

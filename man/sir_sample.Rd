@@ -60,3 +60,7 @@ dominate the pool.
 \examples{
 sir_sample(function(x) sin(pi * x)^2, "beta", n = 1000)
 }
+\references{
+Smith, A. F. M. and Gelfand, A. E. (1992). Bayesian statistics without tears: a
+sampling-resampling perspective. \emph{The American Statistician}, 46(2), 84-88.
+}

@@ -1,7 +1,7 @@
 # A result keeps its own copy of whatever its function captured, so that it does not change with
 # the workspace, and still works after `saveRDS()` or on a worker.
 
-is_r_home <- function(env) {
+is_base_or_stats <- function(env) {
   identical(env, baseenv()) || environmentName(env) %in% c("base", "stats", "package:stats")
 }
 
@@ -17,7 +17,7 @@ captured_by <- function(f) {
   captured <- list()
   while (length(wanted) > 0 && !identical(env, emptyenv())) {
     here <- vapply(wanted, exists, TRUE, envir = env, inherits = FALSE)
-    for (name in wanted[here & !is_r_home(env)]) {
+    for (name in wanted[here & !is_base_or_stats(env)]) {
       # An argument that was never given cannot be fetched, and is not needed.
       captured[name] <- tryCatch(list(get(name, env)), error = function(error) list(NULL))
     }
@@ -37,10 +37,10 @@ not_rs_own <- function(names, env) {
   others
 }
 
-freeze <- function(x, done = new.env()) {
+copy_captured <- function(x, done = new.env()) {
   switch(typeof(x),
-    closure = if (isNamespace(environment(x))) x else freeze_closure(x, done),
-    list = if (is.object(x)) x else freeze_list(x, done),
+    closure = if (isNamespace(environment(x))) x else copy_closure(x, done),
+    list = if (is.object(x)) x else copy_each_captured(x, done),
     environment = if (environmentName(x) != "" || is.object(x)) {
       x
     } else {
@@ -50,12 +50,12 @@ freeze <- function(x, done = new.env()) {
   )
 }
 
-freeze_list <- function(x, done) {
-  for (i in seq_along(x)) if (is.recursive(x[[i]])) x[[i]] <- freeze(x[[i]], done)
+copy_each_captured <- function(x, done) {
+  for (i in seq_along(x)) if (is.recursive(x[[i]])) x[[i]] <- copy_captured(x[[i]], done)
   x
 }
 
-freeze_closure <- function(f, done) {
+copy_closure <- function(f, done) {
   for (pair in done$pairs) {
     if (identical(pair$original, f)) {
       return(pair$copy)
@@ -68,7 +68,7 @@ freeze_closure <- function(f, done) {
   environment(copy) <- new.env(parent = if (borrows_dots) env else home)
   done$pairs <- c(done$pairs, list(list(original = f, copy = copy)))
   captured <- captured_by(f)
-  if (length(captured) > 0) list2env(freeze(captured, done), environment(copy))
+  if (length(captured) > 0) list2env(copy_captured(captured, done), environment(copy))
   copy
 }
 

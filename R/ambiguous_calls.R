@@ -10,7 +10,7 @@ defaulted_parameters <- function(f, given) {
     return(list())
   }
   call <- as.call(c(quote(f), 0, lapply(given, function(value) 0)))
-  taken <- c(names(unobserved(match.call(f, call))), shared_meaning)
+  taken <- c(names(quietly(match.call(f, call))), shared_meaning)
   Filter(Negate(rlang::is_missing), defaults[!names(defaults) %in% taken])
 }
 
@@ -43,7 +43,7 @@ warn_shared_names <- function(target, dots) {
 # The call in `frame` with its arguments as typed, even if they came through another's `...`.
 typed_call <- function(frame) {
   caller <- sys.frame(sys.parents()[frame])
-  unobserved(match.call(function(...) NULL, sys.call(frame), envir = caller), sys.call(frame))
+  quietly(match.call(function(...) NULL, sys.call(frame), envir = caller), sys.call(frame))
 }
 
 # Calls `warn(name, value, default, ours)` for each of `defaults` that the call in `frame` named,
@@ -101,7 +101,7 @@ warn_if_c_is_count <- function(c, frame, problem) {
     return(invisible())
   }
   force_captured(problem$target$f)
-  log_smallest <- unobserved(find_cover(problem)$log_c, Inf)
+  log_smallest <- quietly(find_cover(problem)$log_c, Inf)
   if (log(c) > log_smallest + log(wasteful)) {
     warn_as("argument", c(
       paste0(

@@ -78,7 +78,7 @@ is_rs_density <- function(f) {
 
 # R's densities take `log` by name or by position.
 scale_of_density <- function(f, call) {
-  log <- unobserved(match.call(f, call)$log %||% FALSE, NA)
+  log <- quietly(match.call(f, call)$log %||% FALSE, NA)
   text <- deparse1(log)
   if (text %in% c("TRUE", "T")) "log" else if (text %in% c("FALSE", "F")) "plain" else "unknown"
 }
@@ -89,7 +89,7 @@ written_scale <- function(target) {
     return(scale_of_density(f, as.call(c(quote(f), 0, target$args))))
   }
   force_captured(f)
-  unobserved(scale_of_code(body(f), environment(f)), "unknown")
+  quietly(scale_of_code(body(f), environment(f)), "unknown")
 }
 
 # A log density is negative somewhere, as a rule. One that is not is suspect if it is written as a
@@ -98,7 +98,7 @@ looks_plain <- function(target, least_peak) {
   if (isTRUE(values_at(target, spread_points(target, 1)) < 0)) {
     return(FALSE)
   }
-  values <- values_at(target, spread_points(target, 60))
+  values <- values_at(target, spread_points(target))
   values <- values[!is.na(values)]
   if (any(values < 0) || length(unique(values)) < 2) {
     return(FALSE)
@@ -120,7 +120,7 @@ looks_logged <- function(target) {
   # Most functions name no density, and are spared the walk through their code.
   any(startsWith(all.names(body(target$f)), "d"), length(target$args) > 0) &&
     written_scale(target) == "log" &&
-    !any(values_at(target, spread_points(target, 60)) < 0, na.rm = TRUE)
+    !any(values_at(target, spread_points(target)) < 0, na.rm = TRUE)
 }
 
 summands <- function(code) {
@@ -144,28 +144,91 @@ plain_summand <- function(f) {
 warn_about_scale <- function(target, what, flag = "log") {
   # An integrand may have any shape, and its constant is the answer.
   is_integrand <- what == "`h`"
-  if (is_integrand && (!target$log || written_scale(target) != "plain")) {
-    return(invisible())
-  }
-  # A likelihood that stays between 0 and 1 is a probability.
-  if (target$log && looks_plain(target, if (what == "`likelihood`") 1 else nearly_zero)) {
-    warn_as("argument", c(
-      paste0("`", flag, " = TRUE`, but ", what, " looks like a density and not its log."),
-      i = paste0("If it is a density, type `", flag, " = FALSE`."),
-      i = if (!is_integrand) "If it is a log, subtract 100 to say so: only the constant changes."
-    ))
-  } else if (target$log && !is.null(plain_summand(target$f))) {
-    warn_as("argument", c(
-      paste0(
-        "`", flag, " = TRUE`, but ", what, " adds `", value_code(plain_summand(target$f)),
-        "`, which is a density and not its log."
-      ),
-      i = "Give that term `log = TRUE` too."
-    ))
-  } else if (!target$log && looks_logged(target)) {
+  if (target$log) {
+    if (!is_integrand || written_scale(target) == "plain") warn_if_plain(target, what, flag)
+  } else if (!is_integrand && looks_logged(target)) {
     warn_as("argument", c(
       paste0("`", flag, " = FALSE`, but ", what, " is written as a log density."),
       i = paste0("Type `", flag, " = TRUE`.")
+    ))
+  }
+}
+
+warn_if_plain <- function(target, what, flag) {
+  opening <- paste0("`", flag, " = TRUE`, but ", what)
+  # A likelihood that stays between 0 and 1 is a probability.
+  if (looks_plain(target, if (what == "`likelihood`") 1 else nearly_zero)) {
+    warn_as("argument", c(
+      paste0(opening, " looks like a density and not its log."),
+      i = paste0("If it is a density, type `", flag, " = FALSE`."),
+      i = if (what != "`h`") "If it is a log, subtract 100 to say so: only the constant changes."
+    ))
+  } else if (!is.null(plain_summand(target$f))) {
+    term <- value_code(plain_summand(target$f))
+    warn_as("argument", c(
+      paste0(opening, " adds `", term, "`, which is a density and not its log."),
+      i = "Give that term `log = TRUE` too."
+    ))
+  }
+}
+
+# Beside a log likelihood, people write the prior either way. A wrong guess would give a wrong
+# posterior in silence, so where nothing settles it the user is asked.
+prior_gives_logs <- function(prior, likelihood) {
+  if (written_scale(prior) == "log") {
+    return(TRUE)
+  }
+  if (!likelihood$log) {
+    return(FALSE)
+  }
+  code <- last_expression(body(prior$f))
+  if (rlang::is_call(code, "log") || identical(code, 0)) {
+    return(TRUE)
+  }
+  points <- spread_points(prior)
+  values <- values_at(prior, points)
+  if (any(values < 0, na.rm = TRUE)) {
+    return(negative_prior_gives_logs(prior, values, likelihood, points))
+  }
+  of_r <- is_base_or_stats(environment(prior$f) %||% emptyenv())
+  if (!any(of_r, is_written_plain(prior, values), is_constant_code(code))) {
+    abort_argument(prior_question, i = prior_cure)
+  }
+  FALSE
+}
+
+prior_question <-
+  "`log = TRUE` describes the likelihood, and `prior` could be a density or its log."
+prior_cure <- "Say which with `log_prior = TRUE` or `log_prior = FALSE`."
+
+# A density's formula may go negative outside its support, where the likelihood is undefined.
+negative_prior_gives_logs <- function(prior, values, likelihood, points) {
+  if (!any(values > 0, na.rm = TRUE) || takes_logs(prior$f)) {
+    return(TRUE)
+  }
+  logs <- any(values < 0 & is.finite(values_at(likelihood, points)), na.rm = TRUE)
+  warn_as("argument", c(
+    prior_question, `!` = paste0("It was read as a ", if (logs) "log ", "density."), i = prior_cure
+  ))
+  logs
+}
+
+is_constant_code <- function(code) {
+  !is.null(code) && all(all.names(code) %in% c("*", "/", "(", "prod"))
+}
+
+# A value of `-Inf` shows nothing unless it is written, since `x * exp(-x)` overflows to it too.
+takes_logs <- function(f) {
+  code <- lapply(c(f, Filter(is.function, captured_by(f))), function(f) deparse(body(f)))
+  any(grepl("\\b(log|log1p|lgamma|lbeta|lchoose|lfactorial)\\b|-Inf", unlist(code)))
+}
+
+# The product's own error would point to `log`, which describes the likelihood.
+check_prior_sign <- function(prior) {
+  if (!prior$log && any(values_at(prior, spread_points(prior)) < 0, na.rm = TRUE)) {
+    abort_as("density", c(
+      "`prior` is negative in places.",
+      i = "If it is a log density, type `log_prior = TRUE`. If not, narrow `lower` and `upper`."
     ))
   }
 }

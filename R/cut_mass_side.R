@@ -1,14 +1,14 @@
 # How far a target's mass goes on past one end of its range, on a line. `way` is -1 or 1.
 
 # In widths of the range. They are not whole numbers, at which a periodic function might vanish.
-glance_steps <- c(1e-4, 0.41, 5.7, 83.3, 1170.6, 16300.45)
+sparse_steps <- c(1e-4, 0.41, 5.7, 83.3, 1170.6, 16300.45)
 # A tail has faded when an octave holds this share of the fullest one's mass.
 log_faded <- log(1e-3)
 log_negligible_mass <- log(1e-9)
 # So far under its peak, a density is on its way to underflow, and not to an edge.
 log_underflowing <- -100
 # In widths of the range: how far to look with no sign of mass, at a number in `f`, and at all.
-blind_reach <- 128
+default_reach <- 128
 landmark_reach <- 1e6
 full_reach <- 1e8
 
@@ -21,7 +21,7 @@ range_width <- function(target) {
 # * "ended": it is undefined, or it vanishes at the edge and then never dies away;
 # * "endless": it runs through the edge and never dies away;
 # * "unknown".
-glance_beyond <- function(f, edge, way, steps, logged) {
+classify_side <- function(f, edge, way, steps, logged) {
   heights <- steps
   for (i in seq_along(steps)) {
     heights[[i]] <- height <- height_of(f(edge + way * steps[[i]]), logged)
@@ -45,29 +45,29 @@ may_yet_fade <- function(heights, log_mass) {
   log_mass < 0 || (min(heights) < heights[[1]] && all(heights == cummin(heights)))
 }
 
-# What a glance shows of the lower and the upper side, as far as the two `limits`.
-glance_at_sides <- function(target, limits) {
+# What a few calls show of the lower and the upper side, as far as the two `limits`.
+classify_sides <- function(target, limits) {
   edges <- c(target$lower, target$upper, use.names = FALSE)
   ways <- c(-1, 1)
   open <- ways * limits > ways * edges
   kinds <- c("ended", "unknown")[open + 1]
   plain <- with_args(target)
   f <- if (isTRUE(target$signed)) function(x) abs(plain(x)) else plain
-  steps <- glance_steps * range_width(target)
+  steps <- sparse_steps * range_width(target)
   if (target$discrete) steps <- ceiling(steps)
-  glanced <- open & is.infinite(limits)
-  # One net serves both sides, since each costs as much as ten calls of a small function.
-  while (any(glanced)) {
+  pending <- open & is.infinite(limits)
+  # One `tryCatch()` serves both sides, since each costs as much as ten calls of a small function.
+  while (any(pending)) {
     tryCatch(
       for (side in 1:2) {
-        if (!glanced[[side]]) next
-        glanced[[side]] <- FALSE
-        kinds[[side]] <- glance_beyond(f, edges[[side]], ways[[side]], steps, target$log)
+        if (!pending[[side]]) next
+        pending[[side]] <- FALSE
+        kinds[[side]] <- classify_side(f, edges[[side]], ways[[side]], steps, target$log)
       },
       error = function(error) {
         # A function that fails just past the edge is not called further out.
         near <- edges[[side]] + ways[[side]] * steps[[1]]
-        if (is.null(unobserved(f(near)))) kinds[[side]] <<- "ended"
+        if (is.null(quietly(f(near)))) kinds[[side]] <<- "ended"
       }
     )
   }
@@ -81,7 +81,7 @@ endless_kind <- function(near_heights) {
 # The `kind` of a side, which is "ended", "endless" or "cut". A cut side has also `far`, which
 # encloses the mass; `end`, where the support ends; whether `f` is `defined` past that; and whether
 # the mass lies `apart` from the edge.
-follow_beyond <- function(target, way, limit) {
+measure_side <- function(target, way, limit) {
   edge <- if (way < 0) target$lower[[1]] else target$upper
   width <- range_width(target)
   room <- abs(limit - edge)
@@ -90,34 +90,34 @@ follow_beyond <- function(target, way, limit) {
   heights_at <- function(steps) {
     receive(rust_log_density(whole_line, edge + way * steps))$values
   }
-  walk <- walk_outward(heights_at, way * (c(-1, 1) %x% landmarks_of(target) - edge), room, target)
-  if (!any(walk$masses > -Inf)) {
+  seen <- scan_outward(heights_at, way * (c(-1, 1) %x% landmarks_of(target) - edge), room, target)
+  if (!any(seen$masses > -Inf)) {
     return(list(kind = "ended"))
   }
-  found <- if (!all(walk$defined) || walk$faded) {
-    fading_end(walk, heights_at, target$discrete)
-  } else if (max(walk$steps) >= room) {
+  found <- if (!all(seen$defined) || seen$faded) {
+    fading_end(seen, heights_at, target$discrete)
+  } else if (max(seen$steps) >= room) {
     list(far = room, end = room)
   }
   if (is.null(found)) {
-    near <- findInterval(width * glance_steps[1:2], walk$steps) + 1
-    return(list(kind = endless_kind(walk$heights[near])))
+    near <- findInterval(width * sparse_steps[1:2], seen$steps) + 1
+    return(list(kind = endless_kind(seen$heights[near])))
   }
-  fullest <- which.max(walk$masses)
-  approach <- walk$masses[findInterval(walk$steps[fullest] / 10, walk$steps):fullest]
+  fullest <- which.max(seen$masses)
+  approach <- seen$masses[findInterval(seen$steps[fullest] / 10, seen$steps):fullest]
   list(
-    kind = "cut", far = edge + way * found$far, defined = all(walk$defined),
-    apart = any(approach < walk$masses[fullest] + log_negligible_mass),
+    kind = "cut", far = edge + way * found$far, defined = all(seen$defined),
+    apart = any(approach < seen$masses[fullest] + log_negligible_mass),
     end = round_inward(edge + way * min(found$end, room), way, width)
   )
 }
 
 # `heights` of the log of `f` at `steps` that grow until it has `faded`, or is no longer `defined`.
 # `masses` are the logs of its mass per octave. `marks` are the steps to the numbers in `f`.
-walk_outward <- function(heights_at, marks, room, target) {
+scan_outward <- function(heights_at, marks, room, target) {
   width <- range_width(target)
   marks <- marks[marks > 0 & marks < landmark_reach * width]
-  reach <- max(blind_reach * width, 4 * marks)
+  reach <- max(default_reach * width, 4 * marks)
   repeat {
     # Seven to an octave, from a billionth of the width.
     steps <- c(marks, reach * 2^-seq(0, log2(reach / width) + 30, by = 1 / 7))
@@ -134,23 +134,24 @@ walk_outward <- function(heights_at, marks, room, target) {
 
 # As steps from the edge: where the mass ends, and the support. NULL if `f` does not die away
 # before it is undefined, or comes back afterwards as a wave does.
-fading_end <- function(walk, heights_at, discrete) {
-  peak <- max(walk$heights[walk$defined])
-  last <- max(which(walk$masses > -Inf))
-  if (last == length(walk$steps) || walk$heights[last] < peak + log_underflowing) {
-    far <- max(which(walk$masses > max(walk$masses) + log_negligible_mass)) + 1
-    return(list(far = walk$steps[min(far, length(walk$masses))], end = Inf))
+fading_end <- function(seen, heights_at, discrete) {
+  peak <- max(seen$heights[seen$defined])
+  last <- max(which(seen$masses > -Inf))
+  if (last == length(seen$steps) || seen$heights[last] < peak + log_underflowing) {
+    far <- max(which(seen$masses > max(seen$masses) + log_negligible_mass)) + 1
+    return(list(far = seen$steps[min(far, length(seen$masses))], end = Inf))
   }
-  if (any(is.finite(walk$heights[!walk$defined]))) {
+  if (any(is.finite(seen$heights[!seen$defined]))) {
     return(NULL)
   }
-  bracket <- walk$steps[last + 0:1]
+  bracket <- seen$steps[last + 0:1]
+  # Each round narrows the bracket 32-fold, to about 1e-12 of its width in all.
   for (round in 1:8) {
     grid <- seq(bracket[1], bracket[2], length.out = 33)
     if (discrete) grid <- round(grid)
     bracket <- grid[max(which(is.finite(heights_at(grid))[-33]), 1) + 0:1]
   }
-  if (walk$defined[last + 1] || heights_at(bracket[1]) < peak + log_faded) {
+  if (seen$defined[last + 1] || heights_at(bracket[1]) < peak + log_faded) {
     list(far = bracket[1], end = bracket[1])
   }
 }

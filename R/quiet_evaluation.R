@@ -1,7 +1,7 @@
-# Looks at a user's function that the job itself would not make, and so must leave no trace.
+# Calls of a user's function that the job itself would not make, and that must leave no trace.
 
 # The value of `code`, or `otherwise` if it fails. No condition escapes, and R's seed is kept.
-unobserved <- function(code, otherwise = NULL) {
+quietly <- function(code, otherwise = NULL) {
   seed <- .GlobalEnv$.Random.seed
   on.exit(if (!is.null(seed)) assign(".Random.seed", seed, .GlobalEnv))
   tryCatch(
@@ -19,8 +19,9 @@ force_captured <- function(f) {
   if (!identical(environment(f), .GlobalEnv)) captured_by(f)
 }
 
-# Points all over the bounds, a row each. Along an infinite side they range from 1e-3 to 1e3.
-spread_points <- function(target, count) {
+# Points all over the bounds, a row each. Along an infinite side they range from 1e-3 to 1e3. Each
+# costs a call in R, so the default is just enough to show the sign and the rough shape of `f`.
+spread_points <- function(target, count = 60) {
   along <- function(j) {
     # Irrational steps fill a box evenly. On a line the points come in order.
     shares <- if (j == 1) stats::ppoints(count) else (seq_len(count) * sqrt(j + 0.3)) %% 1
@@ -45,5 +46,5 @@ spread_points <- function(target, count) {
 values_at <- function(target, points) {
   force_captured(target$f)
   rows <- lapply(seq_len(nrow(points)), function(i) points[i, ])
-  unobserved(call_singly(with_args(target), rows, target), rep(NaN, length(rows)))
+  quietly(call_singly(with_args(target), rows, target), rep(NaN, length(rows)))
 }

@@ -1,11 +1,7 @@
 # Copies of a user's function in which some of R's own functions are replaced.
 
-r_home <- function() {
-  asNamespace("stats")
-}
-
 r_functions <- function(names) {
-  mget(names, r_home(), inherits = TRUE)
+  mget(names, asNamespace("stats"), inherits = TRUE)
 }
 
 # `x` is a function or a list. The functions that it calls are copied too.
@@ -23,7 +19,8 @@ substitute_functions <- function(x, replacements, done = new.env()) {
   if (!is.na(known)) {
     return(done$copies[[known]])
   }
-  if (is.primitive(x) || is_r_home(environment(x))) x else substitute_within(x, replacements, done)
+  is_rs_own <- is.primitive(x) || is_base_or_stats(environment(x))
+  if (is_rs_own) x else substitute_within(x, replacements, done)
 }
 
 substitute_within <- function(f, replacements, done) {
@@ -43,16 +40,16 @@ substitute_within <- function(f, replacements, done) {
 # What passes through the arithmetic of `f` at a point: how many values are at the very ends of the
 # range of doubles or have lost all their digits in a difference, and how many are 0 or infinite.
 watch_arithmetic <- function(target, point) {
-  counts <- c(strained = 0, lost = 0)
+  counts <- c(extreme = 0, lost = 0)
   watch <- function(plain, name) {
     function(...) {
       value <- plain(...)
       size <- abs(as.double(unlist(Filter(is.double, list(..., value)))))
-      strained <- size > 0 & size < Inf & (size > 1e300 | size < 1e-305)
+      extreme <- size > 0 & size < Inf & (size > 1e300 | size < 1e-305)
       if (name == "-" && is.double(value)) {
-        strained <- c(strained, value != 0 & abs(value) < 4 * .Machine$double.eps * abs(..1))
+        extreme <- c(extreme, value != 0 & abs(value) < 4 * .Machine$double.eps * abs(..1))
       }
-      counts <<- counts + c(sum(strained, na.rm = TRUE), sum(size %in% c(0, Inf)))
+      counts <<- counts + c(sum(extreme, na.rm = TRUE), sum(size %in% c(0, Inf)))
       value
     }
   }
@@ -63,9 +60,9 @@ watch_arithmetic <- function(target, point) {
   counts
 }
 
-# Whether a value that is strained at the first point has become 0 or infinite at the second.
+# Whether a value that is extreme at the first point has become 0 or infinite at the second.
 leaves_range <- function(target, inside, outside) {
   at <- function(x) watch_arithmetic(target, stats::setNames(x, names(target$lower)))
   change <- at(outside) - at(inside)
-  change[["strained"]] < 0 && change[["lost"]] > 0
+  change[["extreme"]] < 0 && change[["lost"]] > 0
 }

@@ -26,7 +26,7 @@ as_one_value <- function(value, x, target) {
 }
 
 # The value at each point, with NaN wherever the function fails. Rust calls it again, without this
-# net, at any failure near the mass.
+# handler, at any failure near the mass.
 call_singly <- function(f, points, target) {
   values <- vector("list", length(points))
   i <- 0L
@@ -59,8 +59,9 @@ abort_too_deep <- function() {
   ))
 }
 
-same_values <- function(a, b) {
-  all((is.na(a) & is.na(b)) | (!is.na(a) & !is.na(b) & (a == b | abs(a / b - 1) <= 1e-10)))
+# A sum taken in another order differs in its last digits.
+same_values <- function(a, b, tolerance = 1e-10) {
+  all((is.na(a) & is.na(b)) | (!is.na(a) & !is.na(b) & (a == b | abs(a / b - 1) <= tolerance)))
 }
 
 # NULL if `f` fails. Before R 4.3, `if` and `&&` would take a vector's first element, or abort a
@@ -86,6 +87,7 @@ call_on_vector <- function(f, x, single, checks) {
   values <- as.double(values)
   # A constant answer may be a guard such as `if (any(x < 0))`, tripped by some other point.
   if (length(unique(values)) == 1) checks <- 40
+  # Steps of the golden ratio spread any number of checks evenly.
   spread <- ceiling(length(x) * ((seq_len(checks) * 0.618034) %% 1))
   ordinary <- c(which.min(abs(x - 0.6)), which.min(abs(x + 0.6)), which.min(abs(x - 7)))
   spots <- unique(c(which.max(values), which.min(values), spread, if (checks > 2) ordinary))
@@ -93,11 +95,11 @@ call_on_vector <- function(f, x, single, checks) {
 }
 
 # R's routine complaints are about values that are judged for themselves. Others pass, once.
-warning_filter <- function() {
+warning_filter <- function(max_warnings = 50) {
   seen <- character()
   function(warning) {
     text <- conditionMessage(warning)
-    muffled <- is_routine(warning) || text %in% seen || length(seen) >= 50
+    muffled <- is_routine(warning) || text %in% seen || length(seen) >= max_warnings
     if (muffled) tryInvokeRestart("muffleWarning")
     seen <<- c(seen, text)
   }
@@ -121,7 +123,7 @@ new_caller <- function(target) {
   f <- with_args(target)
   dimension <- dimension_of(target)
   vectorised <- dimension == 1
-  steady <- held_back <- FALSE
+  repeatable <- held_back <- FALSE
   batches <- 0
   each <- function(x) if (dimension > 1) lapply(asplit(shape_sample(x, target), 1), c) else x
   single <- function(x) call_singly(f, each(x), target)
@@ -133,7 +135,7 @@ new_caller <- function(target) {
       vectorised <<- !is.null(values)
     }
     values <- values %||% single(x)
-    if (!steady) steady <<- is_steady(single, x, values, target)
+    if (!repeatable) repeatable <<- check_repeatable(single, x, values, target)
     values
   }
   hold_back <- function(warning) {
@@ -156,7 +158,7 @@ new_caller <- function(target) {
 }
 
 # Fails if a second call gives another value. Returns whether there was a value worth asking for.
-is_steady <- function(single, x, values, target) {
+check_repeatable <- function(single, x, values, target) {
   telling <- which(is.finite(values) & values != 0)
   if (length(telling) == 0) {
     return(FALSE)
