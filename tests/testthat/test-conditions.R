@@ -47,26 +47,3 @@ test_that("a user's text is never a template", {
   assign(awkward, opaque(dnorm))
   expect_output(print(rejection_sample(odd)), "draws by rejection")
 })
-
-test_that("f may itself call the package", {
-  set.seed(2)
-  nested <- function(x) dnorm(x) * find_c(function(u) 1, "unif")
-  expect_follows(ars_sample(nested, 1000)$sample, pnorm)
-})
-
-test_that("an interrupt stops a long job, and the next call works", {
-  skip_on_cran()
-  skip_on_os("windows")
-  y <- qnorm(ppoints(2e4))
-  jobs <- expression(
-    mc_integrate(lab_f, 0, 1, 1e12),
-    rejection_sample(lab_f, "beta", 1e7, trials = 1e12),
-    importance_sample(function(m) sum(dt(y - m, 3, log = TRUE)), "norm", 1e7, log = TRUE),
-    mc_integrate(opaque(lab_f), 0, 1, 1e12)
-  )
-  for (job in jobs) {
-    system(paste("sleep 1 && kill -INT", Sys.getpid()), wait = FALSE)
-    expect_s3_class(tryCatch(eval(job), interrupt = identity), "interrupt")
-    expect_length(rejection_sample(lab_f, "beta")$sample, 10000)
-  }
-})

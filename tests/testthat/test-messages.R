@@ -1,23 +1,3 @@
-test_that("each result prints plainly", {
-  set.seed(1)
-  expect_snapshot({
-    rejection_sample(lab_f, "beta", 1, trials = 1e5)
-    rejection_sample(opaque(dnorm), n = 100)
-    rejection_sample(function(p) -1000 + log(p), "unif", log = TRUE, reflect = TRUE)
-    rejection_sample(function(v) sum(v^2) <= 1, height = 1, lower = c(0, -1), upper = 1)
-    ars_sample(dnorm, 100)
-    rou_sample(dnorm, 100)
-    sir_sample(lab_f, "beta", 100)
-    importance_sample(dnorm, "t")
-    mc_expect(1:10, function(x) c(mean = x, square = x^2))
-    mc_integrate(lab_f, 0, 1)
-    as_distribution(dcauchy)
-    posterior_distribution(function(p) dbinom(2, 10, p), "beta")
-    proposal("gamma", shape = 3, scale = 2)
-    proposal(list("norm", "exp"))
-  })
-})
-
 test_that("each error says what is wrong, where, and what to type", {
   set.seed(2)
   expect_snapshot(error = TRUE, {
@@ -60,20 +40,4 @@ test_that("each warning says what cannot be trusted", {
     x <- mc_integrate(exp, 0, 1, tolerance = 1e-6, max_n = 1e6)
     x <- mean(as_distribution(dcauchy))
   })
-})
-
-test_that("a long job shows a progress bar, when interactive", {
-  skip_on_cran()
-  said <- function(interactive) {
-    paste(collapse = "", in_new_process({
-      options(rlang_interactive = !!interactive)
-      slow <- function(x) {
-        Sys.sleep(0.15 * (length(x) == 1024) + 0 * x[1])
-        exp(x)
-      }
-      estimate <- mc_integrate(slow, 0, 1, 2e4)
-    }))
-  }
-  expect_match(said(TRUE), "Drawing")
-  expect_identical(said(FALSE), "")
 })

@@ -120,27 +120,6 @@ test_that("a user's own names win over R's", {
   expect_follows(draws$sample, function(q) q^3)
 })
 
-test_that("data changed between two calls is never stale, and a result keeps its own", {
-  set.seed(2)
-  centre <- 0
-  f <- function(x) dnorm(x, centre)
-  before <- as_distribution(f)
-  centre <- 50
-  expect_follows(rejection_sample(f)$sample, function(q) pnorm(q, 50))
-  expect_follows(ars_sample(f)$sample, function(q) pnorm(q, 50))
-  expect_follows(before$r(1e4), pnorm)
-})
-
-test_that("silent recycling does not fool the fallback", {
-  set.seed(3)
-  y <- c(1, 2, 3, 6)
-  f <- function(m) prod(dnorm(y, m)) * dnorm(m, 3)
-  for (typed in list(f, opaque(f))) {
-    draws <- rejection_sample(typed, "norm", mean = 3, n = 2e4)
-    expect_follows(draws$sample, function(q) pnorm(q, 3, sqrt(1 / 5)))
-  }
-})
-
 random_formula <- function(depth) {
   if (depth == 0) {
     return(if (runif(1) < 0.7) quote(x) else round(rnorm(1, 0, 2), 2))

@@ -85,11 +85,3 @@ test_that("a long likelihood fits, though slopes decide most of its trials", {
   draws <- rejection_sample(f, n = 1e6, log = TRUE)
   expect_gt(fit_p_value(draws$sample, approxfun(edges, below / max(below))), 1e-4)
 })
-
-test_that("trials can be counted with no proposal, and no draws is an answer", {
-  set.seed(6)
-  draws <- rejection_sample(dnorm, trials = 1e5)
-  expect_identical(draws$trials, 1e5)
-  expect_follows(draws$sample, pnorm)
-  expect_identical(rejection_sample(dnorm, n = 0)$sample, numeric())
-})

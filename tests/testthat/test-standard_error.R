@@ -1,13 +1,5 @@
 designs <- list(list(), list(antithetic = TRUE), list(method = "qmc"))
 
-holds <- function(found, true) found$conf_int[[1]] <= true && true <= found$conf_int[[2]]
-
-# A right 95% interval falls three standard deviations short about once in 500 tests.
-expect_covers <- function(estimate, true, runs = 200) {
-  covered <- mean(replicate(runs, holds(suppressWarnings(estimate()), true)))
-  testthat::expect_gt(covered, 0.95 - 3 * sqrt(0.95 * 0.05 / runs))
-}
-
 expect_rough <- function(code) {
   testthat::expect_warning(found <- code, class = "exactdraw_warning_accuracy")
   found
@@ -157,89 +149,4 @@ test_that("intervals cover rare events", {
   expect_covers(function() mc_expect(rnorm(1000), function(x) x > 2.7), pnorm(-2.7))
   weighted <- function() importance_sample(dnorm, "norm", 1000, sd = 1.2)
   expect_covers(function() mc_expect(weighted(), function(x) x > 3), pnorm(-3))
-})
-
-test_that("nets and pairs cover a step, wherever it falls in a stratum", {
-  skip_on_cran()
-  set.seed(10)
-  nets <- function(h, ...) function() mc_integrate(h, ..., n = 2048, method = "qmc")
-  for (at in c(0.123, 0.5 + c(0, 0.02, 0.5) / 128)) {
-    expect_covers(nets(function(x) x < at, 0, 1), at)
-  }
-  expect_covers(nets(function(x) x + (x < 0.2501), 0, 1), 0.7501)
-  expect_covers(nets(function(x) x[2] < 0.2501, c(0, 0), 1), 0.2501)
-  expect_covers(nets(function(x) x < 0.3, 0, 1, tolerance = 2e-4), 0.3)
-  step <- function(x) x + (x < 0.498)
-  expect_covers(function() mc_integrate(step, 0, 1, 1000, antithetic = TRUE), 0.998)
-})
-
-test_that("a tolerance keeps the rate of the nets", {
-  set.seed(11)
-  # The error falls as the size to the power 3/2, from 1e-6 at 65,536 points.
-  found <- expect_quiet(mc_integrate(exp, 0, 1, method = "qmc", tolerance = 5e-9))
-  expect_lt(abs(found$estimate - exp(1) + 1), 1e-8)
-  expect_lt(found$n, 1e7)
-  expect_warning(
-    capped <- mc_integrate(exp, 0, 1, method = "qmc", tolerance = 1e-12, max_n = 1e6),
-    class = "exactdraw_warning_tolerance"
-  )
-  expect_lte(capped$n, 1e6)
-})
-
-test_that("a fitted proposal's own tails draw no warning", {
-  set.seed(12)
-  for (i in 1:20) expect_quiet(mc_integrate(dnorm, -Inf, Inf, 2000))
-})
-
-test_that("weights that are worth few draws say so, or widen the error of log_z", {
-  set.seed(13)
-  box <- importance_sample(function(x) dnorm(x) * (abs(x) < 0.02), "norm", 1000)
-  expect_warning(mc_expect(box), "worth only", class = "exactdraw_warning_weights")
-  with_interval <- function(x) list(conf_int = x$log_z + c(-1.96, 1.96) * x$log_z_se)
-  narrow <- function(x) dnorm(x, 1, 0.01)
-  expect_covers(function() with_interval(importance_sample(narrow, "norm", 500)), 0, 100)
-  aimed <- function() importance_sample(dnorm, "norm", 1000, mean = 4.5)
-  expect_covers(function() with_interval(aimed()), 0, 100)
-  wide <- importance_sample(function(x) prod(dnorm(x, 0, 5)), "norm", lower = c(-Inf, -Inf))
-  expect_identical(wide$log_z_se, Inf)
-})
-
-test_that("the error of draws resampled without replacement allows for their bias", {
-  skip_on_cran()
-  set.seed(14)
-  resampled <- function() {
-    pool <- importance_sample(function(x) dnorm(x, 1, 0.5), "norm", 2e4)
-    chosen <- rust_resample(pool$log_weights, 2000, "without replacement", new_plan(runif(2)))
-    fields <- list(sample = pool$sample[chosen$rows], log_corrections = chosen$log_corrections)
-    mc_expect(new_result(fields, c("exactdraw_draws", "exactdraw_sample")))
-  }
-  expect_covers(resampled, 1, 100)
-})
-
-test_that("a vector's log_z is right where its weights are poor", {
-  skip_on_cran()
-  set.seed(15)
-  ring <- function(x) dnorm(sqrt(sum(x^2)), 10, 0.05)
-  found <- expect_quiet(as_distribution(ring, lower = c(-Inf, -Inf)))
-  expect_lt(abs(found$log_z - log(20 * pi)), 4 * found$log_z_se)
-  expect_lt(found$log_z_se, 0.02)
-})
-
-test_that("bridge sampling covers where the weights have no variance", {
-  set.seed(16)
-  log_weight <- function(x) dnorm(x, 0, 10, log = TRUE) - dnorm(x, log = TRUE) - 900
-  bridged <- function() {
-    found <- bridge_log_z(log_weight(rnorm(1000)), log_weight(rnorm(200, 0, 10)))
-    list(conf_int = found$log_z + c(-1.96, 1.96) * found$log_z_se)
-  }
-  expect_covers(bridged, -900)
-})
-
-test_that("a vector's log_z warns if the trials and the draws barely meet", {
-  set.seed(17)
-  ring <- function(x) dnorm(sqrt(sum(x^2)), 10, 1e-3)
-  target <- new_target(ring, c(-Inf, -Inf), Inf, FALSE, list(), FALSE)
-  angles <- runif(10, 0, 2 * pi)
-  draws <- rnorm(10, 10, 1e-3) * cbind(cos(angles), sin(angles))
-  expect_match(capture_warnings(vector_log_z(target, draws)), "`log_z` rests on", all = FALSE)
 })

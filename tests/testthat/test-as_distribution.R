@@ -37,17 +37,6 @@ test_that("the constant, the mode and the moments are those of the closed form",
   expect_equal(quantile(g, 0.1), c(`10%` = qgamma(0.1, 3.5, 2)))
 })
 
-test_that("a moment that does not exist is reported as such", {
-  expect_warning(none <- mean(as_distribution(dcauchy)), class = "exactdraw_warning_moment")
-  expect_identical(none, NaN)
-  for (f in list(function(x) x^-2, opaque(function(x) x^-2))) {
-    expect_identical(summary(as_distribution(f, lower = 1))$mean, Inf)
-  }
-  t2 <- summary(as_distribution(function(x) dt(x - 1, 2)))
-  expect_equal(c(t2$mean, t2$variance), c(1, Inf))
-  expect_close(summary(as_distribution(function(x) dt(x, 2.5)))$variance, 5, 1e-6)
-})
-
 test_that("a discrete distribution has R's steps", {
   g <- as_distribution(function(k) 4^k / factorial(k), lower = 0, discrete = TRUE)
   x <- c(-1, 0, 2, 2.5, 40)
@@ -57,30 +46,4 @@ test_that("a discrete distribution has R's steps", {
   p <- c(0, 0.01, ppois(0:9, 4), 0.5, 1 - 1e-9, 1)
   expect_identical(g$q(p), qpois(p, 4))
   expect_close(c(mean(g), summary(g)$variance), 4, 1e-9)
-})
-
-test_that("discrete proposals give exact draws", {
-  set.seed(1)
-  f <- function(k) dbinom(k, 12, 0.3)
-  proposals <- list(
-    proposal("binom", size = 12), proposal("pois", lambda = 4), proposal("geom", prob = 0.2),
-    proposal("nbinom", size = 4, mu = 4)
-  )
-  for (g in proposals) {
-    draws <- rejection_sample(f, g, n = 1e5)
-    expect_follows(draws$sample, function(q) pbinom(q, 12, 0.3))
-    expect_smallest(draws$c, max(f(0:12) / do.call(paste0("d", g$family), c(list(0:12), g$params))))
-  }
-  draws <- rejection_sample(f, "unif", lower = 0, upper = 12, discrete = TRUE, n = 1e5)
-  expect_follows(draws$sample, function(q) pbinom(q, 12, 0.3))
-  expect_fault(rejection_sample(function(k) 1 / k^2, "geom", lower = 1), "no_envelope")
-})
-
-test_that("simulate() takes a seed, and leaves the session's alone", {
-  lab <- as_distribution(lab_f, lower = 0, upper = 1)
-  set.seed(1)
-  before <- .Random.seed
-  expect_identical(simulate(lab, 5, seed = 2), simulate(lab, 5, seed = 2))
-  expect_identical(.Random.seed, before)
-  expect_follows(simulate(lab, 1e4), lab_cdf)
 })

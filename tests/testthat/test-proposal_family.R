@@ -68,3 +68,20 @@ test_that("parameters that R would refuse are refused", {
   expect_fault(proposal("gamma", rate = 2, scale = 2), "argument")
   expect_fault(proposal("norm", rate = 2), "argument", regexp = "`rate`")
 })
+
+test_that("discrete proposals give exact draws", {
+  set.seed(1)
+  f <- function(k) dbinom(k, 12, 0.3)
+  proposals <- list(
+    proposal("binom", size = 12), proposal("pois", lambda = 4), proposal("geom", prob = 0.2),
+    proposal("nbinom", size = 4, mu = 4)
+  )
+  for (g in proposals) {
+    draws <- rejection_sample(f, g, n = 1e5)
+    expect_follows(draws$sample, function(q) pbinom(q, 12, 0.3))
+    expect_smallest(draws$c, max(f(0:12) / do.call(paste0("d", g$family), c(list(0:12), g$params))))
+  }
+  draws <- rejection_sample(f, "unif", lower = 0, upper = 12, discrete = TRUE, n = 1e5)
+  expect_follows(draws$sample, function(q) pbinom(q, 12, 0.3))
+  expect_fault(rejection_sample(function(k) 1 / k^2, "geom", lower = 1), "no_envelope")
+})

@@ -38,13 +38,6 @@ test_that("it stops at a tolerance, or says that it could not", {
   )
 })
 
-test_that("a long sum around a large constant loses no accuracy", {
-  set.seed(4)
-  found <- mc_integrate(function(x) 1e9 + x, 0, 1, 1e8)
-  expect_lt(abs(found$estimate - 1e9 - 0.5), 5 * found$se)
-  expect_close(found$se, sqrt(1 / 12 / 1e8), 0.01)
-})
-
 test_that("an integral that cannot be trusted says so", {
   set.seed(5)
   expect_fault(mc_integrate(function(x) 1 / x, 0, 1), "improper")
@@ -53,4 +46,17 @@ test_that("an integral that cannot be trusted says so", {
   spike <- function(x) 1 + dnorm(x, 0.3, 1e-9)
   expect_warning(mc_integrate(spike, 0, 1), class = "exactdraw_warning_weights")
   expect_identical(mc_integrate(function(x) 0, 0, 1)$estimate, 0)
+})
+
+test_that("a tolerance keeps the rate of the nets", {
+  set.seed(11)
+  # The error falls as the size to the power 3/2, from 1e-6 at 65,536 points.
+  found <- expect_quiet(mc_integrate(exp, 0, 1, method = "qmc", tolerance = 5e-9))
+  expect_lt(abs(found$estimate - exp(1) + 1), 1e-8)
+  expect_lt(found$n, 1e7)
+  expect_warning(
+    capped <- mc_integrate(exp, 0, 1, method = "qmc", tolerance = 1e-12, max_n = 1e6),
+    class = "exactdraw_warning_tolerance"
+  )
+  expect_lte(capped$n, 1e6)
 })

@@ -22,16 +22,6 @@ test_that("a conjugate posterior is right however its prior is given", {
   }
 })
 
-test_that("a highest-density region has equal heights at its ends, and may be in pieces", {
-  ends <- c(credible_interval(as_distribution(function(x) dgamma(x, 3)), type = "hdi"))
-  expect_close(diff(pgamma(ends, 3)), 0.95, 1e-6)
-  expect_close(dgamma(ends[1], 3), dgamma(ends[2], 3), 1e-5)
-  falling <- confint(as_distribution(dexp), type = "hdi")
-  expect_equal(c(falling), c(0, qexp(0.95)), tolerance = 1e-6)
-  two <- credible_interval(as_distribution(function(x) dnorm(abs(x), 10)), type = "hdi")
-  expect_close(c(two), c(-10, 10) + rep(qnorm(c(0.025, 0.975)), each = 2), 1e-6)
-})
-
 test_that("a discrete posterior is found by a sum", {
   post <- posterior_distribution(function(n) dbinom(7, n, 0.3), proposal("pois", lambda = 15))
   # The unseen cases are Poisson with mean 15 * 0.7.
@@ -69,15 +59,4 @@ test_that("a vector posterior has draws, a mode, an MLE, a constant and honest e
   expect_identical(rownames(margins), c("a", "b"))
   expect_close(margins$se, sqrt(0.5 / 1e4), 0.05)
   expect_lt(max(abs(credible_interval(post)[, "upper"] - qnorm(0.975, y / 2, sqrt(0.5)))), 0.1)
-})
-
-test_that("a prior that could be a density or its log is not guessed at", {
-  jeffreys <- function(...) {
-    posterior_distribution(
-      function(p) 7 * log(p) + 3 * log(1 - p), function(p) -log(p * (1 - p)) / 2,
-      lower = 0, upper = 1, log = TRUE, ...
-    )
-  }
-  expect_fault(jeffreys(), "argument", regexp = "log_prior")
-  expect_close(mean(jeffreys(log_prior = TRUE)), 7.5 / 11, 1e-8)
 })

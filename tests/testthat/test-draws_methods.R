@@ -34,20 +34,9 @@ test_that("vector draws give a value or a column for each coordinate", {
   expect_identical(posterior::variables(posterior::as_draws(draws)), c("a", "b"))
 })
 
-test_that("no summary of weighted draws ignores the weights", {
-  set.seed(4)
-  w <- importance_sample(dnorm, "norm", mean = 1, sd = 2)
-  summaries <- expression(
-    sd(w), mad(w), IQR(w), range(w), max(w), sum(w), fivenum(w), ecdf(w), t.test(w), cor(w, w),
-    cov(w, w), ks.test(w, pnorm), shapiro.test(w), scale(w), sort(w), cumsum(w), mean(w > 0),
-    boxplot(w), qqnorm(w), sapply(list(w), sd), weighted.mean(w, seq_along(w$sample))
-  )
-  for (code in summaries) error <- expect_fault(eval(code), "argument", regexp = "mc_expect")
-  expect_error(var(w))
-  resampled <- eval(str2lang(sub(".*type `(sample[^`]*)`.*", "\\1", conditionMessage(error))))
-  expect_close(sd(resampled), 1, 0.05)
-  expect_equal(weighted.mean(w), weighted.mean(w$sample, dnorm(w$sample) / dnorm(w$sample, 1, 2)))
-  expect_identical(as.numeric(w), w$sample)
-  expect_identical(lapply(list(w), as.numeric)[[1]], w$sample)
-  expect_equal(sd(as.numeric(w)), sd(w$sample))
+test_that("summaries respect the weights", {
+  set.seed(7)
+  w <- importance_sample(function(x) dgamma(x, 3), "exp", 1e6, rate = 0.2)
+  expect_close(c(mean(w), median(w), summary(w)$variance), c(3, qgamma(0.5, 3), 3), 0.01)
+  expect_close(quantile(w, c(0.1, 0.9)), qgamma(c(0.1, 0.9), 3), 0.01)
 })

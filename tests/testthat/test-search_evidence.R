@@ -125,10 +125,14 @@ test_that("a tail is not followed into the noise of large terms that cancel", {
   beta_nbinom <- function(k) lgamma(k + 3) - lgamma(k + 1) + lbeta(6, k + 2)
   yule <- function(k) lgamma(k) - lgamma(k + 4)
   for (f in both_ways(beta_nbinom)) {
-    expect_equal(mean(as_distribution(f, lower = 0, discrete = TRUE, log = TRUE)), 3, tolerance = 1e-6)
+    expect_equal(
+      mean(as_distribution(f, lower = 0, discrete = TRUE, log = TRUE)), 3, tolerance = 1e-6
+    )
   }
   for (f in both_ways(yule)) {
-    expect_equal(mean(as_distribution(f, lower = 1, discrete = TRUE, log = TRUE)), 1.5, tolerance = 1e-6)
+    expect_equal(
+      mean(as_distribution(f, lower = 1, discrete = TRUE, log = TRUE)), 1.5, tolerance = 1e-6
+    )
   }
   for (f in both_ways(function(x) log(1 + 2 / x^2))) {
     horseshoe <- as_distribution(f, lower = 0)

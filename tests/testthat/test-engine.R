@@ -78,3 +78,20 @@ test_that("a worker that is killed gives an error, never a short sample", {
   }
   expect_fault(rejection_sample(fatal, "cauchy", engine = "future"), "worker")
 })
+
+test_that("an interrupt stops a long job, and the next call works", {
+  skip_on_cran()
+  skip_on_os("windows")
+  y <- qnorm(ppoints(2e4))
+  jobs <- expression(
+    mc_integrate(lab_f, 0, 1, 1e12),
+    rejection_sample(lab_f, "beta", 1e7, trials = 1e12),
+    importance_sample(function(m) sum(dt(y - m, 3, log = TRUE)), "norm", 1e7, log = TRUE),
+    mc_integrate(opaque(lab_f), 0, 1, 1e12)
+  )
+  for (job in jobs) {
+    system(paste("sleep 1 && kill -INT", Sys.getpid()), wait = FALSE)
+    expect_s3_class(tryCatch(eval(job), interrupt = identity), "interrupt")
+    expect_length(rejection_sample(lab_f, "beta")$sample, 10000)
+  }
+})

@@ -1,0 +1,11 @@
+test_that("a comparison gives each proposal's figures, or why it has none", {
+  set.seed(5)
+  table <- compare_proposals(lab_f, list("unif", "beta", peaked = proposal("beta", shape1 = 9)))
+  expect_s3_class(table, "data.frame")
+  expect_close(table$c[1:2], c(1, 2 / 3), 0.01)
+  expect_close(table$theoretical[1:2], c(0.5, 0.75), 0.01)
+  expect_close(table$observed[1:2], c(0.5, 0.75), 0.02)
+  expect_true(all(table$time_per_draw[1:2] > 0))
+  expect_identical(table$proposal[3], "peaked")
+  expect_match(table$problem[3], "No `c` works")
+})

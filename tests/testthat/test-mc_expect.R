@@ -1,0 +1,62 @@
+test_that("the error of draws resampled without replacement allows for their bias", {
+  skip_on_cran()
+  set.seed(14)
+  resampled <- function() {
+    pool <- importance_sample(function(x) dnorm(x, 1, 0.5), "norm", 2e4)
+    chosen <- rust_resample(pool$log_weights, 2000, "without replacement", new_plan(runif(2)))
+    fields <- list(sample = pool$sample[chosen$rows], log_corrections = chosen$log_corrections)
+    mc_expect(new_result(fields, c("exactdraw_draws", "exactdraw_sample")))
+  }
+  expect_covers(resampled, 1, 100)
+})
+
+test_that("95% intervals cover the truth 93% to 97% of the time", {
+  skip_on_cran()
+  set.seed(3)
+  weighted <- function() importance_sample(function(x) dgamma(x, 3), "exp", 2000, rate = 0.3)
+  estimates_of_3 <- list(
+    normalised = function() mc_expect(weighted()),
+    plain = function() mc_expect(weighted(), normalize = FALSE),
+    draws = function() mc_expect(rnorm(500, 3)),
+    resampled = function() mc_expect(sir_sample(function(x) dgamma(x, 3), "exp", 500, rate = 0.3)),
+    integral = function() mc_integrate(function(x) 9 * x^2, 0, 1, 2000),
+    antithetic = function() mc_integrate(function(x) 9 * x^2, 0, 1, 2000, antithetic = TRUE),
+    qmc = function() mc_integrate(function(x) 9 * x^2, 0, 1, 2000, method = "qmc"),
+    infinite = function() mc_integrate(function(x) x^4 * dnorm(x), -Inf, Inf, 2000)
+  )
+  for (name in names(estimates_of_3)) {
+    ends <- replicate(1000, suppressWarnings(estimates_of_3[[name]]())$conf_int)
+    covered <- mean(ends[1, ] <= 3 & 3 <= ends[2, ])
+    expect_true(covered >= 0.93 && covered <= 0.97, label = paste(name, covered))
+  }
+})
+
+test_that("h may be scalar-only, logical, or give several values", {
+  x <- c(1, 2, 3, 6)
+  expect_equal(mc_expect(x, function(x) if (x > 2) x else 0)$estimate, 9 / 4)
+  expect_equal(mc_expect(x, function(x) max(x, 2))$estimate, 13 / 4)
+  expect_equal(mc_expect(x, function(x, cut) x > cut, cut = 1)$estimate, 3 / 4)
+  both <- mc_expect(x, function(x) c(first = x, second = x^2), level = 0.9)
+  expect_equal(both$estimate, c(first = 3, second = 12.5))
+  expect_equal(unname(both$conf_int[1, ]), c(t.test(x, conf.level = 0.9)$conf.int))
+  expect_fault(mc_expect(x, function(x) 1 / (x - 2)), "argument", regexp = "x = 2")
+})
+
+test_that("the warning judges the terms that are summed", {
+  set.seed(6)
+  expect_quiet(light <- importance_sample(function(x) dnorm(x, 0, 4), "norm", 1e5))
+  expect_warning(mc_expect(light, abs), "unreliable", class = "exactdraw_warning_weights")
+  expect_warning(mean(light), class = "exactdraw_warning_weights")
+  expect_warning(median(light), class = "exactdraw_warning_weights")
+  expect_quiet(mc_expect(light, function(x) abs(x) < 1, normalize = FALSE))
+  expect_quiet(mc_expect(importance_sample(dnorm, "norm")))
+  expect_warning(mc_expect(rcauchy(1e5)), "unreliable", class = "exactdraw_warning_weights")
+  doubtful <- expect_warning(mc_expect(ppoints(1e5)^-0.6), class = "exactdraw_warning_weights")
+  expect_no_match(conditionMessage(doubtful), "unreliable")
+})
+
+test_that("a skewed sample with a light tail seldom draws a warning", {
+  set.seed(8)
+  k <- replicate(200, suppressWarnings(mc_expect(rexp(100)))$pareto_k)
+  expect_lt(mean(k > 0.5), 0.15)
+})

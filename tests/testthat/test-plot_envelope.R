@@ -1,0 +1,31 @@
+set.seed(1)
+lab <- rejection_sample(lab_f, "beta", 1, trials = 1e5)
+
+test_that("the envelope is c * g, and an uncovered part is marked", {
+  drawn <- layers_of(lab, "envelope")
+  envelope <- curve_in(drawn[[2]], "blue")
+  expect_equal(envelope$y, dbeta(envelope$x, 2, 2))
+  expect_identical(unique(drawn[[1]]$fill), colours[["grey"]])
+  areas <- layers(plot_envelope(lab_f, "unif", 0.5))[[1]]
+  uncovered <- areas[areas$fill == colours[["red"]] & areas$ymax > areas$ymin, ]
+  expect_equal(range(uncovered$x), c(0.25, 0.75), tolerance = 0.01)
+})
+
+test_that("each automatic envelope lies above f, and the squeeze below", {
+  for (verb in list(rejection_sample, rou_sample, ars_sample)) {
+    curves <- layers_of(verb(dnorm, n = 50), "envelope")[[2]]
+    envelope <- curve_in(curves, "blue")
+    expect_true(all(envelope$y >= dnorm(envelope$x) * (1 - 1e-9)))
+  }
+  squeeze <- curve_in(curves, "green")
+  expect_gt(nrow(squeeze), 100)
+  expect_true(all(squeeze$y <= dnorm(squeeze$x) * (1 + 1e-9)))
+})
+
+test_that("accepted points are under f, and rejected ones between f and the envelope", {
+  points <- layers_of(lab, "points")[[1]]
+  accepted <- points$fill == colours[["sky"]]
+  expect_identical(accepted, points$y <= lab_f(points$x))
+  expect_true(all(points$y <= dbeta(points$x, 2, 2)))
+  expect_equal(mean(accepted), lab$accept_ratio, tolerance = 0.01)
+})

@@ -1,0 +1,23 @@
+test_that("tuning a t comes back from the normal limit when a far tail needs it", {
+  f <- function(x) dnorm(x, 0, 0.5) + 0.01 * dunif(x, 0, 8)
+  grid <- seq(0, 8, by = 1e-3)
+  best <- optimize(function(df) max(f(grid) / dt(grid, df)), c(0.1, 100))
+  expect_close(tune_proposal(f, "t", lower = -8, upper = 8)$c, best$objective, 0.01)
+})
+
+test_that("tuning finds the course's answers", {
+  laplace <- tune_proposal(dnorm, "laplace")
+  expect_close(laplace$params$rate, 1, 0.01)
+  expect_smallest(laplace$c, sqrt(2 * exp(1) / pi))
+  beta <- tune_proposal(lab_f, "beta")
+  expect_close(unlist(beta$params), 3.06, 0.01)
+  expect_close(beta$accept_ratio, 0.948, 0.005)
+  set.seed(4)
+  expect_share(rejection_sample(lab_f, beta, trials = 1e5)$accept_ratio, beta$accept_ratio, 1e5)
+})
+
+test_that("tuning holds given parameters fixed, and knows when no member will do", {
+  tuned <- tune_proposal(function(x) dgamma(x, 2.5), "gamma", shape = 2)
+  expect_close(unlist(tuned$params), c(2, 2 / 2.5), 0.01)
+  expect_fault(tune_proposal(dcauchy, "norm"), "no_envelope")
+})
