@@ -128,8 +128,6 @@ impl RVector {
 
 impl crate::runtime::memory::Storage for RVector {
     fn allocate(&mut self, len: usize) -> Result<&mut [f64]> {
-        let (vector, values) = Sexp::allocate(len)?;
-        self.0 = vector;
-        Ok(values)
+        self.0.allocate(len)
     }
 }

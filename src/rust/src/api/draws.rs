@@ -123,7 +123,8 @@ extern "C" fn exactdraw_adaptive(target: Sexp, n: Sexp, format: Sexp) -> Sexp {
 fn adaptive(given: RTarget, n: usize, start: &[f64], format: Sexp) -> Result<Reply> {
     given.run(Probing::Later, |target| {
         let mut sampler = Adaptive::new(target, start, n)?;
-        let (sample, out) = Sexp::allocate(n)?;
+        let mut sample = Sexp::null();
+        let out = sample.allocate(n)?;
         sampler.draw(&mut generator(seed_from(&two_uniforms()?), 0), out)?;
         let (hull, names) = (&sampler.hull, ["lo", "hi", "x", "value", "slope"]);
         let reply = sampled(sample, &sampler.findings)

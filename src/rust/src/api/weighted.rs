@@ -99,8 +99,7 @@ fn rust_resample(log_weights: &[f64], n: usize, scheme: &str, plan: RPlan) -> Ro
     };
     serve(|| {
         let chosen = resample(log_weights, n, scheme, &mut generator(plan.read().seed, 0))?;
-        let (rows, out) = Sexp::allocate(n)?;
-        out.iter_mut().zip(chosen.positions).for_each(|(out, i)| *out = (i + 1) as f64);
+        let rows = Sexp::of_each(n, |i| (chosen.positions[i] + 1) as f64)?;
         let reply = Reply::new().with("rows", rows).number("distinct", chosen.distinct as f64);
         Ok(match chosen.log_corrections {
             Some(logs) => reply.with("log_corrections", Sexp::of_many_numbers(&logs)?),

@@ -17,16 +17,12 @@ impl Sexp {
     pub fn call_on(self, arguments: impl DoubleEndedIterator<Item = (Option<Sexp>, Sexp)>) -> Sexp {
         // SAFETY: each cell is kept before the next is made.
         let call = |head: Sexp, rest: Sexp| keep(unsafe { r::Rf_lcons(head.0, rest.0) });
+        // SAFETY: likewise.
         let cons = |first: Sexp, rest: Sexp| keep(unsafe { r::Rf_cons(first.0, rest.0) });
+        let quoted = |code: Sexp| call(Sexp::symbol("quote"), cons(code, Sexp::null()));
         let add = |rest: Sexp, (tag, value): (Option<Sexp>, Sexp)| {
-            let cell = cons(
-                if value.is_code() {
-                    call(Sexp::symbol("quote"), cons(value, Sexp::null()))
-                } else {
-                    value
-                },
-                rest,
-            );
+            let cell = cons(if value.is_code() { quoted(value) } else { value }, rest);
+            // SAFETY: the cell is a new pair, and a tag is a symbol.
             unsafe { r::SET_TAG(cell.0, tag.unwrap_or(Sexp::null()).0) };
             cell
         };
@@ -56,7 +52,7 @@ impl Sexp {
 
     /// Binds a symbol in an environment of our own, where no binding is locked.
     pub fn define(self, symbol: Sexp, value: Sexp) {
-        // SAFETY: see above.
+        // SAFETY: with no binding locked, R raises no error.
         unsafe { r::Rf_defineVar(symbol.0, value.0, self.0) };
     }
 

@@ -11,13 +11,16 @@ use std::cell::Cell;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+/// Often enough for a progress bar to look smooth. Each report is a call to R.
+const REPORT_EVERY: Duration = Duration::from_millis(100);
+
 /// Looks for an interrupt, and now and then reports progress.
 pub fn poll(done: f64) -> Result<()> {
     thread_local! {
         static REPORTED: Cell<Option<Instant>> = const { Cell::new(None) };
     }
     session::check_interrupt()?;
-    if done > 0.0 && REPORTED.get().is_none_or(|then| then.elapsed() > Duration::from_millis(100)) {
+    if done > 0.0 && REPORTED.get().is_none_or(|then| then.elapsed() > REPORT_EVERY) {
         REPORTED.set(Some(Instant::now()));
         session::report_progress(done)?;
     }
@@ -71,13 +74,13 @@ impl UserFunction {
             && matches!((flag("log"), flag("discrete")), (Some(0.0 | 1.0), Some(0.0)))
     }
 
-    fn call_once(&self, point: &[f64], quietly: bool) -> Result<f64> {
+    fn call_once(&self, point: &[f64], calling: Calling) -> Result<f64> {
         let x = Sexp::of_numbers(point).shaped_like(self.shape)?;
         // Called by name, so that an error reads `f(0.5)` and does not print the function.
         let (env, name) = (Sexp::base().new_child(), Sexp::symbol("f"));
         env.define(name, self.f);
         let call = name.call_on([(None, x)].into_iter().chain(self.arguments.iter().copied()));
-        let value = if quietly {
+        let value = if calling == Calling::Strictly {
             Sexp::helper("eval_without_warnings", &[call, env])?
         } else {
             call.eval(env)?
@@ -92,11 +95,8 @@ impl UserFunction {
 impl Callback for UserFunction {
     fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>> {
         if matches!(calling, Calling::Strictly | Calling::Plainly) {
-            return Session::scoped(|| {
-                (0..points.len())
-                    .map(|i| self.call_once(&points.row(i), calling == Calling::Strictly))
-                    .collect()
-            });
+            let call = |i| self.call_once(&points.row(i), calling);
+            return Session::scoped(|| (0..points.len()).map(call).collect());
         }
         let caller = match self.caller.get() {
             Some(&caller) => caller,
@@ -148,10 +148,8 @@ impl Generate for UserGenerator {
 
     fn invert(&self, uniforms: &Points) -> Result<Vec<f64>> {
         let invert = || {
-            Sexp::helper(
-                "proposal_quantiles",
-                &[self.proposal, Sexp::of_many_numbers(&uniforms.data)?],
-            )
+            let uniforms = Sexp::of_many_numbers(&uniforms.data)?;
+            Sexp::helper("proposal_quantiles", &[self.proposal, uniforms])
         };
         Session::scoped(|| numbers_from(invert(), uniforms.data.len()))
     }

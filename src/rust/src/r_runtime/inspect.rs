@@ -1,4 +1,4 @@
-//! Reads R objects.
+//! Reads R objects. Each `unsafe` here rests on the object being alive, and on what its note adds.
 
 use super::Sexp;
 use extendr_ffi as r;
@@ -10,8 +10,11 @@ unsafe extern "C" {
     fn R_BytecodeExpr(body: SEXP) -> SEXP;
 }
 
-/// The text of a live CHARSXP. Nearly all are short and ASCII, for which the full test is slow.
-unsafe fn text_of(string: SEXP) -> Option<&'static str> {
+/// The text of a CHARSXP. Nearly all are short and ASCII, for which the full test is slow.
+///
+/// # Safety
+/// The string must stay alive for `'a`.
+unsafe fn text_of<'a>(string: SEXP) -> Option<&'a str> {
     // SAFETY: R's strings end in a zero, and ASCII is UTF-8.
     unsafe {
         let bytes = CStr::from_ptr(r::R_CHAR(string)).to_bytes();
@@ -35,85 +38,167 @@ fn is_signalling(x: f64) -> bool {
     x.is_nan() & (x.to_bits() & QUIET == 0)
 }
 
-/// Defines methods whose bodies only read a live object, after testing its type where R needs one.
-macro_rules! readers {
-    ($($(#[$doc:meta])* fn $name:ident($($argument:tt)*) -> $result:ty $body:block)*) => {
-        impl Sexp {
-            // SAFETY: see above.
-            $($(#[$doc])* pub fn $name($($argument)*) -> $result { unsafe { $body } })*
-        }
-    };
-}
-
-readers! {
-    fn null() -> Sexp { Sexp(r::R_NilValue) }
-    fn missing() -> Sexp { Sexp(r::R_MissingArg) }
-    fn dots() -> Sexp { Sexp(r::R_DotsSymbol) }
-    fn empty_env() -> Sexp { Sexp(r::R_EmptyEnv) }
-    fn base() -> Sexp { Sexp(r::R_BaseNamespace) }
-    fn kind(self) -> SEXPTYPE { r::TYPEOF(self.0) }
-    fn len(self) -> usize { r::Rf_xlength(self.0) as usize }
-    fn is_identical(self, other: Sexp) -> bool { r::R_compute_identical(self.0, other.0, 16).into() }
-    fn is_function(self) -> bool { r::Rf_isFunction(self.0).into() }
-    fn is_object(self) -> bool { r::Rf_isObject(self.0).into() }
-    fn is_vector(self) -> bool { r::Rf_isVector(self.0).into() }
-    fn attribute(self, name: &str) -> Sexp { Sexp(r::Rf_getAttrib(self.0, Sexp::symbol(name).0)) }
-    /// The first element of a call or a pairlist, or `NULL`.
-    fn first(self) -> Sexp { if self.is_pair() { Sexp(r::CAR(self.0)) } else { Sexp::null() } }
-    fn rest(self) -> Sexp { if self.is_pair() { Sexp(r::CDR(self.0)) } else { Sexp::null() } }
-    fn names(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_NamesSymbol)) }
-    fn dim(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_DimSymbol)) }
-    fn class(self) -> Sexp { Sexp(r::Rf_getAttrib(self.0, r::R_ClassSymbol)) }
-    /// A symbol's name. Symbols are never collected.
-    fn name(self) -> Option<&'static str> {
-        (self.kind() == SEXPTYPE::SYMSXP).then(|| text_of(r::PRINTNAME(self.0)))?
-    }
-    /// Valid until the session ends.
-    fn text(self, i: usize) -> Option<&'static str> {
-        let present = self.kind() == SEXPTYPE::STRSXP && i < self.len();
-        present.then(|| text_of(r::STRING_ELT(self.0, i as isize)))?
-    }
-    fn element(self, i: usize) -> Sexp {
-        if self.kind() == SEXPTYPE::VECSXP && i < self.len() { Sexp(r::VECTOR_ELT(self.0, i as isize)) } else { Sexp::null() }
-    }
-    /// A double vector's values as R holds them, signalling NaNs and all.
-    fn raw_doubles(self) -> Option<&'static [f64]> {
-        let values = || if self.len() == 0 { &[][..] } else { std::slice::from_raw_parts(r::REAL(self.0), self.len()) };
-        (self.kind() == SEXPTYPE::REALSXP).then(values)
-    }
-    /// The values of a double, integer or logical vector that is not a factor.
-    fn numbers(self) -> Option<Vec<f64>> {
-        if !matches!(self.kind(), SEXPTYPE::INTSXP | SEXPTYPE::LGLSXP) || bool::from(r::Rf_isFactor(self.0)) {
-            return self.raw_doubles().map(|values| values.iter().copied().map(quietened).collect());
-        }
-        let element = if self.kind() == SEXPTYPE::INTSXP { r::INTEGER_ELT } else { r::LOGICAL_ELT };
-        let widen = |value: i32| if value == i32::MIN { quietened(r::R_NaReal) } else { f64::from(value) };
-        Some((0..self.len() as isize).map(|i| widen(element(self.0, i))).collect())
-    }
-    /// A closure's formals, body and environment.
-    fn closure(self) -> Option<[Sexp; 3]> {
-        let parts = || [r::get_closure_formals(self.0), R_BytecodeExpr(r::get_closure_body(self.0)), r::get_closure_env(self.0)];
-        (self.kind() == SEXPTYPE::CLOSXP).then(|| parts().map(Sexp))
-    }
-    fn enclosure(self) -> Option<Sexp> {
-        (self.kind() == SEXPTYPE::ENVSXP && self != Sexp::empty_env()).then(|| Sexp(r::get_parent_env(self.0)))
-    }
-}
+/// The flags with which `R_compute_identical` is R's `identical()` at its defaults.
+const AS_IDENTICAL: i32 = 16;
 
 impl Sexp {
-    pub fn is_null(self) -> bool {
-        self == Sexp::null()
+    pub fn null() -> Sexp {
+        // SAFETY: R sets its global objects at start-up, and never again.
+        Sexp(unsafe { r::R_NilValue })
     }
 
-    /// A double vector's values, valid until the session ends.
-    pub fn doubles(self) -> Option<&'static [f64]> {
+    pub fn missing() -> Sexp {
+        // SAFETY: as for `null`.
+        Sexp(unsafe { r::R_MissingArg })
+    }
+
+    pub fn dots() -> Sexp {
+        // SAFETY: as for `null`.
+        Sexp(unsafe { r::R_DotsSymbol })
+    }
+
+    pub fn empty_env() -> Sexp {
+        // SAFETY: as for `null`.
+        Sexp(unsafe { r::R_EmptyEnv })
+    }
+
+    pub fn base() -> Sexp {
+        // SAFETY: as for `null`.
+        Sexp(unsafe { r::R_BaseNamespace })
+    }
+
+    pub fn kind(self) -> SEXPTYPE {
+        // SAFETY: every object has a type.
+        unsafe { r::TYPEOF(self.0) }
+    }
+
+    pub fn len(self) -> usize {
+        // SAFETY: every object has a length.
+        unsafe { r::Rf_xlength(self.0) as usize }
+    }
+
+    pub fn is_identical(self, other: Sexp) -> bool {
+        // SAFETY: R compares objects of any types.
+        unsafe { r::R_compute_identical(self.0, other.0, AS_IDENTICAL).into() }
+    }
+
+    pub fn is_function(self) -> bool {
+        // SAFETY: it reads only the object's header.
+        unsafe { r::Rf_isFunction(self.0).into() }
+    }
+
+    pub fn is_object(self) -> bool {
+        // SAFETY: it reads only the object's header.
+        unsafe { r::Rf_isObject(self.0).into() }
+    }
+
+    pub fn is_vector(self) -> bool {
+        // SAFETY: it reads only the object's header.
+        unsafe { r::Rf_isVector(self.0).into() }
+    }
+
+    pub fn attribute(self, name: &str) -> Sexp {
+        // SAFETY: R gives `NULL` for an attribute that the object lacks.
+        Sexp(unsafe { r::Rf_getAttrib(self.0, Sexp::symbol(name).0) })
+    }
+
+    pub fn names(self) -> Sexp {
+        // SAFETY: as for `attribute` and `null`.
+        Sexp(unsafe { r::Rf_getAttrib(self.0, r::R_NamesSymbol) })
+    }
+
+    pub fn dim(self) -> Sexp {
+        // SAFETY: as for `attribute` and `null`.
+        Sexp(unsafe { r::Rf_getAttrib(self.0, r::R_DimSymbol) })
+    }
+
+    pub fn class(self) -> Sexp {
+        // SAFETY: as for `attribute` and `null`.
+        Sexp(unsafe { r::Rf_getAttrib(self.0, r::R_ClassSymbol) })
+    }
+
+    /// The first element of a call or a pairlist, or `NULL`.
+    pub fn first(self) -> Sexp {
+        // SAFETY: it is a pair.
+        if self.is_pair() { Sexp(unsafe { r::CAR(self.0) }) } else { Sexp::null() }
+    }
+
+    pub fn rest(self) -> Sexp {
+        // SAFETY: it is a pair.
+        if self.is_pair() { Sexp(unsafe { r::CDR(self.0) }) } else { Sexp::null() }
+    }
+
+    /// A symbol's name.
+    pub fn name(self) -> Option<&'static str> {
+        // SAFETY: it is a symbol, and R never collects one.
+        (self.kind() == SEXPTYPE::SYMSXP).then(|| unsafe { text_of(r::PRINTNAME(self.0)) })?
+    }
+
+    pub fn text(&self, i: usize) -> Option<&str> {
+        let present = self.kind() == SEXPTYPE::STRSXP && i < self.len();
+        // SAFETY: the vector has this string, and keeps it alive.
+        present.then(|| unsafe { text_of(r::STRING_ELT(self.0, i as isize)) })?
+    }
+
+    pub fn element(self, i: usize) -> Sexp {
+        let present = self.kind() == SEXPTYPE::VECSXP && i < self.len();
+        // SAFETY: the list has this element.
+        if present { Sexp(unsafe { r::VECTOR_ELT(self.0, i as isize) }) } else { Sexp::null() }
+    }
+
+    /// A double vector's values as R holds them, signalling NaNs and all.
+    fn raw_doubles(&self) -> Option<&[f64]> {
+        // SAFETY: it holds `len` doubles. An empty one's pointer may be unaligned, so is not used.
+        let values = |len| unsafe { std::slice::from_raw_parts(r::REAL(self.0), len) };
+        let len = (self.kind() == SEXPTYPE::REALSXP).then(|| self.len())?;
+        Some(if len == 0 { &[] } else { values(len) })
+    }
+
+    /// A double vector's values, copied only if one is a signalling NaN.
+    pub fn doubles(&self) -> Option<&[f64]> {
         let values = self.raw_doubles()?;
         if !values.iter().fold(false, |found, &x| found | is_signalling(x)) {
             return Some(values);
         }
-        let (_, copy) = Sexp::allocate(values.len()).ok()?;
-        copy.iter_mut().zip(values).for_each(|(to, &from)| *to = quietened(from));
-        Some(copy)
+        let copy = Sexp::of_each(values.len(), |i| quietened(values[i])).ok()?;
+        // SAFETY: the session keeps the copy, as it would an object that the caller had made.
+        Some(unsafe { &*std::ptr::from_ref(copy.raw_doubles()?) })
+    }
+
+    /// The values of a double, integer or logical vector that is not a factor.
+    pub fn numbers(self) -> Option<Vec<f64>> {
+        let element = match self.kind() {
+            // SAFETY: it reads only the type and the class.
+            SEXPTYPE::INTSXP if !bool::from(unsafe { r::Rf_isFactor(self.0) }) => r::INTEGER_ELT,
+            SEXPTYPE::LGLSXP => r::LOGICAL_ELT,
+            _ => return Some(self.raw_doubles()?.iter().copied().map(quietened).collect()),
+        };
+        // SAFETY: `element` suits the type, and `i` is below the length.
+        let number = |i| match unsafe { element(self.0, i) } {
+            // SAFETY: as for `null`.
+            i32::MIN => quietened(unsafe { r::R_NaReal }),
+            value => f64::from(value),
+        };
+        Some((0..self.len() as isize).map(number).collect())
+    }
+
+    /// A closure's formals, body and environment.
+    pub fn closure(self) -> Option<[Sexp; 3]> {
+        // SAFETY: it is a closure. A body that is not byte code comes back as it is.
+        (self.kind() == SEXPTYPE::CLOSXP).then(|| unsafe {
+            let body = R_BytecodeExpr(r::get_closure_body(self.0));
+            [r::get_closure_formals(self.0), body, r::get_closure_env(self.0)].map(Sexp)
+        })
+    }
+
+    pub fn enclosure(self) -> Option<Sexp> {
+        let has_parent = self.kind() == SEXPTYPE::ENVSXP && self != Sexp::empty_env();
+        // SAFETY: it is an environment with a parent.
+        has_parent.then(|| Sexp(unsafe { r::get_parent_env(self.0) }))
+    }
+
+    pub fn is_null(self) -> bool {
+        self == Sexp::null()
     }
 
     /// The value of one double with no dimensions or class.

@@ -10,6 +10,9 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::ffi::CString;
 
+/// From this length on, running out of memory is likely enough to repay a handler, which is slow.
+const MAY_NOT_FIT: usize = 1 << 20;
+
 #[allow(improper_ctypes, reason = "a SEXP is only ever passed as a pointer")]
 unsafe extern "C" {
     fn MARK_NOT_MUTABLE(object: SEXP);
@@ -34,28 +37,31 @@ impl Sexp {
         Ok(keep(guard(|| unsafe { r::Rf_duplicate(self.0) })?.0))
     }
 
-    /// A double vector whose contents are yet to be written.
-    pub fn allocate(len: usize) -> Result<(Sexp, &'static mut [f64])> {
+    /// Becomes a new double vector, and lends its values, which are yet to be written.
+    pub fn allocate(&mut self, len: usize) -> Result<&mut [f64]> {
         // SAFETY: guarded.
-        let allocate = move || unsafe { r::Rf_allocVector(SEXPTYPE::REALSXP, len as isize) };
-        let vector =
-            keep(if len > 1 << 20 { guard(move || quietly(allocate)) } else { guard(allocate) }?.0);
-        if vector.kind() != SEXPTYPE::REALSXP {
+        let make = move || unsafe { r::Rf_allocVector(SEXPTYPE::REALSXP, len as isize) };
+        *self = keep(if len > MAY_NOT_FIT { guard(move || quietly(make)) } else { guard(make) }?.0);
+        if self.kind() != SEXPTYPE::REALSXP {
             return Err(memory::out_of_memory(len));
         }
-        // SAFETY: the vector is new, so nothing else refers to its values.
-        let values = if len == 0 {
-            &mut []
-        } else {
-            unsafe { std::slice::from_raw_parts_mut(r::REAL(vector.0), len) }
-        };
+        // SAFETY: the vector is new, and its only handle stays borrowed while the values are lent.
+        let lend = || unsafe { std::slice::from_raw_parts_mut(r::REAL(self.0), len) };
+        let values = if len == 0 { &mut [] } else { lend() };
         memory::advise_huge_pages(values);
-        Ok((vector, values))
+        Ok(values)
+    }
+
+    /// A double vector, of any length, from its value at each position.
+    pub fn of_each(len: usize, value: impl Fn(usize) -> f64) -> Result<Sexp> {
+        let mut vector = Sexp::null();
+        vector.allocate(len)?.iter_mut().enumerate().for_each(|(i, to)| *to = value(i));
+        Ok(vector)
     }
 
     pub fn of_many_numbers(numbers: &[f64]) -> Result<Sexp> {
-        let (vector, space) = Sexp::allocate(numbers.len())?;
-        space.copy_from_slice(numbers);
+        let mut vector = Sexp::null();
+        vector.allocate(numbers.len())?.copy_from_slice(numbers);
         Ok(vector)
     }
 
@@ -82,11 +88,8 @@ impl Sexp {
         unsafe {
             let vector = keep(r::Rf_allocVector(SEXPTYPE::STRSXP, texts.len() as isize));
             for (i, text) in texts.enumerate() {
-                let text = r::Rf_mkCharLenCE(
-                    text.as_ptr().cast(),
-                    text.len() as i32,
-                    r::cetype_t::CE_UTF8,
-                );
+                let (start, len) = (text.as_ptr().cast(), text.len() as i32);
+                let text = r::Rf_mkCharLenCE(start, len, r::cetype_t::CE_UTF8);
                 r::SET_STRING_ELT(vector.0, i as isize, text);
             }
             vector

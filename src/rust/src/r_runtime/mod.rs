@@ -2,7 +2,11 @@
 //!
 //! extendr's own handles take a lock and a table entry each, which the formula reader cannot
 //! afford in a Gibbs step. These are bare pointers, sound because of two rules: they are used only
-//! on R's thread, and each is reachable from the request or kept by the session.
+//! on R's thread, and each is reachable from the request or kept by the session. A borrowed
+//! slice or string lasts only as long as the handle that lent it.
+//!
+//! "Guarded", beside an `unsafe`, means that it runs inside `session::guard`, so that an R error
+//! cannot jump over Rust's frames.
 
 mod call;
 pub mod callback;

@@ -1,6 +1,6 @@
 //! Calls: matching arguments as R does, and reading the user's own functions in place.
 
-use super::builtin::{self, Builtin};
+use super::builtin::{self, Builtin, is_of_r};
 use super::fixed::Trust;
 use super::value::{Argument, Value};
 use super::{Exit, Read, Reader, Stop, unreadable};
@@ -10,41 +10,58 @@ use extendr_ffi::SEXPTYPE;
 /// A value or nothing for each formal, and what is left for `...`.
 pub type Matched<'g> = (Vec<Option<Value<'g>>>, Vec<Argument<'g>>);
 
-pub fn match_arguments<'g>(
-    formals: &[&str],
-    mut arguments: Vec<Argument<'g>>,
-) -> Read<Matched<'g>> {
+const UNMATCHED: &str = "it passes an argument that cannot be read";
+
+/// How a function's effect on the point is found.
+#[derive(Clone, Copy)]
+enum Callee {
+    Builtin(Builtin),
+    /// The user's own, whose body is read in place.
+    Closure,
+    /// One of R's that has no formula, and so can take only fixed values.
+    Opaque,
+}
+
+fn name_of(argument: &Argument) -> Option<&'static str> {
+    argument.0.and_then(Sexp::name)
+}
+
+/// R's three passes: whole names, then the starts of names, then positions. The last two stop at
+/// `...`.
+pub fn match_arguments<'g>(formals: &[&str], mut left: Vec<Argument<'g>>) -> Read<Matched<'g>> {
     let dots = formals.iter().position(|&formal| formal == "...");
-    let before_dots = dots.unwrap_or(formals.len());
-    let mut values: Vec<Option<Value>> = vec![None; formals.len()];
-    let exact = |i: usize, name: Option<&str>| name == Some(formals[i]);
-    let partial = |i: usize, name: Option<&str>| {
-        i < before_dots && name.is_some_and(|name| formals[i].starts_with(name))
-    };
-    let positional = |i: usize, name: Option<&str>| i < before_dots && name.is_none();
-    let mut is_ambiguous = false;
-    for (fits, by_name) in [
-        (&exact as &dyn Fn(usize, Option<&str>) -> bool, true),
-        (&partial, true),
-        (&positional, false),
-    ] {
-        let free_before: Vec<bool> = match by_name && arguments.iter().any(|a| a.0.is_some()) {
-            true => values.iter().map(Option::is_none).collect(),
-            false if by_name => continue,
-            false => Vec::new(),
-        };
-        arguments.retain(|(name, value)| {
-            let name = name.and_then(Sexp::name);
-            let place = (0..formals.len()).find(|&i| values[i].is_none() && fits(i, name));
-            let claims = (0..free_before.len()).filter(|&i| free_before[i] && fits(i, name));
-            is_ambiguous |= by_name && claims.count() != usize::from(place.is_some());
-            place.map(|i| values[i] = Some(value.clone())).is_none()
-        });
+    let before_dots = &formals[..dots.unwrap_or(formals.len())];
+    let mut values = vec![None; formals.len()];
+    match_names(formals, |formal, name| formal == name, &mut values, &mut left)?;
+    match_names(before_dots, |formal, name| formal.starts_with(name), &mut values, &mut left)?;
+    let free = values[..before_dots.len()].iter_mut().filter(|value| value.is_none());
+    let unnamed = left.extract_if(.., |argument| name_of(argument).is_none());
+    free.zip(unnamed).for_each(|(place, (_, value))| *place = Some(value));
+    if dots.is_none() && !left.is_empty() { unreadable(UNMATCHED) } else { Ok((values, left)) }
+}
+
+/// Moves each argument whose name `fits` a free formal into its place. As in R, a name may fit only
+/// one formal, and a formal only one name.
+fn match_names<'g>(
+    formals: &[&str],
+    fits: fn(&str, &str) -> bool,
+    values: &mut [Option<Value<'g>>],
+    left: &mut Vec<Argument<'g>>,
+) -> Read<()> {
+    if left.iter().all(|argument| argument.0.is_none()) {
+        return Ok(());
     }
-    if is_ambiguous || (dots.is_none() && !arguments.is_empty()) {
-        return unreadable("it passes an argument that cannot be read");
+    let was_free: &[bool] = &values.iter().map(Option::is_none).collect::<Vec<_>>();
+    let places = |name| (0..formals.len()).filter(move |&i| was_free[i] && fits(formals[i], name));
+    let has_place = |name| places(name).next().is_some();
+    for argument in left.extract_if(.., |argument| name_of(argument).is_some_and(has_place)) {
+        let mut places = name_of(&argument).into_iter().flat_map(places);
+        match (places.next(), places.next()) {
+            (Some(i), None) if values[i].is_none() => values[i] = Some(argument.1),
+            _ => return unreadable(UNMATCHED),
+        }
     }
-    Ok((values, arguments))
+    Ok(())
 }
 
 pub fn formal_names(formals: Sexp) -> Vec<&'static str> {
@@ -59,24 +76,27 @@ impl<'g> Reader<'g> {
         arguments: Vec<Argument<'g>>,
     ) -> Read<Value<'g>> {
         let builtin = builtin::find(function)?;
-        let is_special = function.kind() == SEXPTYPE::SPECIALSXP && builtin.is_none();
-        if is_special || matches!(builtin, Some(Builtin::Control(_) | Builtin::Refused)) {
-            return unreadable(format!("it uses `{name}`"));
-        }
-        let is_known = arguments.iter().all(|(_, value)| matches!(value, Value::Known(_)));
-        let captures = || {
-            self.is_local_function(&Value::Known(function))
-                || arguments.iter().any(|(_, value)| self.is_local_function(value))
+        let refuse = || unreadable(format!("it uses `{name}`"));
+        let callee = match builtin {
+            Some(Builtin::Control(_) | Builtin::Refused) => return refuse(),
+            None if function.kind() == SEXPTYPE::SPECIALSXP => return refuse(),
+            None | Some(Builtin::Fixed(_) | Builtin::Quoting) if is_of_r(function) => {
+                Callee::Opaque
+            }
+            Some(builtin) => Callee::Builtin(builtin),
+            None => Callee::Closure,
         };
-        let is_opaque = matches!(builtin, None | Some(Builtin::Fixed(_) | Builtin::Quoting))
-            && builtin::is_of_r(function);
-        let is_fixed = is_known && (is_opaque || !captures());
-        let read = |reader: &mut Self, arguments| match builtin {
-            _ if is_opaque => unreadable(format!("it uses `{name}`")),
-            Some(builtin) => reader.builtin(builtin, function, arguments),
-            None => reader.inline(function, name, arguments),
+        let read = |reader: &mut Self, arguments| match callee {
+            Callee::Builtin(builtin) => reader.builtin(builtin, function, arguments),
+            Callee::Closure => reader.inline(function, name, arguments),
+            Callee::Opaque => refuse(),
         };
-        if !is_fixed {
+        // A local function may have captured the point, so only an opaque callee gives one to R.
+        let varies = |value: &Value| {
+            !matches!(value, Value::Known(_))
+                || (!matches!(callee, Callee::Opaque) && self.is_local_function(value))
+        };
+        if varies(&Value::Known(function)) || arguments.iter().any(|(_, value)| varies(value)) {
             return read(self, arguments);
         }
         let known: Vec<_> = arguments

@@ -3,6 +3,7 @@
 use super::builtin::{self, Builtin};
 use super::value::Value;
 use super::{MAX_DEPTH, Read, Reader, unless_unreadable, unreadable};
+use crate::formula::term::Term;
 use crate::r_runtime::Sexp;
 use extendr_ffi::SEXPTYPE;
 use std::rc::Rc;
@@ -134,13 +135,11 @@ impl<'g> Reader<'g> {
         }) else {
             return Ok(Value::Known(value));
         };
-        let terms: Rc<[_]> = (numbers.iter().zip(steps.iter()))
-            .map(
-                |(&x, &step)| {
-                    if x.is_normal() || step.value().is_some() { step.constant(x) } else { step }
-                },
-            )
-            .collect();
+        let term = |(&x, &step): (&f64, &Term<'g>)| match x.is_normal() || step.value().is_some() {
+            true => step.constant(x),
+            false => step,
+        };
+        let terms: Rc<[_]> = numbers.iter().zip(steps.iter()).map(term).collect();
         // R may share one zero among several expressions.
         let copy = value.copy()?;
         self.out_of_range.insert(copy, terms);
@@ -154,7 +153,8 @@ impl<'g> Reader<'g> {
         }
         let generics = Sexp::of_texts(builtin::generics().collect::<Vec<_>>().into_iter());
         if !builtin::helper("is_plain_data", &[data, generics, self.caller])?.is_true() {
-            let class = data.class().text(0).unwrap_or_default();
+            let classes = data.class();
+            let class = classes.text(0).unwrap_or_default();
             return unreadable(format!("it computes with an object of class `{class}`"));
         }
         self.plain_classes.push(data.class());

@@ -140,7 +140,9 @@ pub fn formula(function: &UserFunction, domain: &Domain) -> Result<Reading> {
 
 impl<'g> Reader<'g> {
     fn spend(&mut self, work: usize) -> Read<()> {
-        if (self.work + work) >> 12 != self.work >> 12 {
+        /// A look for an interrupt calls R, so a short function should need none.
+        const WORK_PER_CHECKPOINT: usize = 1 << 12;
+        if (self.work + work) / WORK_PER_CHECKPOINT != self.work / WORK_PER_CHECKPOINT {
             checkpoint()?;
         }
         self.work += work;

@@ -121,11 +121,7 @@ impl<'g> Reader<'g> {
                     Attributes { times: merged.times.or(own.times), ..merged.doubting(own.doubt) };
             }
             self.spend(terms.len())?;
-            let (stand_ins, numbers) = Sexp::allocate(terms.len())?;
-            numbers
-                .iter_mut()
-                .zip(numbered.len()..)
-                .for_each(|(number, position)| *number = position as f64);
+            let stand_ins = Sexp::of_each(terms.len(), |i| (numbered.len() + i) as f64)?;
             numbered.extend_from_slice(&terms);
             passed.push((*tag, own.shape.map_or(Ok(stand_ins), |s| stand_ins.shaped_like(s))?));
         }

@@ -8,6 +8,7 @@ use crate::runtime::fault::{Fault, Result};
 use crate::target::Target;
 
 const DISAGREES: &str = "its formula did not give R's values";
+/// A formula's constants hint at where its mass is, but one that holds data has too many to visit.
 const MAX_LANDMARKS: usize = 200;
 
 /// When a formula is first compared with R.
