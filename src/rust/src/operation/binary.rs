@@ -15,7 +15,7 @@ pub struct Rules {
 }
 
 macro_rules! functions {
-    ($($name:ident: $value:expr, $range:expr, $slopes:expr;)*) => {
+    ($($name:ident: value = $value:expr, range = $range:expr, slopes = $slopes:expr;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Binary { $($name),* }
 
@@ -46,27 +46,39 @@ const ONE: Interval = Interval::ONE;
 const ZERO: Interval = Interval::ZERO;
 
 functions! {
-    Add: |a: f64, b: f64| a + b, |a, b| a + b, |_, _, _| [ONE, ONE];
-    Sub: |a: f64, b: f64| a - b, |a, b| a - b, |_, _, _| [ONE, -ONE];
-    Mul: |a: f64, b: f64| a * b, |a, b| a * b, |a, b, _| [b, a];
-    Div: |a: f64, b: f64| a / b, |a, b| a / b, |_, b, y| [b.recip(), -y / b];
+    Add: value = |a: f64, b: f64| a + b, range = |a, b| a + b, slopes = |_, _, _| [ONE, ONE];
+    Sub: value = |a: f64, b: f64| a - b, range = |a, b| a - b, slopes = |_, _, _| [ONE, -ONE];
+    Mul: value = |a: f64, b: f64| a * b, range = |a, b| a * b, slopes = |a, b, _| [b, a];
+    Div: value = |a: f64, b: f64| a / b,
+        range = |a, b| a / b,
+        slopes = |_, b, y| [b.recip(), -y / b];
     // A product in which a first factor of zero wins over anything, as in `0 * log(0)`.
-    Weigh: |a: f64, b: f64| if a == 0.0 { 0.0 } else { a * b }, weigh_range, |a, b, _| [b, a];
+    Weigh: value = |a: f64, b: f64| if a == 0.0 { 0.0 } else { a * b },
+        range = weigh_range,
+        slopes = |a, b, _| [b, a];
     // A difference in which an infinite second term wins, as a rate does over its own log.
-    Outweigh: |a: f64, b: f64| if b == INF && !a.is_nan() { -INF } else { a - b }, outweigh_range, |_, _, _| [ONE, -ONE];
-    Pow: pow, pow_range, |a, b, y| [b * pow_range(a, b - ONE), y * a.ln()];
-    Log: exact::log, log_range, log_slopes;
-    Modulo: exact::modulo, modulo_range, modulo_slopes;
-    Quotient: exact::quotient, quotient_range, step_slopes;
-    ChooseSize: exact::choose_size, choose_size_range, choose_size_slopes;
-    Max: max, |a, b| a.corners(b, max), max_slopes;
-    Less: |a, b| verdict(a < b, a, b), |a, b| compare(a, b, a.hi >= b.lo, a.lo < b.hi), step_slopes;
-    AtMost: |a, b| verdict(a <= b, a, b), |a, b| compare(a, b, a.hi > b.lo, a.lo <= b.hi), step_slopes;
-    Equal: |a, b| verdict(a == b, a, b), equal_range, step_slopes;
-    And: and, and_range, step_slopes;
-    LogAdd: special::log_add, log_add_range, |a, b, _| [logistic_range(a - b), logistic_range(b - a)];
-    Deviance: special::deviance, deviance_range, deviance_slopes;
-    LnBeta: special::ln_beta, ln_beta_range, ln_beta_slopes;
+    Outweigh: value = |a: f64, b: f64| if b == INF && !a.is_nan() { -INF } else { a - b },
+        range = outweigh_range,
+        slopes = |_, _, _| [ONE, -ONE];
+    Pow: value = pow, range = pow_range, slopes = |a, b, y| [b * pow_range(a, b - ONE), y * a.ln()];
+    Log: value = exact::log, range = log_range, slopes = log_slopes;
+    Modulo: value = exact::modulo, range = modulo_range, slopes = modulo_slopes;
+    Quotient: value = exact::quotient, range = quotient_range, slopes = step_slopes;
+    ChooseSize: value = exact::choose_size, range = choose_size_range, slopes = choose_size_slopes;
+    Max: value = max, range = |a, b| a.corners(b, max), slopes = max_slopes;
+    Less: value = |a, b| verdict(a < b, a, b),
+        range = |a, b| compare(a, b, a.hi >= b.lo, a.lo < b.hi),
+        slopes = step_slopes;
+    AtMost: value = |a, b| verdict(a <= b, a, b),
+        range = |a, b| compare(a, b, a.hi > b.lo, a.lo <= b.hi),
+        slopes = step_slopes;
+    Equal: value = |a, b| verdict(a == b, a, b), range = equal_range, slopes = step_slopes;
+    And: value = and, range = and_range, slopes = step_slopes;
+    LogAdd: value = special::log_add,
+        range = log_add_range,
+        slopes = |a, b, _| [logistic_range(a - b), logistic_range(b - a)];
+    Deviance: value = special::deviance, range = deviance_range, slopes = deviance_slopes;
+    LnBeta: value = special::ln_beta, range = ln_beta_range, slopes = ln_beta_slopes;
 }
 
 #[inline(always)]
@@ -159,6 +171,7 @@ fn log_add_range(a: Interval, b: Interval) -> Interval {
         return Interval::NAN;
     }
     let range = Interval::new(special::log_add(a.lo, b.lo), special::log_add(a.hi, b.hi));
+    // A result near zero is a sum of terms up to `ln 2`, and has their rounding error.
     range.widen(Margin { absolute: 2e-15, ..Margin::ELEMENTARY }).or_nan(a.nan | b.nan)
 }
 

@@ -2,6 +2,8 @@
 
 pub mod binary;
 mod exact_range;
+#[cfg(test)]
+mod tests;
 pub mod unary;
 
 use crate::numeric::INF;

@@ -14,7 +14,7 @@ pub struct Rules {
 }
 
 macro_rules! functions {
-    ($($name:ident: $value:expr, $range:expr, $slope:expr;)*) => {
+    ($($name:ident: value = $value:expr, range = $range:expr, slope = $slope:expr;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Unary { $($name),* }
 
@@ -43,50 +43,78 @@ macro_rules! functions {
 
 const ONE: Interval = Interval::ONE;
 const ELEMENTARY: Margin = Margin::ELEMENTARY;
+/// For `digamma(x + 1) - ln(x)`, whose terms share their first few digits.
+const REST_SLOPE: Margin = Margin { relative: 1e-8, absolute: 0.0 };
 
 functions! {
-    Neg: |x: f64| -x, |x| -x, |_, _| -ONE;
-    Abs: f64::abs, Interval::abs, |x, _| x.map(|x| if x < 0.0 { -1.0 } else { 1.0 }, Margin::EXACT);
-    Sign: sign, |x| x.map(sign, Margin::EXACT), step_slope;
-    Floor: f64::floor, |x| x.map(f64::floor, Margin::EXACT), step_slope;
-    Round: f64::round_ties_even, |x| x.map(f64::round_ties_even, Margin::EXACT), step_slope;
-    IsWhole: is_whole, whole_range, step_slope;
-    IsNan: |x: f64| f64::from(x.is_nan()), |x| Interval::truth(!x.is_empty(), x.nan), step_slope;
-    Square: |x: f64| x * x, Interval::square, |x, _| x.scale(2.0);
-    Sqrt: f64::sqrt, Interval::sqrt, |_, y| y.recip().scale(0.5);
-    Exp: kernel::exp, Interval::exp, |_, y| y;
-    Expm1: libm::expm1, |x| x.map(libm::expm1, ELEMENTARY).clip(-1.0, INF), |x, _| x.exp();
-    Ln: kernel::ln, Interval::ln, |x, _| x.recip();
-    Ln1p: kernel::ln_1p, |x| x.within(-1.0, INF).map(kernel::ln_1p, ELEMENTARY), |x, _| (ONE + x).recip();
-    Sin: special::sin, sin_range, |x, _| cos_range(x);
-    Cos: special::cos, cos_range, |x, _| -sin_range(x);
+    Neg: value = |x: f64| -x, range = |x| -x, slope = |_, _| -ONE;
+    Abs: value = f64::abs,
+        range = Interval::abs,
+        slope = |x, _| x.map(|x| if x < 0.0 { -1.0 } else { 1.0 }, Margin::EXACT);
+    Sign: value = sign, range = |x| x.map(sign, Margin::EXACT), slope = step_slope;
+    Floor: value = f64::floor, range = |x| x.map(f64::floor, Margin::EXACT), slope = step_slope;
+    Round: value = f64::round_ties_even,
+        range = |x| x.map(f64::round_ties_even, Margin::EXACT),
+        slope = step_slope;
+    IsWhole: value = is_whole, range = whole_range, slope = step_slope;
+    IsNan: value = |x: f64| f64::from(x.is_nan()),
+        range = |x| Interval::truth(!x.is_empty(), x.nan),
+        slope = step_slope;
+    Square: value = |x: f64| x * x, range = Interval::square, slope = |x, _| x.scale(2.0);
+    Sqrt: value = f64::sqrt, range = Interval::sqrt, slope = |_, y| y.recip().scale(0.5);
+    Exp: value = kernel::exp, range = Interval::exp, slope = |_, y| y;
+    Expm1: value = libm::expm1,
+        range = |x| x.map(libm::expm1, ELEMENTARY).clip(-1.0, INF),
+        slope = |x, _| x.exp();
+    Ln: value = kernel::ln, range = Interval::ln, slope = |x, _| x.recip();
+    Ln1p: value = kernel::ln_1p,
+        range = |x| x.within(-1.0, INF).map(kernel::ln_1p, ELEMENTARY),
+        slope = |x, _| (ONE + x).recip();
+    Sin: value = special::sin, range = sin_range, slope = |x, _| cos_range(x);
+    Cos: value = special::cos, range = cos_range, slope = |x, _| -sin_range(x);
     // The two above, for arguments known to be small enough for vector instructions.
-    NearSin: kernel::sin, sin_range, |x, _| cos_range(x);
-    NearCos: kernel::cos, cos_range, |x, _| -sin_range(x);
-    SinPi: exact::sin_pi, sin_pi_range, |x, _| cos_pi_range(x).scale(PI);
-    CosPi: exact::cos_pi, cos_pi_range, |x, _| sin_pi_range(x).scale(-PI);
-    Tan: libm::tan, tan_range, |_, y| ONE + y.square();
-    Asin: libm::asin, |x| x.within(-1.0, 1.0).map(libm::asin, ELEMENTARY), |x, _| arc_slope(x);
-    Acos: libm::acos, |x| x.within(-1.0, 1.0).map(libm::acos, ELEMENTARY), |x, _| -arc_slope(x);
-    Atan: libm::atan, |x| x.map(libm::atan, ELEMENTARY), |x, _| (ONE + x.square()).recip();
-    Sinh: libm::sinh, sinh_range, |x, _| cosh_range(x);
-    Cosh: libm::cosh, cosh_range, |x, _| sinh_range(x);
-    Tanh: libm::tanh, |x| x.map(libm::tanh, ELEMENTARY).clip(-1.0, 1.0), |x, _| cosh_range(x).square().recip();
-    Asinh: libm::asinh, |x| x.map(libm::asinh, ELEMENTARY), |x, _| (ONE + x.square()).sqrt().recip();
-    Gamma: exact::gamma, gamma_range, |x, y| y * digamma_range(x);
-    LnGamma: libm::lgamma, ln_gamma_range, |x, _| digamma_range(x);
-    FactorialRest: special::factorial_rest,
-        |x| x.within(0.0, INF).map(special::factorial_rest, Margin::CANCELLING),
-        |x, _| x.map(special::factorial_rest_slope, Margin { relative: 1e-8, absolute: 0.0 });
-    Logistic: special::logistic, logistic_range, |x, y| y * logistic_range(-x);
-    Softplus: special::softplus, |x| x.map(special::softplus, ELEMENTARY), |x, _| logistic_range(x);
-    Ln1mExp: special::ln_1m_exp,
-        |x| x.within(-INF, 0.0).map(special::ln_1m_exp, ELEMENTARY),
-        |x, _| -(-x).map(libm::expm1, ELEMENTARY).recip();
-    Ln1pSquare: special::ln_1p_square, |x| x.abs().map(special::ln_1p_square, ELEMENTARY), ln_1p_square_slope;
-    LnNormalCdf: special::ln_normal_cdf,
-        |x| x.map(special::ln_normal_cdf, Margin::SPECIAL),
-        |x, _| (-x).map(special::normal_hazard, Margin::SPECIAL);
+    NearSin: value = kernel::sin, range = sin_range, slope = |x, _| cos_range(x);
+    NearCos: value = kernel::cos, range = cos_range, slope = |x, _| -sin_range(x);
+    SinPi: value = exact::sin_pi, range = sin_pi_range, slope = |x, _| cos_pi_range(x).scale(PI);
+    CosPi: value = exact::cos_pi, range = cos_pi_range, slope = |x, _| sin_pi_range(x).scale(-PI);
+    Tan: value = libm::tan, range = tan_range, slope = |_, y| ONE + y.square();
+    Asin: value = libm::asin,
+        range = |x| x.within(-1.0, 1.0).map(libm::asin, ELEMENTARY),
+        slope = |x, _| arc_slope(x);
+    Acos: value = libm::acos,
+        range = |x| x.within(-1.0, 1.0).map(libm::acos, ELEMENTARY),
+        slope = |x, _| -arc_slope(x);
+    Atan: value = libm::atan,
+        range = |x| x.map(libm::atan, ELEMENTARY),
+        slope = |x, _| (ONE + x.square()).recip();
+    Sinh: value = libm::sinh, range = sinh_range, slope = |x, _| cosh_range(x);
+    Cosh: value = libm::cosh, range = cosh_range, slope = |x, _| sinh_range(x);
+    Tanh: value = libm::tanh,
+        range = |x| x.map(libm::tanh, ELEMENTARY).clip(-1.0, 1.0),
+        slope = |x, _| cosh_range(x).square().recip();
+    Asinh: value = libm::asinh,
+        range = |x| x.map(libm::asinh, ELEMENTARY),
+        slope = |x, _| (ONE + x.square()).sqrt().recip();
+    Gamma: value = exact::gamma, range = gamma_range, slope = |x, y| y * digamma_range(x);
+    LnGamma: value = libm::lgamma, range = ln_gamma_range, slope = |x, _| digamma_range(x);
+    FactorialRest: value = special::factorial_rest,
+        range = |x| x.within(0.0, INF).map(special::factorial_rest, Margin::CANCELLING),
+        slope = |x, _| x.map(special::factorial_rest_slope, REST_SLOPE);
+    Logistic: value = special::logistic,
+        range = logistic_range,
+        slope = |x, y| y * logistic_range(-x);
+    Softplus: value = special::softplus,
+        range = |x| x.map(special::softplus, ELEMENTARY),
+        slope = |x, _| logistic_range(x);
+    Ln1mExp: value = special::ln_1m_exp,
+        range = |x| x.within(-INF, 0.0).map(special::ln_1m_exp, ELEMENTARY),
+        slope = |x, _| -(-x).map(libm::expm1, ELEMENTARY).recip();
+    Ln1pSquare: value = special::ln_1p_square,
+        range = |x| x.abs().map(special::ln_1p_square, ELEMENTARY),
+        slope = ln_1p_square_slope;
+    LnNormalCdf: value = special::ln_normal_cdf,
+        range = |x| x.map(special::ln_normal_cdf, Margin::SPECIAL),
+        slope = |x, _| (-x).map(special::normal_hazard, Margin::SPECIAL);
 }
 
 #[inline(always)]
@@ -117,6 +145,7 @@ fn wave_range(x: Interval, wave: fn(f64) -> f64, crest: f64) -> Interval {
     }
     let mut range = x.map(wave, ELEMENTARY);
     if x.lo < x.hi {
+        // A few last digits, so that rounding cannot hide a crest at either end.
         let slack = 1e-15 * (1.0 + x.magnitude());
         let first = ((x.lo - crest) / PI - slack).ceil();
         let last = ((x.hi - crest) / PI + slack).floor();
