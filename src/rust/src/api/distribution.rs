@@ -10,7 +10,7 @@ use crate::quadrature::tabulated::Tabulated;
 use crate::r_runtime::Sexp;
 use crate::reader::target::Probing;
 use crate::runtime::fault::Result;
-use crate::sampler::from_table;
+use crate::sampler::{Audit, from_table};
 use extendr_api::{Robj, extendr, extendr_module};
 
 extendr_module! {
@@ -46,7 +46,7 @@ fn rust_table_draws(target: RTarget, table: RTable, plan: RPlan, n: usize) -> Ro
         target.run(Probing::Later, |target| {
             table.fingerprint()?.require_match(target)?;
             let (envelope, mut sample) = (table.envelope(target.domain.discrete)?, RVector::new());
-            from_table(target, envelope, n, plan.read(), &mut sample, false)?;
+            from_table(target, envelope, n, plan.read(), &mut sample, Audit::Done)?;
             Ok(Reply::new().with("sample", sample.0))
         })
     })

@@ -1,6 +1,8 @@
 //! The Poisson and binomial kernels, which the gamma and beta families share.
 //!
 //! For large or varying counts they take Loader's saddle-point form, in which nothing cancels.
+//!
+//! Loader (2000), "Fast and accurate computation of binomial probabilities", technical report.
 
 use crate::formula::term::Term;
 use crate::numeric::exact::WHOLE_FUZZ;

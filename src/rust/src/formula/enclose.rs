@@ -1,4 +1,7 @@
 //! The second and third readings of a program: intervals, and slopes that tighten them.
+//!
+//! Slopes come by forward differentiation on intervals, and tighten a range by the mean-value form:
+//! Moore, Kearfott and Cloud (2009), Introduction to Interval Analysis, SIAM.
 
 use super::program::Program;
 use crate::numeric::INF;
@@ -6,6 +9,8 @@ use crate::numeric::interval::Interval;
 use crate::operation::Op;
 use crate::operation::binary::Binary;
 
+/// A log density that may move this far across a box repays a second expansion, from a face.
+const STEEP: f64 = 8.0;
 /// The most coordinates for which slopes are carried, and so for which boxes are bisected.
 pub const MAX_BOX_DIM: usize = 4;
 
@@ -160,12 +165,12 @@ impl Program {
         };
         let at = tighten(std::array::from_fn(|j| centre[j]));
         let one_way = |j: usize| !slopes[j].contains(0.0);
-        if (0..N).any(|j| one_way(j) && sway[j] > 8.0) {
+        if (0..N).any(|j| one_way(j) && sway[j] > STEEP) {
             // Where the function only rises or only falls, its top is on a face.
             let uphill = |j: usize| if slopes[j].lo > 0.0 { sides[j].hi } else { sides[j].lo };
             tighten(std::array::from_fn(|j| if one_way(j) { uphill(j) } else { centre[j] }));
         }
-        let precise = at.is_finite() && at.width() <= 1e-9 * (1.0 + at.magnitude());
+        let precise = at.is_sharp();
         let wedge = Wedge { centre: centre[0], at_centre: with_noise(at), slope: slopes[0] };
         let at_centre = if precise { at.middle() } else { self.value(centre) };
         Enclosure { range, at_centre, sway, wedge: (N == 1 && precise).then_some(wedge) }

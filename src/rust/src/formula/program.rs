@@ -9,6 +9,11 @@ use crate::runtime::fault::Result;
 use crate::runtime::threads::checkpoint;
 use std::cell::RefCell;
 
+/// The most steps, over all its points, in one block. An interrupt waits for the block to end.
+const BLOCK_STEPS: usize = 20_000_000;
+/// The most values that a block holds at once, which bounds a thread's memory.
+const BLOCK_VALUES: usize = 1_000_000;
+
 /// Steps whose operands are registers, each with the register it writes.
 #[derive(Clone)]
 pub struct Program {
@@ -82,7 +87,8 @@ impl Program {
 
     pub fn values(&self, points: &Points, out: &mut [f64]) -> Result<()> {
         // Wide enough to amortise dispatch; narrower for a long program, to see interrupts.
-        let lanes = (20_000_000 / self.len()).min(1_000_000 / self.registers).clamp(8, 256) / 8 * 8;
+        let lanes =
+            (BLOCK_STEPS / self.len()).min(BLOCK_VALUES / self.registers).clamp(8, 256) / 8 * 8;
         let mut held = REGISTERS.take();
         held.resize(self.registers, Vec::new());
         for (block, out) in out.chunks_mut(lanes).enumerate() {

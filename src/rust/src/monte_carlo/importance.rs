@@ -8,7 +8,7 @@ use crate::proposal::Proposal;
 use crate::quadrature::{Stretch, log_constant};
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::memory::Output;
-use crate::runtime::plan::{Plan, chunk_lengths, split_rows};
+use crate::runtime::plan::{BATCH, COSTLY, Plan, chunk_lengths, split_rows};
 use crate::runtime::threads::{self, checkpoint};
 use crate::table::Findings;
 use crate::target::{Calling, Reference, Target, invalid};
@@ -48,7 +48,7 @@ pub fn log_weights_at(target: &Target, proposal: &Proposal, points: &Points) -> 
 }
 
 fn draws_per_chunk(target: &Target) -> usize {
-    if target.cost() < 500.0 { 1 << 14 } else { 1 << 9 }
+    if target.cost() < COSTLY { 1 << 14 } else { 1 << 9 }
 }
 
 /// Fills `sample`, a column-major matrix, and `log_weights` with this plan's share of `n` draws.
@@ -69,7 +69,7 @@ fn draw(
     let findings = threads::map(threads, tasks, |((chunk, mut rows), log_weights)| {
         let (rng, mut findings) = (&mut proposal.begin(plan.seed, chunk)?, Findings::default());
         let (mut points, mut log_g) = (Points::zeros(target.dim(), 0), Vec::new());
-        for (batch, log_weights) in log_weights.chunks_mut(2048).enumerate() {
+        for (batch, log_weights) in log_weights.chunks_mut(BATCH).enumerate() {
             checkpoint()?;
             points.reshape(log_weights.len());
             log_g.resize(log_weights.len(), 0.0);
@@ -87,7 +87,7 @@ fn draw(
             divide(log_weights, &log_g);
             discard_noise(target, &points, log_weights, &mut findings);
             for (j, column) in rows.iter_mut().enumerate() {
-                column[batch * 2048..][..log_weights.len()].copy_from_slice(points.column(j));
+                column[batch * BATCH..][..log_weights.len()].copy_from_slice(points.column(j));
             }
         }
         Ok(findings)

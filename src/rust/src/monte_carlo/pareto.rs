@@ -1,9 +1,25 @@
 //! The generalised Pareto fit to the largest terms of a sum. A shape above 1/2 means that their
-//! variance looks infinite. The estimator is Zhang and Stephens', as the loo package sets it up.
+//! variance looks infinite.
+//!
+//! The estimator and its grid are those of Zhang and Stephens (2009), "A new and efficient
+//! estimation method for the generalized Pareto distribution", Technometrics 51, 316-325.
+//!
+//! The tail's length, the prior and the smoothing are those of Vehtari, Simpson, Gelman, Yao and
+//! Gabry (2024), "Pareto smoothed importance sampling", Journal of Machine Learning Research
+//! 25(72).
 
 use super::sum_of;
 use crate::numeric::kernel::{exp, ln, ln_1p};
 use crate::numeric::{INF, log_sum, simd};
+
+/// Fewer terms than this say nothing of a shape.
+const MIN_TAIL: usize = 5;
+/// The share of a sum of squares from which one term counts as a real part of it.
+const DOMINANT: f64 = 0.01;
+/// Terms this close, relatively, differ only by rounding.
+const TIED: f64 = 1e-11;
+/// Terms this close to their centre, relatively, are constant but for rounding.
+const RIPPLE: f64 = 1e-9;
 
 pub struct Tail {
     /// Minus infinity where the largest terms are all equal, and NaN where there are too few.
@@ -17,7 +33,7 @@ pub struct Tail {
 /// Whether the largest term is a real part of a sum of squares. Under an infinite variance it
 /// always is; where it is not, a large fitted shape describes ripples among nearly equal terms.
 pub fn dominates(largest: f64, sum_of_squares: f64) -> bool {
-    largest * largest > 0.01 * sum_of_squares
+    largest * largest > DOMINANT * sum_of_squares
 }
 
 simd! {
@@ -53,16 +69,16 @@ impl Tail {
         let length = (0.2 * total).min(3.0 * total.sqrt()).ceil() as usize;
         let unfitted = |shape| Tail { shape, scale: f64::NAN, cutoff: 0.0, members: Vec::new() };
         let mut members = largest(terms, length + 1);
-        if length < 5 || members.len() <= length {
+        if length < MIN_TAIL || members.len() <= length {
             return unfitted(f64::NAN);
         }
         let (top, cutoff) = (terms[members[length]], terms[members.remove(0)]);
         let quartile = |count: usize| (count as f64 / 4.0 + 0.5) as usize - 1;
-        let tied = |i: &usize| terms[*i] - cutoff <= 1e-11 * terms[*i];
+        let tied = |i: &usize| terms[*i] - cutoff <= TIED * terms[*i];
         if tied(&members[quartile(length)]) {
             members.retain(|i| !tied(i));
         }
-        if members.len() < 5 {
+        if members.len() < MIN_TAIL {
             return unfitted(if cutoff == 0.0 && top > 0.0 { INF } else { -INF });
         }
         let excesses: Vec<f64> = members.iter().map(|&i| (terms[i] - cutoff) / top).collect();
@@ -82,12 +98,8 @@ impl Tail {
         let raw = mean_log(&excesses, theta);
         // Ten imagined terms pull the shape toward 1/2, which steadies it in small samples.
         let shape = (n * raw + 5.0) / (n + 10.0);
-        Tail {
-            shape: if shape.is_nan() { INF } else { shape },
-            scale: -raw / theta * top,
-            cutoff,
-            members,
-        }
+        let shape = if shape.is_nan() { INF } else { shape };
+        Tail { shape, scale: -raw / theta * top, cutoff, members }
     }
 
     /// Replaces the largest terms by the fit's quantiles, none above the largest.
@@ -112,13 +124,11 @@ pub fn judge(terms: &[f64], centre: f64) -> f64 {
     let side = |sign: f64| {
         let excess = |term: &f64| (sign * (term - centre)).max(f64::MIN_POSITIVE);
         let top = terms.iter().map(excess).fold(0.0, f64::max);
-        let ripple = top <= 1e-9 * centre.abs() + f64::MIN_POSITIVE;
+        let ripple = top <= RIPPLE * centre.abs() + f64::MIN_POSITIVE;
         // Terms of one sign end at zero, however a few stray toward it.
         let bounded = terms.iter().all(|term| sign * term <= 0.0);
-        if ripple
-            || bounded
-            || !dominates(1.0, sum_of(terms, |term| ((term - centre) / top).powi(2)))
-        {
+        let sum_of_squares = || sum_of(terms, |term| ((term - centre) / top).powi(2));
+        if ripple || bounded || !dominates(1.0, sum_of_squares()) {
             return -INF;
         }
         Tail::fit(&terms.iter().map(excess).collect::<Vec<_>>()).shape

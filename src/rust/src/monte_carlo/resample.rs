@@ -1,4 +1,7 @@
 //! Chooses from a weighted pool, in random order and near-linear time.
+//!
+//! Without replacement, members are ranked by random keys: Efraimidis and Spirakis (2006),
+//! "Weighted random sampling with a reservoir", Information Processing Letters 97, 181-185.
 
 use super::{relative, sum_of};
 use crate::numeric::{INF, kernel, simd};

@@ -3,6 +3,12 @@
 //! A net has one point in each of its strata along an axis. A step near the edge of a stratum would
 //! then give nearly every net the same error, which their spread cannot show. So each point is
 //! also moved at random by less than a stratum. That keeps the rate of convergence.
+//!
+//! Owen (1995), "Randomly permuted (t,m,s)-nets and (t,s)-sequences", in Monte Carlo and
+//! Quasi-Monte Carlo Methods in Scientific Computing, 299-317.
+//!
+//! The scramble is the hash of Burley (2020), "Practical hash-based Owen scrambling", Journal of
+//! Computer Graphics Techniques 9(4).
 
 use crate::numeric::points::Points;
 use crate::random::{Generator, uniform};

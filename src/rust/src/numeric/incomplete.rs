@@ -2,6 +2,10 @@
 //!
 //! The gamma takes the log of its point, and the beta the log odds. Both densities are log-concave
 //! on those scales, so the slope of either tail's log is monotone.
+//!
+//! Each is a continued fraction, or a series for the gamma's left tail. The fractions are summed
+//! forward by the method of Lentz (1976), "Generating Bessel functions in Mie scattering
+//! calculations using continued fractions", Applied Optics 15, 668.
 
 use super::INF;
 use super::kernel::{exp, ln};

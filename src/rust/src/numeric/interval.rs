@@ -1,5 +1,7 @@
 //! Interval arithmetic, rounded outward. Overflow and underflow are as in doubles: a value that
 //! R would make infinite or zero is infinite or zero here.
+//!
+//! Moore, Kearfott and Cloud (2009), Introduction to Interval Analysis, SIAM.
 
 use super::INF;
 use super::exact::is_exact_product;
@@ -63,6 +65,12 @@ impl Interval {
 
     pub fn is_finite(self) -> bool {
         !self.nan && self.lo > -INF && self.hi < INF
+    }
+
+    /// Whether it is narrow enough for its middle to stand for the value, to nine digits.
+    pub fn is_sharp(self) -> bool {
+        const PRECISION: f64 = 1e-9;
+        self.is_finite() && self.width() <= PRECISION * (1.0 + self.magnitude())
     }
 
     pub fn contains(self, x: f64) -> bool {

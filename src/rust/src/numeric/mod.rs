@@ -9,6 +9,8 @@ pub mod points;
 pub mod special;
 
 pub const INF: f64 = f64::INFINITY;
+/// A term whose log is this far below a sum's is lost in its rounding.
+pub const LOST: f64 = 40.0;
 
 /// Compiles a function once for each instruction set, and picks one at run time.
 /// None fuses a multiply with an add, so all give the same bits.
@@ -52,7 +54,7 @@ pub fn log_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     if top.is_infinite() {
         return top;
     }
-    top + libm::log(terms.filter(|t| *t - top > -40.0).map(|t| kernel::exp(t - top)).sum())
+    top + libm::log(terms.filter(|t| *t - top > -LOST).map(|t| kernel::exp(t - top)).sum())
 }
 
 /// The index of the largest value that is not NaN.

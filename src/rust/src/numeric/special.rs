@@ -1,4 +1,7 @@
 //! Special functions, in forms that stay accurate at extreme arguments.
+//!
+//! `deviance` and `factorial_rest` are the parts of the saddle-point densities in Loader (2000),
+//! "Fast and accurate computation of binomial probabilities", technical report.
 
 use super::INF;
 use super::exact::{cos_pi, sin_pi};
@@ -7,6 +10,10 @@ use statrs::function::gamma;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
+/// From here on, seven terms of Stirling's series fill a double.
+const STIRLING_FROM: f64 = 10.0;
+/// A little beyond this `erfc` underflows, so a continued fraction takes over.
+const FAR_NORMAL_TAIL: f64 = 30.0;
 
 pub fn sin(x: f64) -> f64 {
     if x.abs() <= kernel::TRIG_LIMIT { kernel::sin(x) } else { libm::sin(x) }
@@ -51,7 +58,7 @@ pub fn ln_1p_square(x: f64) -> f64 {
     ln_1p(if huge { x.abs() } else { x * x }) * if huge { 2.0 } else { 1.0 }
 }
 
-/// What Stirling's formula leaves of `lgamma(x)`, for `x >= 10`.
+/// What Stirling's formula leaves of `lgamma(x)`, for `x >= STIRLING_FROM`.
 fn stirling_error(x: f64) -> f64 {
     const TERMS: [f64; 7] = [
         1.0 / 12.0,
@@ -68,7 +75,7 @@ fn stirling_error(x: f64) -> f64 {
 
 /// `ln(x!) - x ln(x) + x`: the small part of a log factorial.
 pub fn factorial_rest(x: f64) -> f64 {
-    if x >= 10.0 {
+    if x >= STIRLING_FROM {
         LN_SQRT_2PI + 0.5 * ln(x) + stirling_error(x)
     } else if x == 0.0 {
         0.0
@@ -78,6 +85,7 @@ pub fn factorial_rest(x: f64) -> f64 {
 }
 
 pub fn factorial_rest_slope(x: f64) -> f64 {
+    // Far out the difference cancels, and two terms of its series are the more accurate.
     if x > 300.0 { (0.5 - 1.0 / (12.0 * x)) / x } else { digamma(x + 1.0) - ln(x) }
 }
 
@@ -145,11 +153,11 @@ pub fn ln_beta(a: f64, b: f64) -> f64 {
         return -ln(large);
     }
     let sum = small + large;
-    if large < 10.0 {
+    if large < STIRLING_FROM {
         return libm::lgamma(small) + libm::lgamma(large) - libm::lgamma(sum);
     }
     let shared = stirling_error(large) - stirling_error(sum) - (large - 0.5) * ln_1p(small / large);
-    if small < 10.0 {
+    if small < STIRLING_FROM {
         return shared + libm::lgamma(small) + small * (1.0 - ln(sum.min(f64::MAX)));
     }
     shared + stirling_error(small) + LN_SQRT_2PI - 0.5 * ln(small) - small * ln_1p(large / small)
@@ -159,7 +167,7 @@ pub fn ln_beta(a: f64, b: f64) -> f64 {
 pub fn ln_normal_cdf(x: f64) -> f64 {
     if x > 0.0 {
         ln_1p(-0.5 * libm::erfc(x * FRAC_1_SQRT_2))
-    } else if x > -30.0 {
+    } else if x > -FAR_NORMAL_TAIL {
         ln(0.5 * libm::erfc(-x * FRAC_1_SQRT_2))
     } else {
         -0.5 * x * x - LN_SQRT_2PI - ln(normal_hazard(-x))
@@ -168,9 +176,45 @@ pub fn ln_normal_cdf(x: f64) -> f64 {
 
 /// The normal density over the upper tail's probability.
 pub fn normal_hazard(x: f64) -> f64 {
-    if x < 30.0 {
+    if x < FAR_NORMAL_TAIL {
         exp(-0.5 * x * x - LN_SQRT_2PI) / (0.5 * libm::erfc(x * FRAC_1_SQRT_2))
     } else {
         (1..=12).rev().fold(x, |tail, k| x + f64::from(k) / tail)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_saddle_point_form_gives_poisson_probabilities() {
+        for mean in [0.3, 9.5, 60.0] {
+            let mut truth = f64::exp(-mean);
+            for k in (0..100).map(f64::from) {
+                let found = f64::exp(-deviance(k, mean) - factorial_rest(k));
+                assert!((found / truth - 1.0).abs() < 1e-12, "{k} at {mean}");
+                truth *= mean / (k + 1.0);
+            }
+        }
+    }
+
+    #[test]
+    fn the_beta_function_with_a_whole_argument_is_a_product() {
+        for (a, n) in [0.01, 2.5, 11.0, 1e12].into_iter().flat_map(|a| [2, 9, 40].map(|n| (a, n))) {
+            let logs = (1..n).map(f64::from).map(|k| f64::ln(k / (a + k)));
+            let truth = logs.sum::<f64>() - a.ln();
+            assert!((ln_beta(a, f64::from(n)) / truth - 1.0).abs() < 1e-13, "{a} and {n}");
+        }
+    }
+
+    #[test]
+    fn a_far_normal_tail_follows_its_asymptotic_series() {
+        for x in [29.9, 30.1, 1e3] {
+            let u = 1.0 / (x * x);
+            let series = 1.0 - u * (1.0 - 3.0 * u * (1.0 - 5.0 * u * (1.0 - 7.0 * u)));
+            let truth = -x * x / 2.0 - LN_SQRT_2PI + f64::ln(series / x);
+            assert!((ln_normal_cdf(-x) / truth - 1.0).abs() < 1e-13, "{x}");
+        }
     }
 }

@@ -1,5 +1,11 @@
 //! Walker's alias method: unequal weights, cut and stacked into equal columns, so that one random
 //! word picks an entry.
+//!
+//! Walker (1977), "An efficient method for generating discrete random variables with general
+//! distributions", ACM Transactions on Mathematical Software 3, 253-256.
+//!
+//! The set-up is that of Vose (1991), "A linear algorithm for generating random numbers with a
+//! given distribution", IEEE Transactions on Software Engineering 17, 972-975.
 
 use super::lanes::unit;
 use crate::numeric::{kernel, log_sum};

@@ -1,5 +1,8 @@
 //! Random words in bulk. PCG's 128-bit multiply has no vector form, so for long fills a chunk's
 //! PCG stream seeds eight xoshiro256++ generators that run side by side, several times faster.
+//!
+//! Blackman and Vigna (2021), "Scrambled linear pseudorandom number generators", ACM Transactions
+//! on Mathematical Software 47(4).
 
 use crate::numeric::simd;
 use rand::Rng;

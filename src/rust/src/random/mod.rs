@@ -1,4 +1,7 @@
 //! Random numbers: a PCG stream for each chunk of a job.
+//!
+//! O'Neill (2014), "PCG: a family of simple fast space-efficient statistically good algorithms for
+//! random number generation", report HMC-CS-2014-0905, Harvey Mudd College.
 
 pub mod alias;
 pub mod lanes;

@@ -4,6 +4,11 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+/// From this many nanoseconds an item, chunks are short, so that a small job still has several.
+pub const COSTLY: f64 = 500.0;
+/// The points evaluated together: enough to amortise a call, and few enough to stay in the cache.
+pub const BATCH: usize = 2048;
+
 /// How a job is run: its seed, its threads, and which share of the chunks is ours.
 #[derive(Clone, Copy)]
 pub struct Plan {

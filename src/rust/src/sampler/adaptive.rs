@@ -1,13 +1,16 @@
 //! Adaptive rejection for a log-concave target: tangents above, chords below, and a new knot
 //! wherever the target had to be evaluated.
+//!
+//! Gilks and Wild (1992), "Adaptive rejection sampling for Gibbs sampling", Applied Statistics 41,
+//! 337-348.
 
-use super::first_knots::next_knot;
-use super::hull::{Hull, Knot};
+use super::first_knots::{MIN_STRIDE, next_knot};
+use super::hull::{Hull, Knot, Piece};
 use crate::envelope::{Envelope, Purpose};
 use crate::numeric::interval::Interval;
-use crate::numeric::kernel::ln;
+use crate::numeric::kernel::{exp, ln};
 use crate::numeric::points::Points;
-use crate::numeric::{INF, arg_max, cut_point};
+use crate::numeric::{INF, cut_point};
 use crate::random::{Generator, uniform};
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::threads::checkpoint;
@@ -19,13 +22,27 @@ use crate::target::{Calling, Target};
 /// With this many knots, fewer than one trial in a thousand needs the target.
 const MAX_KNOTS: usize = 200;
 /// Secants close in slowly on a very skewed target, where rejection does as well.
-const MAX_AIMED: usize = 7;
+const MAX_FIRST_KNOTS: usize = 7;
 /// From this many draws on, an unreadable target gets a full search for other modes.
 const SEARCHED_DRAWS: usize = 100;
 /// So many draws are evaluated afterwards, where concavity is not proven.
 const CHECKED_DRAWS: usize = 10_000;
 /// Slopes are known only to within 1e-300, which must not tilt a tangent across the mass.
 const MAX_WIDTH: f64 = 1e290;
+/// A hull that tightens at each rejection needs far fewer trials for a draw.
+const MAX_TRIALS: usize = 10_000;
+/// A chord between points this close, relatively, would be mostly rounding error.
+const CROWDED: f64 = 1e-11;
+/// How far, relatively, rounding may carry a value outside the hull or the squeeze.
+const HULL_SLACK: f64 = 1e-6;
+/// A piece this far above the log density puts its trials all at one end, and shrinks only slowly.
+const LOOSE: f64 = 30.0;
+/// From this many nanoseconds an evaluation, each is worth a look for an interrupt.
+const SLOW: f64 = 100.0;
+/// Draws that the squeeze accepts are quick, so they look for an interrupt seldom.
+const DRAWS_PER_CHECKPOINT: usize = 1 << 16;
+/// Shares of the domain at which to seek any mass, before paying for a survey.
+const SPARE_STARTS: [f64; 4] = [0.6, 0.4, 0.53, 0.8];
 
 pub struct Adaptive<'a> {
     target: &'a Target<'a>,
@@ -36,12 +53,18 @@ pub struct Adaptive<'a> {
 
 /// Fails if any point lies below the chord of its neighbours. The points are in order.
 fn require_concave(target: &Target, points: &[(f64, f64)]) -> Result<()> {
+    /// This far below the top, values that R has rounded toward zero prove nothing.
+    const DEPTH: f64 = 600.0;
+    /// Nor do logs below this of a density that R gave unlogged, which is close to underflow.
+    const LEAST_LOG: f64 = -690.0;
+    /// The relative dips that rounding can make in a formula, and in code that we cannot see.
+    const FORMULA_NOISE: f64 = 1e-9;
+    const CALLBACK_NOISE: f64 = 1e-7;
     let top = points.iter().map(|point| point.1).filter(|value| *value < INF).fold(-INF, f64::max);
-    // Far below the top, values that R has rounded toward zero prove nothing.
-    let (floor, noise) = if target.formula.is_some() {
-        (top - 600.0, 1e-9)
-    } else {
-        ((top - 600.0).max(if target.logged { -INF } else { -690.0 }), 1e-7)
+    let (floor, noise) = match target.formula {
+        Some(_) => (top - DEPTH, FORMULA_NOISE),
+        None if target.logged => (top - DEPTH, CALLBACK_NOISE),
+        None => ((top - DEPTH).max(LEAST_LOG), CALLBACK_NOISE),
     };
     // Overflow beyond a tail is judged with the other invalid values.
     let counts = |point: &(f64, f64)| floor < point.1 && point.1 < INF;
@@ -67,29 +90,33 @@ impl<'a> Adaptive<'a> {
         let searched = !proven && (target.formula.is_some() || n >= SEARCHED_DRAWS);
         let landmarks = if searched { sampler.survey()? } else { Vec::new() };
         let first = [start, &landmarks, &ordinary].into_iter().find(|places| !places.is_empty());
-        first.unwrap_or_default().iter().try_for_each(|&x| sampler.learn(x).map(drop))?;
-        for share in [0.6, 0.4, 0.53, 0.8] {
+        first.unwrap_or_default().iter().try_for_each(|&x| sampler.refine(x).map(drop))?;
+        for share in SPARE_STARTS {
             if sampler.hull.knots.is_empty() {
-                sampler.learn(target.domain.typical(0, share))?;
+                sampler.refine(target.domain.typical(0, share))?;
             }
         }
         if sampler.hull.knots.is_empty() {
-            sampler.survey()?.into_iter().try_for_each(|x| sampler.learn(x).map(drop))?;
+            sampler.survey()?.into_iter().try_for_each(|x| sampler.refine(x).map(drop))?;
         }
         if sampler.hull.knots.is_empty() {
             return Err(Fault::ZeroEverywhere);
         }
         if start.is_empty() {
-            sampler.aim()?;
+            sampler.bracket_mode()?;
         }
-        sampler.close()?;
+        sampler.bound_mass()?;
         Ok(sampler)
     }
 
     /// Looks over the whole target for a dip, and returns places where its mass is.
     fn survey(&self) -> Result<Vec<f64>> {
-        let envelope = Envelope::new(self.target, Purpose::drawing(1e3, 1))?;
-        if let Some(cap) = envelope.caps.iter().find(|cap| cap.power < 0.999) {
+        /// The envelope is as fine as for this many draws: a finer one costs more to make.
+        const AS_FOR_DRAWS: f64 = 1e3;
+        /// A cap's power is 1 where the density is bounded. Clearly below that is a true pole.
+        const POLE_POWER: f64 = 0.999;
+        let envelope = Envelope::new(self.target, Purpose::drawing(AS_FOR_DRAWS, 1))?;
+        if let Some(cap) = envelope.caps.iter().find(|cap| cap.power < POLE_POWER) {
             return Err(Fault::NotLogConcave { at: vec![cap.pole] });
         }
         let gaps = envelope.cells.windows(2).filter(|pair| pair[0].hi[0] < pair[1].lo[0]);
@@ -102,8 +129,7 @@ impl<'a> Adaptive<'a> {
 
     fn inspect(&self, mut places: Vec<f64>) -> Result<()> {
         places.sort_by(f64::total_cmp);
-        // A chord between near neighbours would be mostly rounding error.
-        places.dedup_by(|a, b| (*a - *b).abs() <= 1e-11 * a.abs());
+        places.dedup_by(|a, b| (*a - *b).abs() <= CROWDED * a.abs());
         let values = self.target.along(&places)?;
         require_concave(self.target, &places.into_iter().zip(values).collect::<Vec<_>>())
     }
@@ -113,19 +139,13 @@ impl<'a> Adaptive<'a> {
             return Ok(Knot { x, value: self.target.along(&[x])?[0], slope: f64::NAN });
         };
         let jet = program.jet::<1>(&[Interval::point(x)]);
-        let sharp = |range: Interval| {
-            range.is_finite() && range.width() <= 1e-9 * (1.0 + range.magnitude())
-        };
-        let value = if sharp(jet.range) { jet.range.middle() } else { program.value(&[x]) };
-        Ok(Knot {
-            x,
-            value,
-            slope: if sharp(jet.slopes[0]) { jet.slopes[0].middle() } else { f64::NAN },
-        })
+        let value = if jet.range.is_sharp() { jet.range.middle() } else { program.value(&[x]) };
+        let slope = if jet.slopes[0].is_sharp() { jet.slopes[0].middle() } else { f64::NAN };
+        Ok(Knot { x, value, slope })
     }
 
     /// Evaluates the target at `x`, and tightens the hull with what that shows.
-    fn learn(&mut self, x: f64) -> Result<f64> {
+    fn refine(&mut self, x: f64) -> Result<f64> {
         let knot = self.evaluate(x)?;
         let knots = &mut self.hull.knots;
         let place = knots.partition_point(|other| other.x < x);
@@ -133,27 +153,22 @@ impl<'a> Adaptive<'a> {
             self.findings.invalid.push(vec![x]);
         }
         if knot.value.is_finite() {
-            // A chord between near neighbours would be mostly rounding error.
             let crowds = |other: &Knot| {
-                other.x == x || (knot.slope.is_nan() && (other.x - x).abs() < 1e-11 * x.abs())
+                other.x == x || (knot.slope.is_nan() && (other.x - x).abs() < CROWDED * x.abs())
             };
-            if knots.len() < MAX_KNOTS
-                && !knots[place.saturating_sub(1)..knots.len().min(place + 1)].iter().any(crowds)
-            {
+            let beside = &knots[place.saturating_sub(1)..knots.len().min(place + 1)];
+            if knots.len() < MAX_KNOTS && !beside.iter().any(crowds) {
                 knots.insert(place, knot);
                 if !self.proven {
                     let around = &knots[place.saturating_sub(2)..knots.len().min(place + 3)];
-                    require_concave(
-                        self.target,
-                        &around.iter().map(|knot| (knot.x, knot.value)).collect::<Vec<_>>(),
-                    )?;
+                    let points: Vec<_> = around.iter().map(|knot| (knot.x, knot.value)).collect();
+                    require_concave(self.target, &points)?;
                 }
             }
         } else if place > 0 && place < knots.len() {
-            let (at, is_undefined) = (vec![x], knot.value.is_nan());
-            return Err(match is_undefined {
-                true => Fault::Undefined { at, edge: None },
-                false => Fault::NotLogConcave { at },
+            return Err(match knot.value.is_nan() {
+                true => Fault::Undefined { at: vec![x], edge: None },
+                false => Fault::NotLogConcave { at: vec![x] },
             });
         } else if !knots.is_empty() {
             // The support of a log-concave density has no gaps, so it ends before here.
@@ -163,23 +178,24 @@ impl<'a> Adaptive<'a> {
     }
 
     /// Adds knots around the mode.
-    fn aim(&mut self) -> Result<()> {
-        for _ in 0..MAX_AIMED {
+    fn bracket_mode(&mut self) -> Result<()> {
+        for _ in 0..MAX_FIRST_KNOTS {
             let Some(x) = next_knot(&self.hull) else { break };
-            self.learn(x)?;
+            self.refine(x)?;
         }
         Ok(())
     }
 
     /// Adds knots until the hull has finite mass.
-    fn close(&mut self) -> Result<()> {
+    fn bound_mass(&mut self) -> Result<()> {
+        /// Strides double, and beyond this span they square, so that any scale is soon reached.
+        const SQUARING_SPAN: f64 = 1e6;
         self.hull.rebuild();
         for _ in 0..MAX_KNOTS {
             let Some(open) = self.hull.open_piece() else { return Ok(()) };
-            let (first, last) =
-                (self.hull.knots[0].x, self.hull.knots[self.hull.knots.len() - 1].x);
-            let span = (last - first).max(1.0 + 1e-6 * open.knot.x.abs());
-            let stride = span * (2.0 + span / 1e6);
+            let span = self.hull.knots[self.hull.knots.len() - 1].x - self.hull.knots[0].x;
+            let span = span.max(1.0 + MIN_STRIDE * open.knot.x.abs());
+            let stride = span * (2.0 + span / SQUARING_SPAN);
             let x = match (open.lo, open.hi) {
                 (lo, hi) if lo == -INF => hi - stride,
                 (lo, INF) => lo + stride,
@@ -188,46 +204,56 @@ impl<'a> Adaptive<'a> {
             if x.abs() > self.target.domain.horizon() {
                 return Err(Fault::Improper { at: vec![INF.copysign(x)] });
             }
-            self.learn(x)?;
+            self.refine(x)?;
             self.hull.rebuild();
         }
         Err(Fault::TooIntricate)
     }
 
-    fn draw_one(&mut self, rng: &mut Generator, more_to_come: bool) -> Result<f64> {
-        for trials in 1..=10_000 {
+    /// Evaluates the target at a trial, which must lie between its piece's squeeze and height.
+    fn evaluate_trial(&mut self, x: f64, piece: &Piece) -> Result<f64> {
+        if self.target.cost() > SLOW {
+            checkpoint()?;
+        }
+        let value = self.refine(x)?;
+        let slack = HULL_SLACK * (1.0 + value.abs());
+        if !self.proven && (value > piece.height(x) + slack || value < piece.squeeze(x) - slack) {
+            return Err(Fault::NotLogConcave { at: vec![x] });
+        }
+        Ok(value)
+    }
+
+    /// Adds a knot inside a loose piece, and one between its trial `x` and the next knot uphill.
+    fn split(&mut self, piece: &Piece, x: f64) -> Result<()> {
+        self.refine(cut_point(piece.lo, piece.hi))?;
+        let mut knots = self.hull.knots.iter().map(|knot| knot.x);
+        let uphill =
+            if piece.slope > 0.0 { knots.find(|&k| k > x) } else { knots.rfind(|&k| k < x) };
+        if let Some(other) = uphill {
+            self.refine(cut_point(other.min(x), other.max(x)))?;
+        }
+        Ok(())
+    }
+
+    /// The first of `wanted` draws.
+    fn draw_one(&mut self, rng: &mut Generator, wanted: usize) -> Result<f64> {
+        for trials in 1..=MAX_TRIALS {
             let (x, piece) = self.hull.draw(rng);
             let x = self.target.domain.snap(0, x);
-            let (ceiling, squeeze) = (piece.height(x), piece.squeeze(x));
+            let ceiling = piece.height(x);
             let height = ceiling + ln(uniform(rng));
-            let accepted = height <= squeeze || {
-                if self.target.cost() > 100.0 {
-                    checkpoint()?;
+            let mut accepted = height <= piece.squeeze(x);
+            if !accepted {
+                let value = self.evaluate_trial(x, &piece)?;
+                if value.max(-INF) < ceiling - LOOSE && (piece.hi - piece.lo).is_finite() {
+                    self.split(&piece, x)?;
                 }
-                let value = self.learn(x)?;
-                let slack = 1e-6 * (1.0 + value.abs());
-                if !self.proven && (value > ceiling + slack || value < squeeze - slack) {
-                    return Err(Fault::NotLogConcave { at: vec![x] });
+                // After the last draw, a tighter hull would go unused.
+                if height > value || wanted > 1 {
+                    self.bound_mass()?;
                 }
-                // So loose a piece puts its trials all at one end, and would shrink only slowly.
-                if value.max(-INF) < ceiling - 30.0 && (piece.hi - piece.lo).is_finite() {
-                    self.learn(cut_point(piece.lo, piece.hi))?;
-                    let beside =
-                        self.hull.knots.iter().filter(|knot| knot.x != x).map(|knot| knot.x);
-                    let towards = if piece.slope > 0.0 {
-                        beside.filter(|&other| other > x).reduce(f64::min)
-                    } else {
-                        beside.filter(|&other| other < x).reduce(f64::max)
-                    };
-                    if let Some(other) = towards {
-                        self.learn(cut_point(other.min(x), other.max(x)))?;
-                    }
-                }
-                if height > value || more_to_come {
-                    self.close()?;
-                }
-                height <= value
-            };
+                accepted = height <= value;
+            }
             if accepted {
                 self.findings.count(trials, 1);
                 return Ok(x);
@@ -242,16 +268,16 @@ impl<'a> Adaptive<'a> {
     pub fn draw(&mut self, rng: &mut Generator, out: &mut [f64]) -> Result<()> {
         let n = out.len();
         for (i, x) in out.iter_mut().enumerate() {
-            if i % 65536 == 65535 {
+            if (i + 1).is_multiple_of(DRAWS_PER_CHECKPOINT) {
                 checkpoint()?;
             }
-            *x = self.draw_one(rng, i + 1 < n)?;
+            *x = self.draw_one(rng, n - i)?;
         }
         if self.hull.width() > MAX_WIDTH {
             return Err(Fault::TooWide);
         }
         if self.target.formula.is_none() && out.len() < SEARCHED_DRAWS {
-            self.glance_around()?;
+            self.spot_check()?;
         }
         if !self.findings.invalid.is_empty() {
             // Whether a NaN or an overflow hides mass is judged as for any other sampler.
@@ -276,7 +302,7 @@ impl<'a> Adaptive<'a> {
     fn judge_ends(&self) -> Result<()> {
         let (knots, domain) = (&self.hull.knots, &self.target.domain);
         let (first, last) = (knots[0], knots[knots.len() - 1]);
-        let top = knots[arg_max(knots.iter().map(|knot| knot.value)).unwrap_or(0)];
+        let top = self.hull.highest_knot();
         let (log_mass, width) = (self.hull.log_mass(), self.hull.width());
         let extent = vec![(top.x - width, top.x + width)];
         let bulk = Bulk { mode: vec![top.x], peak: top.value, log_mass, extent };
@@ -287,24 +313,14 @@ impl<'a> Adaptive<'a> {
     }
 
     /// A cheap look for a second mode or a heavy tail, where a full search would cost too much.
-    fn glance_around(&self) -> Result<()> {
-        let Some(top) =
-            arg_max(self.hull.knots.iter().map(|knot| knot.value)).map(|i| self.hull.knots[i])
-        else {
-            return Ok(());
-        };
-        let scale = crate::numeric::kernel::exp(self.hull.log_mass() - top.value);
-        let offsets = (-4..20)
-            .map(|k| scale * 1.5f64.powi(k))
-            .flat_map(|offset| [top.x - offset, top.x + offset]);
+    fn spot_check(&self) -> Result<()> {
+        let top = self.hull.highest_knot();
+        let width = exp(self.hull.log_mass() - top.value);
+        // From a fifth of the hull's width to some 2,000 widths, each half as far again.
+        let offsets = (-4..20).map(|k| width * 1.5f64.powi(k));
+        let around = offsets.flat_map(|offset| [top.x - offset, top.x + offset]);
         let landmarks = self.target.landmarks.iter().flat_map(|&x| [x, -x]);
-        let side = self.target.domain.side(0);
-        self.inspect(
-            offsets
-                .chain(landmarks)
-                .chain([top.x])
-                .filter(|&x| side.lo < x && x < side.hi)
-                .collect(),
-        )
+        let (places, side) = (around.chain(landmarks).chain([top.x]), self.target.domain.side(0));
+        self.inspect(places.filter(|&x| side.lo < x && x < side.hi).collect())
     }
 }

@@ -7,6 +7,8 @@ use super::hull::Hull;
 const CLOSE: f64 = 3.5;
 /// How many times its own length a secant is trusted to reach.
 const REACH: f64 = 1000.0;
+/// The least step from a knot, relative to its place, so that rounding does not swallow the step.
+pub const MIN_STRIDE: f64 = 1e-6;
 
 /// Where another knot would help, if slopes can tell. Any place is safe; a bad one is only slow.
 pub fn next_knot(hull: &Hull) -> Option<f64> {
@@ -14,7 +16,7 @@ pub fn next_knot(hull: &Hull) -> Option<f64> {
     let x = match knots {
         [] => return None,
         [only] => {
-            let stride = 2.0 + 1e-6 * only.x.abs();
+            let stride = 2.0 + MIN_STRIDE * only.x.abs();
             let bound = if only.slope > 0.0 { hull.upper } else { hull.lower };
             only.x + only.slope.signum() * stride.min((bound - only.x).abs() / 2.0)
         }

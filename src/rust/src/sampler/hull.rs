@@ -1,8 +1,24 @@
 //! The piecewise-exponential envelope of adaptive rejection, and its squeeze.
+//!
+//! Where a knot has no slope, its neighbours' chords are extended in place of a tangent: Gilks
+//! (1992), "Derivative-free adaptive rejection sampling for Gibbs sampling", in Bayesian Statistics
+//! 4.
 
-use crate::numeric::INF;
 use crate::numeric::kernel::{exp, ln, ln_1p};
+use crate::numeric::{INF, LOST, arg_max};
 use crate::random::{Generator, uniform};
+
+/// The relative rounding error allowed for in a knot's value.
+const ROUNDING: f64 = 1e-14;
+/// A piece whose log falls by less than this is flat. Inverting it would divide by nearly zero.
+const FLAT: f64 = 1e-12;
+/// A piece whose log is this far below the highest has a mass close to underflow.
+const NEGLIGIBLE: f64 = 700.0;
+
+enum Side {
+    Left,
+    Right,
+}
 
 #[derive(Clone, Copy)]
 pub struct Knot {
@@ -27,11 +43,12 @@ impl Piece {
     /// Lifted by its own rounding error, which can be large when the knot is far out in a tail.
     pub fn height(&self, x: f64) -> f64 {
         let rise = if x == self.knot.x { 0.0 } else { self.slope * (x - self.knot.x) };
-        self.knot.value + rise + 1e-14 * self.knot.value.abs()
+        self.knot.value + rise + ROUNDING * self.knot.value.abs()
     }
 
     pub fn squeeze(&self, x: f64) -> f64 {
-        (self.knot.value + self.chord * (x - self.knot.x) - 1e-14 * self.knot.value.abs()).max(-INF)
+        (self.knot.value + self.chord * (x - self.knot.x) - ROUNDING * self.knot.value.abs())
+            .max(-INF)
     }
 
     fn top(&self) -> f64 {
@@ -51,19 +68,19 @@ impl Piece {
     /// The mass, over `exp(log_scale)`.
     fn mass(&self, log_scale: f64) -> f64 {
         let (fall, height) = (self.fall(), self.peak() - log_scale);
-        if height < -700.0 {
+        if height < -NEGLIGIBLE {
             return 0.0;
         }
         let width = match fall {
-            ..1e-12 => self.hi - self.lo,
-            ..40.0 => -libm::expm1(-fall) / self.slope.abs(),
+            ..FLAT => self.hi - self.lo,
+            ..LOST => -libm::expm1(-fall) / self.slope.abs(),
             _ => 1.0 / self.slope.abs(),
         };
         exp(height) * width
     }
 
     fn point(&self, u: f64) -> f64 {
-        if self.fall() < 1e-12 {
+        if self.fall() < FLAT {
             return self.lo + u * (self.hi - self.lo);
         }
         (self.top() + ln_1p(u * libm::expm1(-self.fall())) / self.slope).clamp(self.lo, self.hi)
@@ -93,15 +110,13 @@ impl Hull {
     }
 
     /// The slope of a line through a knot that is above the target on one side of it.
-    fn slope_from(&self, i: usize, rightward: bool) -> f64 {
-        let behind = if rightward { i.checked_sub(1) } else { Some(i + 1) }
-            .and_then(|other| self.knots.get(other));
-        match behind {
-            _ if !self.knots[i].slope.is_nan() => self.knots[i].slope,
-            Some(behind) => chord(behind, &self.knots[i]),
-            None if rightward => INF,
-            None => -INF,
-        }
+    fn slope_from(&self, i: usize, side: Side) -> f64 {
+        let (behind, vertical) = match side {
+            Side::Left => (self.knots.get(i + 1), -INF),
+            Side::Right => (self.knots[..i].last(), INF),
+        };
+        let knot = &self.knots[i];
+        if knot.slope.is_nan() { behind.map_or(vertical, |b| chord(b, knot)) } else { knot.slope }
     }
 
     pub fn rebuild(&mut self) {
@@ -109,27 +124,16 @@ impl Hull {
         pieces.clear();
         let (mut lo, mut behind) = (self.lower, f64::NAN);
         for (i, &knot) in self.knots.iter().enumerate() {
-            pieces.push(Piece {
-                lo,
-                hi: knot.x,
-                knot,
-                slope: self.slope_from(i, false),
-                chord: behind,
-            });
-            let slope = self.slope_from(i, true);
+            let slope = self.slope_from(i, Side::Left);
+            pieces.push(Piece { lo, hi: knot.x, knot, slope, chord: behind });
+            let slope = self.slope_from(i, Side::Right);
             (lo, behind) = self.knots.get(i + 1).map_or((self.upper, f64::NAN), |next| {
                 // Either line is above the target throughout, so any meeting point is safe.
-                let (chord, other) = (chord(&knot, next), self.slope_from(i + 1, false));
+                let (chord, other) = (chord(&knot, next), self.slope_from(i + 1, Side::Left));
                 let share = if other == -INF { 1.0 } else { (chord - other) / (slope - other) };
                 let share = if share.is_nan() { 0.5 } else { share.clamp(0.0, 1.0) };
-                (
-                    if share == 1.0 {
-                        next.x
-                    } else {
-                        (knot.x + share * (next.x - knot.x)).min(next.x)
-                    },
-                    chord,
-                )
+                let meeting = (knot.x + share * (next.x - knot.x)).min(next.x);
+                (if share == 1.0 { next.x } else { meeting }, chord)
             });
             pieces.push(Piece { lo: knot.x, hi: lo, knot, slope, chord: behind });
         }
@@ -142,6 +146,10 @@ impl Hull {
             self.cumulative.push(running);
         }
         self.pieces = pieces;
+    }
+
+    pub fn highest_knot(&self) -> Knot {
+        self.knots[arg_max(self.knots.iter().map(|knot| knot.value)).unwrap_or(0)]
     }
 
     /// The mass over the greatest height.
@@ -166,5 +174,44 @@ impl Hull {
         let piece =
             self.pieces[self.cumulative.partition_point(|&end| end < u).min(self.pieces.len() - 1)];
         (piece.point(uniform(rng)), piece)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Over the log density `-x^2 / 2`.
+    fn normal_hull(places: &[f64], slope: fn(f64) -> f64) -> Hull {
+        let mut hull = Hull::new(-INF, INF);
+        hull.knots.extend(places.iter().map(|&x| Knot { x, value: -x * x / 2.0, slope: slope(x) }));
+        hull.rebuild();
+        hull
+    }
+
+    #[test]
+    fn a_concave_function_lies_between_the_squeeze_and_the_hull() {
+        for slope in [|x: f64| -x, |_| f64::NAN] {
+            let hull = normal_hull(&[-2.5, -1.0, 0.3, 0.9, 3.0], slope);
+            for x in (-600..600).map(|i| f64::from(i) / 100.0 + 0.003) {
+                let piece = hull.pieces.iter().find(|p| p.lo <= x && x <= p.hi).unwrap();
+                assert!(piece.squeeze(x) <= -x * x / 2.0 && -x * x / 2.0 <= piece.height(x), "{x}");
+            }
+            assert!(hull.open_piece().is_none());
+        }
+    }
+
+    #[test]
+    fn two_tangents_have_the_mass_of_a_laplace_density() {
+        // The tangents at -a and a make `exp(a^2 / 2 - a |x|)`.
+        for a in [0.1, 1.0, 7.0] {
+            let truth = a * a / 2.0 + f64::ln(2.0 / a);
+            assert!((normal_hull(&[-a, a], |x| -x).log_mass() - truth).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn knots_on_one_side_of_the_mode_leave_the_other_open() {
+        assert_eq!(normal_hull(&[1.0, 2.0], |x| -x).open_piece().unwrap().lo, -INF);
     }
 }

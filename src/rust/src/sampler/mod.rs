@@ -3,12 +3,16 @@
 pub mod adaptive;
 pub mod choice;
 mod first_knots;
+mod fixed_draws;
+mod fixed_trials;
 pub mod hull;
 mod rejection;
 mod run;
 mod squeeze;
+#[cfg(test)]
+mod tests;
 
-pub use run::from_table;
+pub use run::{Audit, from_table};
 
 use crate::constant::Cover;
 use crate::envelope::Envelope;

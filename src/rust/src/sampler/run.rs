@@ -1,6 +1,7 @@
 //! Runs a sampler whose envelope is settled, and has its draws audited.
 
-use super::rejection::{Rejection, require_feasible};
+use super::fixed_draws::require_feasible;
+use super::rejection::Rejection;
 use super::squeeze::Squeeze;
 use super::{Drawn, Method, Order, Size};
 use crate::constant::{Cover, Survey};
@@ -39,8 +40,8 @@ impl<'a> Covered<'a> {
     ) -> Result<Drawn> {
         let Covered { mut proposal, log_mass, cover, uncovered } = self;
         let log_z = quadrature::log_constant(target, survey)?;
-        let rate = kernel::exp(log_z - cover.log_c - log_mass).min(1.0)
-            * if uncovered.is_some() { UNCOVERED_RATE } else { 1.0 };
+        let discount = if uncovered.is_some() { UNCOVERED_RATE } else { 1.0 };
+        let rate = kernel::exp(log_z - cover.log_c - log_mass).min(1.0) * discount;
         let trials = match order.size {
             Size::Draws(n) => n as f64 / rate,
             Size::Trials(trials) => trials as f64,
@@ -74,21 +75,28 @@ impl<'a> Covered<'a> {
     }
 }
 
-/// A stored table was audited when it was made, and need not be again.
+/// Whether R has yet to confirm the formula at the draws.
+#[derive(PartialEq)]
+pub enum Audit {
+    Due,
+    /// A stored table was audited when it was made.
+    Done,
+}
+
 pub fn from_table(
     target: &Target,
     envelope: Envelope,
     n: usize,
     plan: Plan,
     out: Output,
-    audited: bool,
+    audit: Audit,
 ) -> Result<Drawn> {
     let bulk = envelope.bulk().ok_or(Fault::ZeroEverywhere)?;
     let table = Table::new(envelope);
     let rows = plan.share_of(n, chunks::draws_per_chunk(target, n)).1;
     let sample = out.allocate(rows * target.dim())?;
     let findings = chunks::draw(target, &table, n, plan, sample)?;
-    if audited {
+    if audit == Audit::Due {
         target.audit_draws(sample, Calling::Singly)?;
     }
     invalid::judge(target, &findings.invalid, &bulk)?;

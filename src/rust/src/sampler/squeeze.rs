@@ -1,5 +1,8 @@
 //! Proven bounds on the chance of acceptance, in equal bins along a line. They decide nearly every
 //! trial without evaluating either density.
+//!
+//! This is a squeeze, as in Marsaglia (1977), "The squeeze method for generating gamma variates",
+//! Computers & Mathematics with Applications 3, 321-325.
 
 use crate::constant::ratio_program;
 use crate::envelope::bisect::cell_cost;
@@ -12,6 +15,10 @@ use crate::target::{Reference, Target};
 
 /// A trial's uniform is first drawn to this many levels, which nearly always decides it.
 pub const LEVELS: f64 = 65536.0;
+/// Fewer trials than this do not repay the bounds.
+const MIN_TRIALS: f64 = 2e4;
+/// Rough nanoseconds that a trial in doubt costs, besides the target.
+const DOUBT_COST: f64 = 20.0;
 
 pub struct Squeeze {
     origin: f64,
@@ -41,16 +48,16 @@ impl Squeeze {
         log_c: f64,
         trials: f64,
     ) -> Result<Option<Squeeze>> {
-        let on_line = target.dim() == 1 && !target.domain.discrete && trials >= 2e4;
+        let on_line = target.dim() == 1 && !target.domain.discrete && trials >= MIN_TRIALS;
         let Some(ratio) = on_line.then(|| ratio_program(target, proposal)).flatten() else {
             return Ok(None);
         };
         let (lo, hi) = bulk.extent[0];
-        let count = (trials * (20.0 + target.cost()) / cell_cost(&ratio, 1))
-            .sqrt()
-            .clamp(32.0, 4096.0)
-            .floor();
+        // More bins cost more to bound, but leave less in doubt. They must fit in the cache.
+        let balanced = (trials * (DOUBT_COST + target.cost()) / cell_cost(&ratio, 1)).sqrt();
+        let count = balanced.clamp(32.0, 4096.0).floor();
         let width = (hi - lo) / count;
+        // Bins overlap by the rounding error of `locate`.
         let slack = 1e-9 * width + 4.0 * f64::EPSILON * lo.abs().max(hi.abs());
         let mut doubts = vec![[0, u16::MAX]; count as usize + 2];
         for (i, doubt) in doubts.iter_mut().enumerate().skip(1).take(count as usize) {
