@@ -124,7 +124,7 @@ pub fn cos(x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::{generator, uniform};
+    use rand::{RngExt, SeedableRng};
 
     fn assert_close(ours: fn(f64) -> f64, truth: fn(f64) -> f64, x: f64) {
         let (got, want) = (ours(x), truth(x));
@@ -134,12 +134,12 @@ mod tests {
 
     #[test]
     fn kernels_match_the_system_library() {
-        let rng = &mut generator(1, 0);
+        let mut rng = rand_pcg::Pcg64Dxsm::seed_from_u64(1);
+        let mut uniform = || rng.random::<f64>();
         let edges = [0.0, -1.0, 1.0, INF, -INF, f64::NAN, 5e-324, f64::MAX, 709.78, -745.0];
         let wide = (0..200_000).map(|_| {
-            let size =
-                10f64.powf(if uniform(rng) < 0.5 { 620.0 } else { 8.0 } * (uniform(rng) - 0.5));
-            size * (uniform(rng) - 0.5)
+            let decades = if uniform() < 0.5 { 620.0 } else { 8.0 };
+            10f64.powf(decades * (uniform() - 0.5)) * (uniform() - 0.5)
         });
         let zeros = (0..60_000).map(|k| f64::from(k) * std::f64::consts::FRAC_PI_2);
         for x in wide.chain(edges).chain(zeros) {
