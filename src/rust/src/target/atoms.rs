@@ -1,8 +1,9 @@
 //! Point masses written into a continuous target, as in `ifelse(x == 0, 0.3, ...)`. A single point
 //! has no mass, so they are never drawn, and the user must hear of it.
 
-use super::Target;
 use super::bulk::Bulk;
+use super::domain::past_fuzz;
+use super::{LEAST_WIDTH, Target, WHOLE_FUZZ};
 use crate::numeric::special::log_add;
 use crate::numeric::{INF, kernel};
 use crate::runtime::caution::Caution;
@@ -12,8 +13,16 @@ use crate::runtime::fault::{Fault, Result};
 const ALIKE: f64 = 0.01;
 /// The log of the least share, 1e-6, that a point's value must be of the mass along its line.
 const LOG_VISIBLE: f64 = -13.8;
-/// R's discrete densities take a number this close to a whole one for it.
-const WHOLE_FUZZ: f64 = 1e-7;
+/// The distances at which a limit is looked for, as shares of the width of the mass.
+const APPROACHES: [f64; 6] = [0.0, 1e-100, 1e-12, BESIDE, 1e-7, 1e-5];
+/// At this share, a value is clear of rounding and still stands for the limit.
+const BESIDE: f64 = 1e-9;
+/// R is not asked about places further than this from the mass, since its cost may grow with them.
+const FURTHEST: f64 = 1e6;
+/// How many of the numbers in `f` are tried: on a line, along each axis of a vector, and for a comb.
+const LINE_MARKS: usize = 200;
+const AXIS_MARKS: usize = 8;
+const COMB_MARKS: usize = 6;
 
 /// The target along one coordinate, through some point.
 struct Line<'a> {
@@ -38,11 +47,10 @@ impl Line<'_> {
     fn is_atom(&self, x: f64, value: f64, width: f64) -> Result<bool> {
         let is_alike = |other: f64| (other - value).abs() < ALIKE;
         let sides = |by: f64| self.at([x - by, x + by]);
-        let nearest = (4.0 * f64::EPSILON * x.abs()).max(1e-300);
-        let mut least = nearest;
-        for fuzz in
-            [WHOLE_FUZZ, WHOLE_FUZZ * x.abs().max(1.0)].into_iter().filter(|_| x.fract() == 0.0)
-        {
+        // A few doubles away, unless the value holds to just inside R's fuzz and ends just outside.
+        let mut least = (4.0 * f64::EPSILON * x.abs()).max(LEAST_WIDTH);
+        let fuzzes = [WHOLE_FUZZ, WHOLE_FUZZ * x.abs().max(1.0)];
+        for fuzz in fuzzes.into_iter().filter(|_| x.fract() == 0.0) {
             let is_apart = |other: f64| (other - value).abs() > 10.0 * ALIKE;
             if sides(0.99 * fuzz)?.into_iter().any(is_alike)
                 && sides(1.01 * fuzz)?.into_iter().all(is_apart)
@@ -50,14 +58,13 @@ impl Line<'_> {
                 least = 1.01 * fuzz;
             }
         }
-        let distances =
-            [0.0, 1e-100, 1e-12, 1e-9, 1e-7, 1e-5].map(|share| (share * width).max(least));
-        if self.at(distances.into_iter().flat_map(|by| [x - by, x + by]))?.into_iter().any(is_alike)
-        {
+        let distance = |share: f64| (share * width).max(least);
+        let nearby = APPROACHES.map(distance).into_iter().flat_map(|by| [x - by, x + by]);
+        if self.at(nearby)?.into_iter().any(is_alike) {
             return Ok(false);
         }
         // Where two pieces meet, both may be counted, or each by half.
-        let beside = sides(distances[3])?;
+        let beside = sides(distance(BESIDE))?;
         let (lower, higher) = (beside[0].min(beside[1]), beside[0].max(beside[1]));
         let sum = log_add(lower, higher);
         let jumps = higher - lower > ALIKE;
@@ -72,15 +79,16 @@ impl Line<'_> {
         let mut places: Vec<f64> = [0.0, 1.0].into_iter().chain(bounds).chain(written).collect();
         let (lo, hi) = bulk.extent[self.axis];
         // R is not asked about places that are absurdly far from the mass.
-        places.retain(|&x| side.contains(x) && x.abs() <= 1e6 + lo.abs().max(hi.abs()));
+        places.retain(|&x| side.contains(x) && x.abs() <= FURTHEST + lo.abs().max(hi.abs()));
         places.sort_by(f64::total_cmp);
         places.dedup();
+        // Along one axis of a vector, the mass is about the peak times a tenth of the extent.
         let log_mass = match self.through.len() {
             1 => bulk.log_mass,
             _ => bulk.peak + kernel::ln((hi - lo) / 10.0),
         };
         let inward = |&x: &f64| {
-            x + (1e-9 * (hi - lo) + 2.0 * WHOLE_FUZZ * x.abs().max(1.0))
+            x + (BESIDE * (hi - lo) + 2.0 * WHOLE_FUZZ * x.abs().max(1.0))
                 .copysign(self.through[self.axis] - x)
         };
         let (values, beside) = (self.at(places.clone())?, self.at(places.iter().map(inward))?);
@@ -101,7 +109,7 @@ pub fn note_atoms(target: &Target, bulk: &Bulk) -> Result<()> {
     if target.domain.discrete || is_smooth {
         return Ok(());
     }
-    let most = if target.dim() == 1 { 200 } else { 8 };
+    let most = if target.dim() == 1 { LINE_MARKS } else { AXIS_MARKS };
     let marks = &target.landmarks[..target.landmarks.len().min(most)];
     for axis in 0..target.dim() {
         if let Some(at) = (Line { target, through: &bulk.mode, axis }).find_atom(marks, bulk)? {
@@ -117,17 +125,16 @@ pub fn require_continuous(target: &Target) -> Result<()> {
     if target.domain.discrete {
         return Ok(());
     }
-    let marks = target.landmarks.iter().take(6).map(|x| x.round()).filter(|x| x.abs() < 1e6);
-    let mut whole: Vec<f64> =
-        marks.flat_map(|k| [k, k + 1.0]).chain([0.0, 1.0, 2.0, 5.0]).collect();
+    let marks =
+        target.landmarks.iter().take(COMB_MARKS).map(|x| x.round()).filter(|x| x.abs() < FURTHEST);
+    let mut whole: Vec<_> = marks.flat_map(|k| [k, k + 1.0]).chain([0.0, 1.0, 2.0, 5.0]).collect();
     whole.retain(|&k| target.domain.snap(0, k) == k || target.formula.is_some());
     whole.sort_by(f64::total_cmp);
     whole.dedup();
-    let beside = |k: f64| [k, k - 1e-6 * (10.0 + k.abs()), k + 1e-6 * (10.0 + k.abs())];
+    let beside = |k: f64| [k, k - past_fuzz(k), k + past_fuzz(k)];
     let values = target.along(&whole.into_iter().flat_map(beside).collect::<Vec<_>>())?;
-    let teeth = values.chunks(3).filter(|three| three[0].is_finite());
-    let isolated =
-        teeth.clone().count() >= 2 && teeth.clone().all(|three| three[1].max(three[2]) == -INF);
+    let mut teeth = values.chunks(3).filter(|three| three[0].is_finite());
+    let isolated = teeth.clone().count() >= 2 && teeth.all(|three| three[1].max(three[2]) == -INF);
     if isolated { Err(Fault::OnWholeNumbers) } else { Ok(()) }
 }
 

@@ -19,6 +19,10 @@ const EXTENDED_POINTS: usize = 24;
 const SCANNED_DRAWS: usize = 1 << 16;
 /// R's warnings about an unread function are listened for at this many draws.
 const LISTENED_DRAWS: usize = 1000;
+/// A formula has been audited already, so only this many of the first draws are compared.
+const COMPARED_DRAWS: usize = 2;
+/// A larger bound on the rounding error of a log, such as an infinite one, would excuse anything.
+const MAX_LOG_ERROR: f64 = 1e3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Verdict {
@@ -69,13 +73,8 @@ fn compare(formula: &Formula, logged: bool, point: &[f64], theirs: f64) -> Verdi
 
 impl Target<'_> {
     /// Fails if R refutes the formula at any of these points.
-    fn verdicts(
-        &self,
-        formula: &Formula,
-        rows: &[Vec<f64>],
-        calling: Calling,
-    ) -> Result<Vec<Verdict>> {
-        let answers = self.call(&Points::from_rows(self.dim(), rows), calling)?;
+    fn verdicts(&self, formula: &Formula, rows: &[Vec<f64>], how: Calling) -> Result<Vec<Verdict>> {
+        let answers = self.call(&Points::from_rows(self.dim(), rows), how)?;
         let judge = |(point, theirs): (&Vec<f64>, f64)| {
             let verdict = compare(formula, self.logged, point, theirs);
             self.confirmed.fetch_or(verdict == Verdict::Agrees, Relaxed);
@@ -92,9 +91,8 @@ impl Target<'_> {
     pub fn probe(&self) -> Result<()> {
         const SHARES: [f64; 7] = [0.53, 0.07, 0.94, 0.31, 0.76, 0.19, 0.63];
         let Some(formula) = self.audited_formula() else { return Ok(()) };
-        let point = |i: usize| {
-            (0..self.dim()).map(|j| self.domain.typical(j, SHARES[(i + 3 * j) % 7])).collect()
-        };
+        let place = |i: usize, j| self.domain.typical(j, SHARES[(i + 3 * j) % SHARES.len()]);
+        let point = |i| (0..self.dim()).map(|j| place(i, j)).collect();
         let points: Vec<_> = (0..SHARES.len()).map(point).collect();
         self.verdicts(formula, &points, Calling::Singly).map(drop)
     }
@@ -116,7 +114,8 @@ impl Target<'_> {
             let ours = formula.log_density.trace(point);
             // R's extended arithmetic still cancels where the typed steps do, as in `1 - pnorm(x)`.
             let is_rounding = || {
-                logs_agree(ours.value(), theirs, ERROR_FACTOR * ours.rounding_error().min(1e3))
+                let error = ERROR_FACTOR * ours.rounding_error().min(MAX_LOG_ERROR);
+                logs_agree(ours.value(), theirs, error)
                     || formula.as_typed.trace(point).is_cancelled()
             };
             if logs_agree(ours.value(), theirs, 0.0) {
@@ -134,7 +133,7 @@ impl Target<'_> {
     /// Audits the first draws and the extreme ones. `sample` is a column-major matrix.
     pub fn audit_draws(&self, sample: &[f64], calling: Calling) -> Result<()> {
         let len = sample.len() / self.dim();
-        let first = if self.formula.is_some() { 2 } else { LISTENED_DRAWS };
+        let first = if self.formula.is_some() { COMPARED_DRAWS } else { LISTENED_DRAWS };
         let mut chosen: Vec<usize> = (0..len.min(first)).collect();
         for column in sample.chunks(len.max(1)).filter(|_| len > first) {
             chosen.extend(extremes(&column[..len.min(SCANNED_DRAWS)]));
@@ -158,6 +157,7 @@ impl Target<'_> {
     pub fn branch_points(&self, candidates: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<f64>> {
         /// Steps to spend on the choice.
         const BUDGET: usize = 2_000_000;
+        /// Each point chosen costs a call of R.
         const MOST: usize = 64;
         let program = self.audited_formula().map(|formula| &formula.as_typed);
         let Some(program) = program.filter(|program| program.has_tests()) else {

@@ -8,6 +8,8 @@ use crate::runtime::fault::Result;
 /// The log of the share of the mass, 3e-7, that a bridged hole may hold. Cancellation leaves holes
 /// about 1e-8 wide, as in `(1 - cos(x)) / x^2`, and these must pass.
 pub const LOG_HOLE: f64 = -15.0;
+/// Enough for a border that lies some 300 orders of magnitude nearer to one end than to the other.
+const MAX_ROUNDS: usize = 260;
 
 /// Two neighbouring points, and the log density at the first.
 pub struct Border {
@@ -28,8 +30,7 @@ impl Border {
         // A call of R costs more than the points in it, so each round tries many.
         const CUTS: i32 = 16;
         let (mut inside, mut outside) = (from.to_vec(), to.to_vec());
-        // The border may lie any number of orders of magnitude nearer to `from` than to `to`.
-        for _ in 0..260 {
+        for _ in 0..MAX_ROUNDS {
             let share = |i| f64::from(i) / f64::from(CUTS);
             let mut rows: Vec<_> =
                 (1..CUTS).map(|i| between(target, &inside, &outside, share(i))).collect();
@@ -45,7 +46,7 @@ impl Border {
             outside = first.map_or(outside, |i| rows[i].clone());
             inside = rows[..first.unwrap_or(rows.len())].last().cloned().unwrap_or(inside);
         }
-        Ok(Border { height: target.at_rows(std::slice::from_ref(&inside))?[0], inside, outside })
+        Ok(Border { height: target.at_point(&inside)?, inside, outside })
     }
 
     /// A point a small share of the way back from the border.

@@ -3,6 +3,7 @@
 
 use super::Target;
 use super::border::Border;
+use super::bulk::{COARSE_LOG, LOG_RANGE};
 use crate::numeric::{INF, kernel};
 use crate::runtime::fault::{Fault, Result};
 
@@ -10,15 +11,22 @@ use crate::runtime::fault::{Fault, Result};
 pub const FAR: f64 = 1e30;
 /// The same for a tail that rounding blurs, as it does a wave's.
 pub const FAR_IF_BLURRED: f64 = 1e6;
+/// A difference in slope or in power that rounding alone can make.
+const ROUNDING: f64 = 1e-9;
+/// A tail's height is the highest of this many values, a small relative step apart, so that a
+/// wave's troughs do not count.
+const CREST_POINTS: i32 = 16;
+const CREST_STEP: f64 = 0.013;
+/// A true power law's index drifts by less than this share of its excess over the critical one.
+const STEADY: f64 = 0.01;
+/// A factor `log(x)^-p` shows as an excess of `1.15 p / log(x)`, and converges for `p > 1`.
+const LEAST_LOG_POWER: f64 = 1.2;
+/// An overflow is taken to go on for ever if it still holds this many times further out.
+const FURTHER: f64 = 1e3;
 
-pub fn bound_toward(target: &Target, j: usize, sign: f64) -> f64 {
-    if sign > 0.0 { target.domain.upper[j] } else { target.domain.lower[j] }
-}
-
-/// Whether a point lies far out in an unbounded tail on a line.
-pub fn is_far(target: &Target, point: &[f64], blurred: bool) -> bool {
-    let far = if blurred { FAR_IF_BLURRED } else { FAR };
-    matches!(*point, [x] if x.abs() > far && bound_toward(target, 0, x).is_infinite())
+/// Whether a point lies beyond `far` in an unbounded tail on a line.
+pub fn is_beyond(target: &Target, point: &[f64], far: f64) -> bool {
+    matches!(*point, [x] if x.abs() > far && target.domain.bound_toward(0, x).is_infinite())
 }
 
 /// How a tail falls away on the way to some far place.
@@ -34,55 +42,60 @@ pub struct PowerLaw {
 impl PowerLaw {
     /// The stretches are the last two quarters of the way to `edge`, on the log scale.
     pub fn toward(target: &Target, edge: f64) -> Result<PowerLaw> {
-        // The highest of a few values, so that a wave's troughs do not count.
         let height = |power: f64| -> Result<f64> {
             let x = edge.abs().powf(power).copysign(edge);
-            let near = (0..16).map(|i| target.domain.snap(0, x * (1.0 - 0.013 * f64::from(i))));
-            let values = target.along(&near.collect::<Vec<_>>())?;
+            let near = (0..CREST_POINTS).map(|i| x * (1.0 - CREST_STEP * f64::from(i)));
+            let values =
+                target.along(&near.map(|x| target.domain.snap(0, x)).collect::<Vec<_>>())?;
             Ok(values.into_iter().filter(|value| *value < INF).fold(-INF, f64::max))
         };
-        let (heights, stretch) =
-            ([height(0.5)?, height(0.75)?, height(1.0)?], kernel::ln(edge.abs()) / 4.0);
-        Ok(PowerLaw {
-            height: target.along(&[edge])?[0],
-            index: (heights[1] - heights[2]) / stretch,
-            earlier_index: (heights[0] - heights[1]) / stretch,
-        })
+        let [first, second, third] = [height(0.5)?, height(0.75)?, height(1.0)?];
+        let stretch = kernel::ln(edge.abs()) / 4.0;
+        let (index, earlier_index) = ((second - third) / stretch, (first - second) / stretch);
+        Ok(PowerLaw { height: target.at_point(&[edge])?, index, earlier_index })
     }
 
     /// Whether the tail, times `x` to the power `order`, has a finite integral.
     pub fn converges(&self, order: f64, edge: f64) -> bool {
         let excess = self.index - order - 1.0;
-        let is_steady = excess > 1e-9 && (self.index - self.earlier_index).abs() < 0.01 * excess;
-        // A factor `log(x)^-p` shows as an excess of `1.15 p / log(x)`, and converges for `p > 1`.
-        is_steady || excess * kernel::ln(edge.abs()) > 1.2
+        let drift = (self.index - self.earlier_index).abs();
+        let is_steady = excess > ROUNDING && drift < STEADY * excess;
+        is_steady || excess * kernel::ln(edge.abs()) > LEAST_LOG_POWER
     }
 }
 
 /// The fault for a target that turns infinite right beside real mass.
 pub fn overflow_or_divergence(target: &Target, border: &Border) -> Result<Fault> {
-    let overflow = Fault::Overflow { at: border.outside.clone() };
-    let (&[edge], &[outside]) = (&border.inside[..], &border.outside[..]) else {
-        return Ok(overflow);
+    let at = border.outside.clone();
+    let (&[edge], &[outside]) = (&border.inside[..], &at[..]) else {
+        return Ok(Fault::Overflow { at });
     };
-    let way = (outside - edge).signum();
-    if target.domain.discrete && target.along(&[outside + way])?[0] < INF {
-        return Ok(Fault::Improper { at: border.outside.clone() });
+    let sign = (outside - edge).signum();
+    Ok(if target.domain.discrete && target.at_point(&[outside + sign])? < INF {
+        Fault::Improper { at }
+    } else if rises_for_ever(target, edge, sign)? {
+        Fault::Improper { at: vec![INF * sign] }
+    } else {
+        Fault::Overflow { at }
+    })
+}
+
+/// Whether a tail that overflows just past `edge` would never have turned, to judge by its rise
+/// over the last two quarters of the way there.
+fn rises_for_ever(target: &Target, edge: f64, sign: f64) -> Result<bool> {
+    let domain = &target.domain;
+    let start = Some(domain.bound_toward(0, -sign)).filter(|x| x.is_finite()).unwrap_or(0.0);
+    if domain.bound_toward(0, sign).is_finite() || (edge - start) * sign <= 0.0 {
+        return Ok(false);
     }
-    let start =
-        Some(bound_toward(target, 0, -way)).filter(|bound| bound.is_finite()).unwrap_or(0.0);
-    if bound_toward(target, 0, way).is_finite() || (edge - start) * way <= 0.0 {
-        return Ok(overflow);
-    }
-    let step = target.domain.snap(0, edge - (edge - start) / 4.0) - edge;
+    let step = domain.snap(0, edge - (edge - start) / 4.0) - edge;
     let values = target.along(&[edge + 2.0 * step, edge + step, edge])?;
     let (earlier, latest) = (values[1] - values[0], values[2] - values[1]);
+    let keeps_pace = latest >= earlier * (1.0 - ROUNDING);
     // A rise that slows may yet turn, unless it is a power law that has outgrown the doubles.
-    let stays_infinite = target.along(&[(FAR * way).max(-FAR).min(FAR) + 1e3 * edge])?[0] == INF;
-    let outgrown = values[2] > if target.logged || target.formula.is_some() { 1e12 } else { 700.0 };
-    let diverges =
-        latest >= 0.0 && (latest >= earlier * (1.0 - 1e-9) || (outgrown && stays_infinite));
-    Ok(if diverges { Fault::Improper { at: vec![INF * way] } } else { overflow })
+    let stays_infinite = target.at_point(&[FAR * sign + FURTHER * edge])? == INF;
+    let limit = if target.has_only_plain_values() { LOG_RANGE } else { COARSE_LOG };
+    Ok(latest >= 0.0 && (keeps_pace || (values[2] > limit && stays_infinite)))
 }
 
 #[cfg(test)]
@@ -101,5 +114,11 @@ mod tests {
         assert!(!converges(|x| -x.ln() - x.ln().ln(), 0.0));
         assert!(converges(|x| -x.ln() - 2.0 * x.ln().ln(), 0.0));
         assert!(converges(|x| -2.002 * x.ln(), 1.0) && !converges(|x| -2.002 * x.ln(), 2.0));
+    }
+
+    #[test]
+    fn an_endless_rise_is_told_from_one_that_would_turn() {
+        assert_eq!(rises_for_ever(&on_line(|x| x.square()), 20.0, 1.0), Ok(true));
+        assert_eq!(rises_for_ever(&on_line(|x| 100.0 * x - x.square()), 20.0, 1.0), Ok(false));
     }
 }

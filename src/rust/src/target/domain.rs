@@ -3,6 +3,16 @@
 use crate::formula::graph::Graph;
 use crate::numeric::interval::Interval;
 
+/// The least distance that is told from none, a little above where doubles lose digits.
+pub const LEAST_WIDTH: f64 = 1e-300;
+/// R's discrete densities take a number this close to a whole one for it.
+pub const WHOLE_FUZZ: f64 = 1e-7;
+
+/// A distance from `k` that is safely beyond that fuzz, which grows with `k`.
+pub fn past_fuzz(k: f64) -> f64 {
+    1e-6 * (10.0 + k.abs())
+}
+
 #[derive(Clone, Debug)]
 pub struct Domain {
     pub lower: Vec<f64>,
@@ -29,6 +39,11 @@ impl Domain {
         Interval::new(lo.min(self.upper[j]), hi.max(self.lower[j]))
     }
 
+    /// The upper bound for a positive `sign`, and otherwise the lower.
+    pub fn bound_toward(&self, j: usize, sign: f64) -> f64 {
+        if sign > 0.0 { self.upper[j] } else { self.lower[j] }
+    }
+
     /// The box within `reach` of a point, and within the bounds.
     pub fn around(&self, point: &[f64], reach: f64) -> Vec<Interval> {
         let side = |j: usize| {
@@ -43,10 +58,8 @@ impl Domain {
     }
 
     pub fn contains(&self, point: &[f64]) -> bool {
-        point
-            .iter()
-            .enumerate()
-            .all(|(j, &x)| self.side(j).contains(x) && (!self.discrete || x.fract() == 0.0))
+        let is_whole = !self.discrete || point.iter().all(|x| x.fract() == 0.0);
+        is_whole && point.iter().enumerate().all(|(j, &x)| self.side(j).contains(x))
     }
 
     /// The nearest point at which the function may be asked for a value.
@@ -61,12 +74,14 @@ impl Domain {
 
     /// A few ordinary places along one coordinate, as `share` runs from 0 to 1.
     pub fn typical(&self, j: usize, share: f64) -> f64 {
+        /// A step from a huge bound grows by this share of it, so that rounding does not lose it.
+        const LEAST_STEP: f64 = 1e-9;
         let (lower, upper) = (self.lower[j], self.upper[j]);
         let odds = (share / (1.0 - share)).powi(2);
         let place = match (lower.is_finite(), upper.is_finite()) {
             (true, true) => lower * (1.0 - share) + upper * share,
-            (true, false) => lower + odds * (1.0 + 1e-9 * lower.abs()),
-            (false, true) => upper - odds * (1.0 + 1e-9 * upper.abs()),
+            (true, false) => lower + odds * (1.0 + LEAST_STEP * lower.abs()),
+            (false, true) => upper - odds * (1.0 + LEAST_STEP * upper.abs()),
             (false, false) => 2.0 * (odds.sqrt() - 1.0 / odds.sqrt()),
         };
         self.snap(j, place)

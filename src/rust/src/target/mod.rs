@@ -9,7 +9,7 @@ mod domain;
 pub mod invalid;
 mod maximum;
 
-pub use domain::Domain;
+pub use domain::{Domain, LEAST_WIDTH, WHOLE_FUZZ};
 
 use crate::formula::Formula;
 use crate::formula::program::Program;
@@ -23,6 +23,12 @@ use std::sync::atomic::AtomicBool;
 pub const LOG_NEGLIGIBLE: f64 = -20.723_265_836_946_41;
 /// The log of the largest share of the mass, 1e-4, that may lie where doubles cannot follow it.
 pub const LOG_UNRESOLVED: f64 = -9.2;
+/// Taken off `LOG_NEGLIGIBLE` where a mass is only estimated, or is one of several left out.
+pub const LOG_SAFETY: f64 = 3.0;
+/// R's plain values are close to underflow below this log.
+pub const LOG_SMALLEST: f64 = -690.0;
+/// From this far out on a line, large terms may cancel and leave only rounding noise.
+pub const NOISY_SIZE: f64 = 1e9;
 
 /// The density `g` that a target is compared with.
 pub trait Reference {
@@ -113,7 +119,7 @@ impl<'a> Target<'a> {
     /// For an integrand, which may be negative.
     pub fn take_absolute(&mut self) {
         self.absolute =
-            !self.logged && self.formula.as_ref().is_none_or(|formula| formula.signed.is_some());
+            !self.logged && self.formula.as_ref().is_none_or(|read| read.signed.is_some());
     }
 
     /// Notes something that the user must hear, though the job goes on.
@@ -133,9 +139,16 @@ impl<'a> Target<'a> {
         self.formula.is_some()
     }
 
+    /// Whether all that we have is R's values, not their logs, which may over- or underflow.
+    pub fn has_only_plain_values(&self) -> bool {
+        self.formula.is_none() && !self.logged
+    }
+
     /// Rough nanoseconds for one value. Never a measured time, which would unsettle the draws.
     pub fn cost(&self) -> f64 {
-        self.program().map_or(2000.0, |program| 2.0 + 0.4 * program.len() as f64)
+        const R_CALL: f64 = 2000.0;
+        const PER_STEP: f64 = 0.4;
+        self.program().map_or(R_CALL, |program| 2.0 + PER_STEP * program.len() as f64)
     }
 
     /// The log density at each point: minus infinity out of bounds, and NaN where the function
@@ -145,11 +158,8 @@ impl<'a> Target<'a> {
             Some(formula) => {
                 self.run(&formula.log_density, points, -INF, out)?;
                 if self.absolute && out.iter().any(|value| value.is_nan()) {
-                    let negative = self.log_negative(points)?;
-                    out.iter_mut()
-                        .zip(negative)
-                        .filter(|(_, n)| *n > -INF)
-                        .for_each(|(out, n)| *out = n);
+                    let pairs = out.iter_mut().zip(self.log_negative(points)?);
+                    pairs.filter(|(_, size)| *size > -INF).for_each(|(out, size)| *out = size);
                 }
             }
             None => {
@@ -172,6 +182,10 @@ impl<'a> Target<'a> {
 
     pub fn at_rows(&self, rows: &[Vec<f64>]) -> Result<Vec<f64>> {
         self.at(&Points::from_rows(self.dim(), rows))
+    }
+
+    pub fn at_point(&self, point: &[f64]) -> Result<f64> {
+        Ok(self.at(&Points::from_rows(self.dim(), &[point]))?[0])
     }
 
     /// The function's own values, sign and all, and zero out of bounds.
@@ -236,20 +250,18 @@ impl<'a> Target<'a> {
     }
 
     pub fn call(&self, points: &Points, calling: Calling) -> Result<Vec<f64>> {
-        self.callback.map_or_else(
-            || Ok(vec![f64::NAN; points.len()]),
-            |callback| callback.call(points, calling),
-        )
+        let Some(callback) = self.callback else { return Ok(vec![f64::NAN; points.len()]) };
+        callback.call(points, calling)
     }
 
     /// Whether the value here is mere rounding noise. In R's values that shows only as jumps between
     /// near neighbours, which are looked for far out on a line, where large terms may cancel.
     pub fn is_noise(&self, point: &[f64]) -> bool {
-        const FAR: f64 = 1e9;
+        /// Over so small a relative step, no true log density bends by as much as a half.
         const LAST_DIGITS: f64 = 1e-14;
         match (self.program(), point) {
             (Some(program), _) => program.is_noise(point),
-            (None, &[x]) if x.abs() > FAR => {
+            (None, &[x]) if x.abs() > NOISY_SIZE => {
                 self.roughness(x, LAST_DIGITS).is_ok_and(|roughness| roughness > 0.5)
             }
             (None, _) => false,
@@ -259,21 +271,21 @@ impl<'a> Target<'a> {
     /// The largest second difference of the log density on a line, over a few relative steps from
     /// `x`, beyond what its size explains.
     pub fn roughness(&self, x: f64, step: f64) -> Result<f64> {
+        /// A bend below this share of the value itself is put down to its size.
+        const SMOOTH: f64 = 1e-6;
         let places = (0..6).map(|i| self.domain.snap(0, x * (1.0 - step).powi(i)));
         let values = self.along(&places.collect::<Vec<_>>())?;
-        let bends = values.windows(3).map(|v| (v[0] - 2.0 * v[1] + v[2]).abs() - 1e-6 * v[1].abs());
+        let bends =
+            values.windows(3).map(|v| (v[0] - 2.0 * v[1] + v[2]).abs() - SMOOTH * v[1].abs());
         Ok(bends.filter(|bend| bend.is_finite()).fold(0.0, f64::max))
     }
 
     /// Whether some term overflows or underflows on the way between two neighbouring points.
     pub fn leaves_range(&self, inside: &[f64], outside: &[f64]) -> Result<bool> {
-        match (self.program(), self.callback) {
-            (Some(program), _) => {
-                Ok(program.trace(inside).leaves_range_in(&program.trace(outside)))
-            }
-            (None, Some(callback)) => callback.leaves_range(inside, outside),
-            (None, None) => Ok(false),
+        if let Some(program) = self.program() {
+            return Ok(program.trace(inside).leaves_range_in(&program.trace(outside)));
         }
+        self.callback.map_or(Ok(false), |callback| callback.leaves_range(inside, outside))
     }
 }
 
