@@ -14,6 +14,10 @@ const NEAR: f64 = 100.0;
 /// The most values of a discrete target that are each compared, and the most steps to spend on it.
 const MAX_VALUES: f64 = 2000.0;
 const MAX_STEPS: f64 = 4e6;
+/// This many are compared however long the formula is.
+const MIN_VALUES: f64 = 64.0;
+/// A branch is audited this share of the extent inside its cell, clear of the test's own edge.
+const INSET: f64 = 0.05;
 
 impl Envelope {
     pub(super) fn audit_points(&self, target: &Target, bulk: &Bulk) -> Vec<Vec<f64>> {
@@ -21,19 +25,17 @@ impl Envelope {
         let mut points: Vec<_> =
             self.cells_at(SHARES.into_iter()).into_iter().map(Cell::centre).collect();
         if formula.as_typed.has_tests() {
-            let mut candidates: Vec<_> =
-                self.cells.iter().map(|cell| nearest_part(cell, bulk)).collect();
-            let mut cells = self.cells.iter();
-            candidates.retain(|point| {
-                cells.next().is_some_and(|cell| bulk.matters(point, cell.value))
-                    || bulk.distance(point) < NEAR
-            });
+            let candidate = |cell: &Cell| {
+                Some(nearest_part(cell, bulk))
+                    .filter(|point| bulk.matters(point, cell.value) || bulk.distance(point) < NEAR)
+            };
+            let candidates: Vec<_> = self.cells.iter().filter_map(candidate).collect();
             let nearness: Vec<f64> = candidates.iter().map(|point| -bulk.distance(point)).collect();
             let order = largest(&nearness, nearness.len());
             points.extend(target.branch_points(order.into_iter().map(|i| candidates[i].clone())));
         }
         if target.domain.discrete {
-            let most = (MAX_STEPS / formula.as_typed.len() as f64).clamp(64.0, MAX_VALUES);
+            let most = (MAX_STEPS / formula.as_typed.len() as f64).clamp(MIN_VALUES, MAX_VALUES);
             points.extend(self.likely_values(target, bulk, most));
         }
         points
@@ -53,18 +55,16 @@ impl Envelope {
         if let Some(sides) = [100.0, 10.0, 1.0].into_iter().map(widened).find(is_small) {
             let extend = |points: Vec<Vec<f64>>, &(lo, hi): &(f64, f64)| {
                 let values = (0..=(hi - lo) as u32).map(|k| lo + f64::from(k));
-                points
-                    .iter()
-                    .flat_map(|start| values.clone().map(|k| [&start[..], &[k]].concat()))
-                    .collect()
+                let longer = |start: &Vec<f64>, k: f64| [&start[..], &[k]].concat();
+                let each = |start| values.clone().map(move |k| longer(start, k));
+                points.iter().flat_map(each).collect()
             };
             return sides.iter().fold(vec![Vec::new()], extend);
         }
-        let beside = |centre: Vec<f64>| {
-            [0.0, 1.0].map(|by| {
-                (0..centre.len()).map(|j| target.domain.snap(j, centre[j] + by)).collect()
-            })
+        let moved = |centre: &[f64], by: f64| -> Vec<f64> {
+            (0..centre.len()).map(|j| target.domain.snap(j, centre[j] + by)).collect()
         };
+        let beside = |centre: Vec<f64>| [0.0, 1.0].map(|by| moved(&centre, by));
         self.landmarks(most as usize / 2).into_iter().flat_map(beside).collect()
     }
 }
@@ -74,7 +74,7 @@ fn nearest_part(cell: &Cell, bulk: &Bulk) -> Vec<f64> {
     let along = |j: usize| {
         let (middle, (lo, hi)) = (cell.middle(j), bulk.extent[j]);
         let nearest = bulk.mode[j].clamp(cell.lo[j], cell.hi[j]);
-        let step = (0.05 * (hi - lo)).max(f64::from(cell.discrete));
+        let step = (INSET * (hi - lo)).max(f64::from(cell.discrete));
         let x = middle.clamp(nearest - step, nearest + step);
         if cell.discrete { x.floor() } else { x }
     };

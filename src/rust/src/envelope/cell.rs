@@ -5,12 +5,12 @@ use crate::formula::program::Program;
 use crate::numeric::interval::Interval;
 use crate::numeric::special::log_sub;
 use crate::numeric::{INF, arg_max, cut_point, kernel};
-use crate::target::Domain;
+use crate::target::{Domain, LEAST_WIDTH};
 
 /// A cell this narrow, relative to its place, is as near a pole as values can be trusted.
 pub const POLE_WIDTH: f64 = 1.0 / (1u64 << 38) as f64;
-/// The same next to zero.
-pub const LEAST_WIDTH: f64 = 1e-300;
+/// A width or a slope above this is as good as infinite.
+pub const VAST: f64 = 1e290;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Cell {
@@ -25,7 +25,9 @@ pub struct Cell {
     /// The log density at the centre.
     pub value: f64,
     pub wedge: Option<Wedge>,
+    /// How often each side has been cut.
     cuts: [u16; MAX_BOX_DIM],
+    /// How much each side adds to the gap between floor and ceiling, by the slopes.
     sway: [f64; MAX_BOX_DIM],
 }
 
@@ -33,8 +35,8 @@ impl Cell {
     pub fn whole(domain: &Domain) -> Cell {
         let mut cell = Cell { dim: domain.dim(), ..Cell::on_line(0.0, 0.0, domain.discrete) };
         for j in 0..cell.dim {
-            (cell.lo[j], cell.hi[j]) =
-                (domain.side(j).lo, domain.side(j).hi + f64::from(domain.discrete));
+            cell.lo[j] = domain.side(j).lo;
+            cell.hi[j] = domain.side(j).hi + f64::from(domain.discrete);
         }
         cell.measured()
     }
@@ -42,20 +44,10 @@ impl Cell {
     pub fn on_line(lo: f64, hi: f64, discrete: bool) -> Cell {
         let (lo, hi) = ([lo; MAX_BOX_DIM], [hi; MAX_BOX_DIM]);
         let (cuts, sway) = ([0; MAX_BOX_DIM], [INF; MAX_BOX_DIM]);
-        Cell {
-            lo,
-            hi,
-            dim: 1,
-            discrete,
-            log_volume: 0.0,
-            floor: -INF,
-            ceiling: INF,
-            value: f64::NAN,
-            wedge: None,
-            cuts,
-            sway,
-        }
-        .measured()
+        let (dim, log_volume, wedge) = (1, 0.0, None);
+        let (floor, ceiling, value) = (-INF, INF, f64::NAN);
+        Cell { lo, hi, dim, discrete, log_volume, floor, ceiling, value, wedge, cuts, sway }
+            .measured()
     }
 
     fn measured(self) -> Cell {
@@ -92,12 +84,8 @@ impl Cell {
         let centre: [f64; MAX_BOX_DIM] = std::array::from_fn(|j| self.middle(j));
         if sides[..self.dim].iter().all(|side| side.is_point()) {
             let value = program.value(&centre);
-            return Enclosure {
-                range: Interval::point(value),
-                at_centre: value,
-                sway: [0.0; MAX_BOX_DIM],
-                wedge: None,
-            };
+            let (range, sway) = (Interval::point(value), [0.0; MAX_BOX_DIM]);
+            return Enclosure { range, at_centre: value, sway, wedge: None };
         }
         program.enclose(&sides[..self.dim], &centre[..self.dim])
     }
@@ -137,10 +125,13 @@ impl Cell {
 
     /// Cuts across the coordinate that matters most. Where slopes cannot tell, they take turns.
     pub fn halves(&self) -> Option<[Cell; 2]> {
+        // Sides of unknown sway come first, and ties go to the side with the fewest cuts.
+        const FIRST: f64 = 1e300;
+        const TIE: f64 = 1e-300;
         let urgency = |j: usize| match self.cut(j) {
             None => f64::NAN,
-            Some(_) if self.sway[j] < 1e290 => self.sway[j] - 1e-300 * f64::from(self.cuts[j]),
-            Some(_) => 1e300 / (1.0 + f64::from(self.cuts[j])),
+            Some(_) if self.sway[j] < VAST => self.sway[j] - TIE * f64::from(self.cuts[j]),
+            Some(_) => FIRST / (1.0 + f64::from(self.cuts[j])),
         };
         let j = if self.dim == 1 { 0 } else { arg_max((0..self.dim).map(urgency))? };
         self.halves_across(j)

@@ -16,9 +16,16 @@ const NEGLECTED: f64 = 30.0;
 const SUMMIT_RISE: f64 = 0.05;
 /// Enough halvings to go from the horizon to the last digit, by `cut_point`.
 const MAX_ROUNDS: usize = 400;
+/// Limits on one round, so that the budget goes to the most urgent gaps first.
 const CUTS_PER_ROUND: usize = 20_000;
 const SUMMITS_PER_ROUND: usize = 48;
+/// A gap this far below the total mass, on the log scale, may bend more, by the cube root of its
+/// shortfall.
+const LIGHT: f64 = 12.0;
+/// The ends of a gap that bends by this much do not describe it.
+const UNRESOLVED_BEND: f64 = 0.5;
 
+/// A place on a line, and the target there.
 #[derive(Clone, Copy)]
 pub struct Knot {
     pub x: f64,
@@ -54,8 +61,7 @@ impl Knots<'_> {
         self.gap_at(x).is_some_and(|gap| {
             let (a, b) = (self.seen[gap].value, self.seen[gap + 1].value);
             (a + b).is_finite()
-                && a.min(b) - SUMMIT_RISE <= value
-                && value <= a.max(b) + SUMMIT_RISE
+                && (a.min(b) - SUMMIT_RISE..=a.max(b) + SUMMIT_RISE).contains(&value)
         })
     }
 
@@ -150,9 +156,8 @@ impl Knots<'_> {
         let (mass, (lower, higher)) = (self.log_mass_in(gap), self.ends(gap));
         let is_steep =
             || log_sub(higher, lower) + kernel::ln(self.width(gap)) > log_total + log_sliver;
-        // A gap with under `exp(-12)` of the mass may bend more, by the cube root of the shortfall.
         let is_bent =
-            || self.bend(gap) > BEND * (1.0 + kernel::exp((log_total - mass - 12.0) / 3.0));
+            || self.bend(gap) > BEND * (1.0 + kernel::exp((log_total - mass - LIGHT) / 3.0));
         let wanted = mass > log_total - NEGLECTED && (is_steep() || is_bent());
         if wanted && self.cut(gap).is_some() { mass } else { -INF }
     }
@@ -165,9 +170,8 @@ impl Knots<'_> {
             let (total, room) = (self.log_mass(), budget.saturating_sub(self.seen.len()));
             let urgencies: Vec<f64> =
                 self.gaps().map(|gap| self.urgency(gap, total, log_sliver)).collect();
-            let summits: Vec<f64> = (0..self.seen.len())
-                .map(|i| if self.is_summit(i) { self.height(i) } else { -INF })
-                .collect();
+            let summit = |i| if self.is_summit(i) { self.height(i) } else { -INF };
+            let summits: Vec<f64> = (0..self.seen.len()).map(summit).collect();
             let summits = largest(&summits, room.min(SUMMITS_PER_ROUND));
             let beside_summits = summits.into_iter().flat_map(|i| [i.saturating_sub(1), i]);
             let chosen =
@@ -185,7 +189,7 @@ impl Knots<'_> {
 
     /// The log of the share of the mass that lies in gaps too bent for their ends to describe.
     pub fn log_unresolved_share(&self) -> f64 {
-        let is_open = |&gap: &usize| self.bend(gap) > 0.5 && self.cut(gap).is_some();
+        let is_open = |&gap: &usize| self.bend(gap) > UNRESOLVED_BEND && self.cut(gap).is_some();
         log_sum(self.gaps().filter(is_open).map(|gap| self.log_mass_in(gap))) - self.log_mass()
     }
 

@@ -13,11 +13,17 @@ mod search;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
 use crate::runtime::fault::{Fault, Result};
 use crate::target::bulk::Bulk;
-use crate::target::invalid::{self, Sighting};
+use crate::target::invalid::{self, Evaluation};
 use crate::target::{Calling, Target, atoms};
 use cell::Cell;
+pub use knots::Knot;
 use pole::Cap;
 pub use proven::Proof;
+
+/// A cell with less than this log share of the mass, about 1e-6, is not part of the bulk.
+const LOG_WEIGHTY: f64 = -14.0;
+/// R's warnings about an unread function are listened for at this many places in the mass.
+const LISTENED_PLACES: usize = 100;
 
 /// What an envelope is for, which decides how far it is refined.
 #[derive(Clone, Copy)]
@@ -47,28 +53,41 @@ pub struct Envelope {
     pub proven: bool,
 }
 
+/// An envelope that has yet to be vetted, and the evaluations that it rests on.
+struct Draft {
+    envelope: Envelope,
+    seen: Vec<Evaluation>,
+}
+
+/// The centre and the scale of a target on a line.
+pub struct Quartiles {
+    pub median: f64,
+    /// Half the distance between the outer two.
+    pub half_range: f64,
+}
+
 impl Envelope {
     /// For a target on a line.
     pub fn new(target: &Target, purpose: Purpose) -> Result<Envelope> {
         atoms::require_continuous(target)?;
-        let (envelope, seen) = match proven::build(target, purpose)? {
-            Proof::Reached(found) => found,
+        let draft = match proven::build(target, purpose)? {
+            Proof::Reached(draft) => draft,
             Proof::Abandoned { leads } => search::build(target, purpose, &leads)?,
         };
-        envelope.vetted(target, &seen)
+        draft.envelope.vetted(target, &draft.seen)
     }
 
     /// For a vector target.
     pub fn of_boxes(target: &Target, purpose: Purpose) -> Result<Proof<Envelope>> {
         Ok(match proven::build(target, purpose)? {
-            Proof::Reached((envelope, seen)) => Proof::Reached(envelope.vetted(target, &seen)?),
+            Proof::Reached(draft) => Proof::Reached(draft.envelope.vetted(target, &draft.seen)?),
             Proof::Abandoned { leads } => Proof::Abandoned { leads },
         })
     }
 
     /// Fails if what was seen is not a density, or not what R gives. Drops the cells that hold
     /// nothing.
-    fn vetted(mut self, target: &Target, seen: &[Sighting]) -> Result<Envelope> {
+    fn vetted(mut self, target: &Target, seen: &[Evaluation]) -> Result<Envelope> {
         let bulk = self.bulk();
         // First, since a misread formula may be why the values look wrong.
         if let Some(bulk) = &bulk {
@@ -82,7 +101,7 @@ impl Envelope {
         bulk.require_breadth(target)?;
         atoms::note_atoms(target, &bulk)?;
         if target.formula.is_none() {
-            target.audit(&self.landmarks(100), Calling::Singly)?;
+            target.audit(&self.landmarks(LISTENED_PLACES), Calling::Singly)?;
         }
         Ok(self)
     }
@@ -130,28 +149,21 @@ impl Envelope {
         let log_mass = self.log_mass();
         // Near a pole the highest cells hold next to nothing, so they do not set the scale.
         let weighty =
-            |cell: &Cell| cell.value < INF && cell.value + cell.log_volume - log_mass > -14.0;
-        let top = arg_max(
-            self.cells.iter().map(|cell| if weighty(cell) { cell.value } else { f64::NAN }),
-        );
-        let top = &self.cells[top?];
+            |cell: &Cell| cell.value < INF && cell.value + cell.log_volume - log_mass > LOG_WEIGHTY;
+        let held = || self.cells.iter().filter(|cell| weighty(cell));
+        let top = held().nth(arg_max(held().map(|cell| cell.value))?)?;
         let spread = |j: usize| {
-            let held = || self.cells.iter().filter(|cell| weighty(cell));
-            (
-                held().map(|cell| cell.lo[j]).fold(INF, f64::min),
-                held().map(|cell| cell.hi[j]).fold(-INF, f64::max),
-            )
+            held().fold((INF, -INF), |(lo, hi), cell| (lo.min(cell.lo[j]), hi.max(cell.hi[j])))
         };
         let extent = (0..top.dim).map(spread).collect();
         Some(Bulk { mode: top.centre(), peak: top.value, log_mass, extent })
     }
 
-    /// The median, and half the distance between the quartiles, of a target on a line.
-    pub fn middle(&self) -> (f64, f64) {
-        match self.cells_at([0.25, 0.5, 0.75].into_iter())[..] {
-            [first, second, third] => (second.middle(0), (third.hi[0] - first.lo[0]) / 2.0),
-            _ => (0.0, 1.0),
-        }
+    pub fn quartiles(&self) -> Quartiles {
+        let [first, second, third] = self.cells_at([0.25, 0.5, 0.75].into_iter())[..] else {
+            return Quartiles { median: 0.0, half_range: 1.0 };
+        };
+        Quartiles { median: second.middle(0), half_range: (third.hi[0] - first.lo[0]) / 2.0 }
     }
 }
 
@@ -159,4 +171,20 @@ impl Envelope {
 fn heaviest(cells: &[Cell], count: usize) -> Vec<Vec<f64>> {
     let masses: Vec<f64> = cells.iter().map(|cell| cell.value + cell.log_volume).collect();
     largest(&masses, count).into_iter().map(|i| cells[i].centre()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::target::testing::on_line;
+
+    #[test]
+    fn a_cauchy_has_its_mass_between_the_bounds_and_its_quartiles_one_apart() {
+        let target = on_line(|x| -(x - 3.0).square().ln_1p());
+        let envelope = Envelope::new(&target, Purpose::drawing(1e7, 1)).unwrap();
+        let (below, above) = (envelope.log_mass_below(), envelope.log_mass_above());
+        assert!((below..above).contains(&std::f64::consts::PI.ln()) && above - below < 0.05);
+        let Quartiles { median, half_range } = envelope.quartiles();
+        assert!((median - 3.0).abs() < 0.05 && (half_range - 1.0).abs() < 0.05);
+    }
 }

@@ -1,11 +1,25 @@
 //! The last stretch before a pole, where doubles are too coarse for cells. There the density is
 //! taken to follow the power law that it shows just outside.
 
-use super::cell::Cell;
+use super::cell::{Cell, VAST};
 use crate::numeric::{INF, arg_max, kernel, log_sum};
 use crate::optimise::zoom;
 use crate::runtime::fault::{Fault, Result};
-use crate::target::{LOG_UNRESOLVED, Target};
+use crate::target::{LOG_UNRESOLVED, NOISY_SIZE, Target};
+
+/// By how much the log of a cap's mass may fall short of what is seen in it. This is for rounding,
+/// which is large so near a pole.
+const LOG_MARGIN: f64 = 2.0;
+/// A power is measured at least this many doubles from the pole, so that distances have digits.
+const LEAST_DOUBLES: f64 = 4096.0;
+/// The ratio of the two distances that it is measured between. A wider one is less local, and a
+/// narrower one feels more rounding.
+const SPAN: f64 = 64.0;
+/// From overflow or noise the distance grows by this factor, often enough to leave the least double.
+const RETREAT: f64 = 1e4;
+const MAX_RETREATS: usize = 80;
+/// A smaller power cannot be told from zero, at which the integral diverges.
+const LEAST_POWER: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Cap {
@@ -46,8 +60,7 @@ pub fn cap(
         for reach in [lo - pole, hi - pole].into_iter().filter(|reach| *reach != 0.0) {
             let cap = measure(target, pole, reach)?;
             let seen = log_mass_seen(target, pole, reach)?;
-            // The margin is for rounding, which is large so near a pole.
-            if seen > cap.map_or(-INF, |cap| cap.log_mass + 2.0) {
+            if seen > cap.map_or(-INF, |cap| cap.log_mass + LOG_MARGIN) {
                 spikes.push((pole, seen));
             }
             caps.extend(cap);
@@ -82,41 +95,64 @@ fn locate(target: &Target, run: &[Cell]) -> Result<f64> {
     // At the pole itself a formula may give NaN, or be guarded to give zero.
     let beside = [top, top.next_down(), top.next_up()];
     let values = target.along(&beside)?;
-    Ok(beside
-        .into_iter()
-        .zip(values)
-        .find(|(_, value)| !value.is_finite())
-        .map_or(top, |(x, _)| x.clamp(lo, hi)))
+    let singular = beside.into_iter().zip(values).find(|(_, value)| !value.is_finite());
+    Ok(singular.map_or(top, |(x, _)| x.clamp(lo, hi)))
 }
 
+/// Fits a power law to two values on one side of a pole. `None` if there is no pole on that side.
 fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
-    let mut near = reach.abs().max(4096.0 * f64::EPSILON * pole.abs());
     // Far out, a wave's rounding noise looks like a pole. The fault is then in the tail.
-    let in_tail = pole.abs() > 1e9 && target.domain.side(0).magnitude() > 1e290;
-    // Step back from values that overflow, and from noise.
-    for _ in 0..80 {
-        let places = [near, 64.0 * near].map(|distance| pole + distance.copysign(reach));
-        let (values, distances) =
-            (target.along(&places)?, places.map(|x| kernel::ln((x - pole).abs())));
-        if values[0] == INF || values[1] == INF || (!in_tail && target.is_noise(&places[..1])) {
-            near *= 1e4;
+    let in_tail = pole.abs() > NOISY_SIZE && target.domain.side(0).magnitude() > VAST;
+    let improper = Fault::Improper { at: vec![if in_tail { INF.copysign(pole) } else { pole }] };
+    let place = |distance: f64| pole + distance.copysign(reach);
+    let log_distance = |distance: f64| kernel::ln((place(distance) - pole).abs());
+    let mut near = reach.abs().max(LEAST_DOUBLES * f64::EPSILON * pole.abs());
+    for _ in 0..MAX_RETREATS {
+        let values = target.along(&[near, SPAN * near].map(place))?;
+        let (inner, outer, log_near) = (values[0], values[1], log_distance(near));
+        if values.contains(&INF) || (!in_tail && target.is_noise(&[place(near)])) {
+            near *= RETREAT;
             continue;
         }
-        if !(values[0].is_finite() && values[1].is_finite()) {
+        if !(inner.is_finite() && outer.is_finite()) {
             return Ok(None);
         }
-        let power = 1.0 + (values[1] - values[0]) / (distances[1] - distances[0]);
-        if power < 1e-4 {
-            // A power law goes on rising inward. A jump or a steep flank levels off.
-            let rise = target.along(&[pole + (near / 16.0).copysign(reach)])?[0] - values[0];
-            if rise < (values[0] - values[1]) / 8.0 && !in_tail {
-                return Ok(None);
-            }
-            break;
+        let power = 1.0 + (outer - inner) / (log_distance(SPAN * near) - log_near);
+        if power < LEAST_POWER {
+            // At a sixteenth of the distance, a power law has risen again by two thirds as much.
+            // A jump or a steep flank levels off.
+            let levels_off =
+                target.at_point(&[place(near / 16.0)])? - inner < (inner - outer) / 8.0;
+            return if levels_off && !in_tail { Ok(None) } else { Err(improper) };
         }
-        let log_mass = values[0] + distances[0] + power * (kernel::ln(reach.abs()) - distances[0])
-            - kernel::ln(power);
+        let growth = power * (kernel::ln(reach.abs()) - log_near);
+        let log_mass = inner + log_near + growth - kernel::ln(power);
         return Ok(Some(Cap { pole, reach, power, log_mass }));
     }
-    Err(Fault::Improper { at: vec![if in_tail { INF.copysign(pole) } else { pole }] })
+    Err(improper)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::target::testing::on_line;
+
+    #[test]
+    fn a_cap_has_the_mass_and_the_median_of_a_known_pole() {
+        let target = on_line(|x| -0.75 * (x - 2.0).abs().ln());
+        for reach in [1e-4, -1e-4] {
+            // The mass within `t` of the pole is `4 t^(1/4)`.
+            let cap = measure(&target, 2.0, reach).unwrap().unwrap();
+            assert!((cap.power - 0.25).abs() < 1e-9 && (cap.log_mass.exp() - 0.4).abs() < 1e-9);
+            assert!((cap.point(0.5) - (2.0 + reach / 16.0)).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_divergent_pole_is_told_from_a_jump() {
+        let divergent = measure(&on_line(|x| -x.abs().ln()), 0.0, 1e-9);
+        assert_eq!(divergent.unwrap_err(), Fault::Improper { at: vec![0.0] });
+        let jump = measure(&on_line(|x| -50.0 * x.above(1e-8)), 0.0, 1e-9);
+        assert!(jump.unwrap().is_none());
+    }
 }

@@ -2,23 +2,38 @@
 //! result on fresh points, and leave a margin. It can miss a feature that no point lands near, so it
 //! is only ever "checked".
 
-use super::cell::{Cell, LEAST_WIDTH};
+use super::cell::Cell;
 use super::knots::{Knot, Knots};
-use super::{Envelope, Purpose, pole};
+use super::{Draft, Envelope, Purpose, pole};
 use crate::numeric::special::log_sub;
 use crate::numeric::{INF, kernel, log_sum};
 use crate::random::{generator, uniform};
 use crate::runtime::caution::Caution;
 use crate::runtime::fault::Result;
-use crate::target::invalid::Sighting;
-use crate::target::{LOG_NEGLIGIBLE, Target};
+use crate::target::invalid::Evaluation;
+use crate::target::{LEAST_WIDTH, LOG_NEGLIGIBLE, Target};
 
 /// By how much a cell's bounds pass the values at its ends, before any repair.
 const MARGIN: f64 = 5e-4;
+/// Each repair widens the margin by this factor. The first few also double the knots.
+const MARGIN_GROWTH: f64 = 1.5;
+const MAX_DOUBLINGS: usize = 3;
+/// The range of the number of cells aimed at. More leave fewer trials to evaluate, and take longer.
+const MIN_CELLS: f64 = 100.0;
+const MAX_CELLS: f64 = 4000.0;
+/// The knots that refinement may add before any test, and after each.
+const FIRST_KNOTS: usize = 6000;
+const LATER_KNOTS: usize = 12_000;
+/// The fresh points in a test, when draws are to follow.
+const TEST_POINTS: usize = 16_000;
+/// One stage may take this many nanoseconds, but always gets `MIN_POINTS`.
+const STAGE_COST: f64 = 2e9;
+const MIN_POINTS: usize = 2000;
 /// Fresh points are spread over the gaps that each hold this share of the mass, as a log.
 const LOG_TESTED_SHARE: f64 = -10.0;
 /// A target that surprises so many rounds of fresh points has more detail than knots can follow.
 const MAX_FAILURES: usize = 3;
+/// A limit for a target whose mass reaches further with every test.
 const MAX_TESTS: usize = 16;
 /// Where that is so, a ceiling spans three blocks, each with this many of the surprises.
 const SURPRISES_PER_BLOCK: usize = 16;
@@ -29,33 +44,31 @@ const LOG_UNSEEN: f64 = -11.5;
 /// A target that drops to zero and comes back this often is a comb.
 const COMB_TEETH: usize = 32;
 
-/// The envelope, and the points that it rests on.
-pub fn build(
-    target: &Target,
-    purpose: Purpose,
-    leads: &[Vec<f64>],
-) -> Result<(Envelope, Vec<Sighting>)> {
+pub(super) fn build(target: &Target, purpose: Purpose, leads: &[Vec<f64>]) -> Result<Draft> {
     let mut knots = Knots { target, seen: Vec::new() };
     knots.scan(leads.iter().chain(&target.repairs).map(|point| point[0]))?;
 
     // Each of `n` cells leaves a sliver of about `1 / n^2`.
-    let log_sliver = -2.0 * kernel::ln((purpose.draws.sqrt() * 2.0).clamp(100.0, 4000.0));
-    let affordable = |most: usize| most.min((2e9 / target.cost()) as usize).max(2000);
-    knots.refine(log_sliver, affordable(6000))?;
-    let count = affordable(if purpose.draws > 0.0 { 16_000 } else { 2000 });
+    let log_sliver = -2.0 * kernel::ln((purpose.draws.sqrt() * 2.0).clamp(MIN_CELLS, MAX_CELLS));
+    let affordable = |most: usize| most.min((STAGE_COST / target.cost()) as usize).max(MIN_POINTS);
+    knots.refine(log_sliver, affordable(FIRST_KNOTS))?;
+    let count = affordable(if purpose.draws > 0.0 { TEST_POINTS } else { MIN_POINTS });
     let (mut surprises, mut failures) = (Surprises::default(), 0);
     for round in 0..MAX_TESTS {
         let tested = knots.tested_width();
         surprises = knots.test(count, round)?;
         // A test that found the mass to reach much further is no failure, and is owed a wider one.
         failures += usize::from(knots.tested_width() < 2.0 * tested);
-        knots.refine(log_sliver, affordable(12_000 << target.repairs.len().min(3)))?;
+        knots.refine(
+            log_sliver,
+            affordable(LATER_KNOTS << target.repairs.len().min(MAX_DOUBLINGS)),
+        )?;
         if (surprises.above.is_empty() && surprises.below == 0) || failures == MAX_FAILURES {
             break;
         }
     }
 
-    let margin = MARGIN * 1.5f64.powi(target.repairs.len() as i32);
+    let margin = MARGIN * MARGIN_GROWTH.powi(target.repairs.len() as i32);
     let last = if target.domain.discrete { knots.seen.len() } else { knots.gaps().end };
     let mut cells: Vec<Cell> = (0..last).map(|gap| knots.cell(gap, margin)).collect();
     knots.set_overflow_aside(&mut cells);
@@ -72,15 +85,13 @@ pub fn build(
     let mut cells = merge(cells, knots.log_mass() + log_sliver);
     // A searched floor is a guess. It is kept only where evaluating every trial would be slow, and
     // the draws are then compared with it.
-    if is_rough || target.formula.is_some() || target.domain.discrete || !target.repairs.is_empty()
-    {
-        cells
-            .iter_mut()
-            .filter(|cell| cell.floor < cell.ceiling)
-            .for_each(|cell| cell.floor = -INF);
+    let needs_none = target.formula.is_some() || target.domain.discrete;
+    if is_rough || needs_none || !target.repairs.is_empty() {
+        let guessed = cells.iter_mut().filter(|cell| cell.floor < cell.ceiling);
+        guessed.for_each(|cell| cell.floor = -INF);
     }
-    let seen = knots.seen.iter().map(|knot| (vec![knot.x], knot.value)).collect();
-    Ok((Envelope { cells, caps, proven: false }, seen))
+    let seen = knots.seen.iter().map(|knot| Evaluation { at: vec![knot.x], value: knot.value });
+    Ok(Draft { envelope: Envelope { cells, caps, proven: false }, seen: seen.collect() })
 }
 
 /// Fresh points whose values the knots did not foretell.
@@ -97,16 +108,15 @@ impl Knots<'_> {
         self.extent(LOG_TESTED_SHARE).map_or(0.0, |(lo, hi)| hi - lo)
     }
 
-    /// Adds `count` fresh points over the mass, and a quarter as many around it.
+    /// Adds `count` fresh points over the mass, and a quarter as many within four widths of it.
     fn test(&mut self, count: usize, round: usize) -> Result<Surprises> {
         let Some((lo, hi)) = self.extent(LOG_TESTED_SHARE) else { return Ok(Surprises::default()) };
         let (side, rng) = (self.target.domain.side(0), &mut generator(0, round));
         let (left, right) = (side.lo.max(lo - 4.0 * (hi - lo)), side.hi.min(hi + 4.0 * (hi - lo)));
         let around = |width: f64| (count as f64 / 4.0 * (width / (right - left))).ceil() as usize;
         let mut places = Vec::new();
-        for (from, to, count) in
-            [(left, lo, around(lo - left)), (lo, hi, count), (hi, right, around(right - hi))]
-        {
+        let (before, after) = (around(lo - left), around(right - hi));
+        for (from, to, count) in [(left, lo, before), (lo, hi, count), (hi, right, after)] {
             // Not quite even, since a grid can keep step with a periodic target.
             let shares = (0..count).map(|i| (i as f64 + 0.25 + 0.5 * uniform(rng)) / count as f64);
             places.extend(shares.map(|share| from * (1.0 - share) + to * share));
@@ -115,9 +125,8 @@ impl Knots<'_> {
         let least = self.log_mass() + LOG_NEGLIGIBLE - kernel::ln((hi - lo) / count as f64);
         let mut surprises = Surprises::default();
         for knot in &fresh {
-            let Some(cell) = self.gap_at(knot.x).map(|gap| self.cell(gap, MARGIN)) else {
-                continue;
-            };
+            let Some(gap) = self.gap_at(knot.x) else { continue };
+            let cell = self.cell(gap, MARGIN);
             let value = Some(knot.value).filter(|value| *value < INF).unwrap_or(-INF);
             surprises.above.extend((log_sub(value, cell.ceiling) > least).then_some(knot.x));
             surprises.below += usize::from(log_sub(cell.floor, value) > least);
@@ -127,25 +136,24 @@ impl Knots<'_> {
     }
 
     fn cell(&self, gap: usize, margin: f64) -> Cell {
+        /// A rise of the log density by this much across the narrowest of cells marks a pole.
+        const STEEP: f64 = 0.01;
         let (domain, Knot { x: lo, value }) = (&self.target.domain, self.seen[gap]);
         let hi = self.seen.get(gap + 1).map_or(lo + 1.0, |knot| knot.x);
-        let reach = |x: f64, bound: f64| {
-            if domain.snap(0, bound) == x && !domain.discrete { bound } else { x }
-        };
-        let mut cell = Cell::on_line(
-            reach(lo, domain.side(0).lo),
-            reach(hi, domain.side(0).hi),
-            domain.discrete,
-        );
+        // A knot next to a bound stands for the bound.
+        let stands_for = |x: f64, bound: f64| domain.snap(0, bound) == x && !domain.discrete;
+        let reach = |x: f64, bound: f64| if stands_for(x, bound) { bound } else { x };
+        let side = domain.side(0);
+        let mut cell = Cell::on_line(reach(lo, side.lo), reach(hi, side.hi), domain.discrete);
         if domain.discrete && hi - lo <= 1.0 {
-            (cell.floor, cell.ceiling, cell.value) =
-                (self.height(gap), self.height(gap), self.height(gap));
+            let height = self.height(gap);
+            (cell.floor, cell.ceiling, cell.value) = (height, height, height);
             return cell;
         }
         let ((lower, higher), margin) = (self.ends(gap), margin + (2.0 * self.bend(gap)).min(1.0));
         cell.floor = if margin < 1.0 { lower - margin } else { -INF };
         (cell.ceiling, cell.value) = (higher + margin, lower / 2.0 + higher / 2.0);
-        let is_steep = higher - lower > 0.01 && (self.is_summit(gap) || self.is_summit(gap + 1));
+        let is_steep = higher - lower > STEEP && (self.is_summit(gap) || self.is_summit(gap + 1));
         let is_infinite = value == INF || self.seen[gap + 1].value == INF;
         if !domain.discrete && (is_infinite || (is_steep && cell.is_at_pole_width(0))) {
             cell.ceiling = INF;
@@ -156,18 +164,20 @@ impl Knots<'_> {
     /// Infinite values over more than a sliver are no pole. They count as zero, and are judged with
     /// the other invalid values.
     fn set_overflow_aside(&self, cells: &mut [Cell]) {
-        let scale = self.tested_width();
-        let is_wide = |cell: &Cell| {
-            !cell.is_at_pole_width(0)
-                && cell.hi[0] - cell.lo[0] > (1e-9 * scale).max(1e3 * LEAST_WIDTH)
-        };
-        for run in cells.chunk_by_mut(|a, b| a.ceiling == INF && b.ceiling == INF) {
-            if run[0].ceiling == INF && run.iter().any(is_wide) {
-                run.iter_mut()
-                    .for_each(|cell| (cell.floor, cell.ceiling, cell.value) = (-INF, -INF, -INF));
-            }
+        /// A sliver is this share of the width of the mass, or a few of the narrowest cells.
+        const SLIVER: f64 = 1e-9;
+        const LEAST_SLIVER: f64 = 1e3 * LEAST_WIDTH;
+        let sliver = (SLIVER * self.tested_width()).max(LEAST_SLIVER);
+        let is_wide = |cell: &Cell| !cell.is_at_pole_width(0) && cell.hi[0] - cell.lo[0] > sliver;
+        let runs = cells.chunk_by_mut(|a, b| a.ceiling == INF && b.ceiling == INF);
+        for cell in runs.filter(|run| run[0].ceiling == INF && run.iter().any(is_wide)).flatten() {
+            (cell.floor, cell.ceiling, cell.value) = (-INF, -INF, -INF);
         }
     }
+}
+
+fn is_one_value(cell: &Cell) -> bool {
+    cell.discrete && cell.hi[0] - cell.lo[0] <= 1.0
 }
 
 /// Where fresh points still surprise, a gap's own ends say nothing of it. It then takes the highest
@@ -188,7 +198,6 @@ fn raise_ceilings(cells: &mut [Cell], surprises: &[f64]) {
     let ceilings: Vec<f64> = (0..cuts.len() - 1).map(highest).collect();
     for (ends, ceiling) in cuts.windows(2).zip(ceilings) {
         let range = within(cells, ends[0], ends[1]);
-        let is_one_value = |cell: &&mut Cell| cell.discrete && cell.hi[0] - cell.lo[0] <= 1.0;
         for cell in cells[range].iter_mut().filter(|cell| !is_one_value(cell)) {
             (cell.floor, cell.ceiling) = (-INF, cell.ceiling.max(ceiling));
         }
@@ -212,21 +221,21 @@ fn log_mass_of_unseen_teeth(cells: &[Cell]) -> f64 {
 
 /// Joins neighbours while the sliver between floor and ceiling stays small.
 fn merge(cells: Vec<Cell>, log_sliver: f64) -> Vec<Cell> {
+    /// The widest gap between the logs of a joined cell's bounds, so that its value still describes it.
+    const MAX_GAP: f64 = 0.5;
+    /// The margins themselves are no reason to keep two cells apart.
+    const FREE_GAP: f64 = 6.0 * MARGIN;
     let mut merged: Vec<Cell> = Vec::new();
     for cell in cells {
         let join = |last: &Cell| {
             let mut both = Cell::on_line(last.lo[0], cell.hi[0], cell.discrete);
-            (both.floor, both.ceiling) =
-                (last.floor.min(cell.floor), last.ceiling.max(cell.ceiling));
-            both.value =
-                log_sum([last, &cell].into_iter().map(|part| part.value + part.log_volume))
-                    - both.log_volume;
-            let is_one_value = |cell: &Cell| cell.discrete && cell.log_volume < 0.5;
-            let alike = last.hi[0] == cell.lo[0]
-                && both.ceiling - both.floor < 0.5
-                && !(is_one_value(&cell) || is_one_value(last));
-            // The margins themselves are no reason to keep two cells apart.
-            let sliver = log_sub(both.ceiling, both.floor + 6.0 * MARGIN) + both.log_volume;
+            both.floor = last.floor.min(cell.floor);
+            both.ceiling = last.ceiling.max(cell.ceiling);
+            let masses = [last, &cell].map(|part| part.value + part.log_volume);
+            both.value = log_sum(masses.into_iter()) - both.log_volume;
+            let may_join = last.hi[0] == cell.lo[0] && !(is_one_value(&cell) || is_one_value(last));
+            let alike = may_join && both.ceiling - both.floor < MAX_GAP;
+            let sliver = log_sub(both.ceiling, both.floor + FREE_GAP) + both.log_volume;
             (alike && sliver < log_sliver).then_some(both)
         };
         match merged.last().and_then(join) {
@@ -244,7 +253,7 @@ mod tests {
     use crate::target::testing::between;
 
     fn covers(target: &Target, xs: &[f64]) -> bool {
-        let cells = build(target, Purpose::drawing(1e4, 1), &[]).unwrap().0.cells;
+        let cells = build(target, Purpose::drawing(1e4, 1), &[]).unwrap().envelope.cells;
         xs.iter().zip(target.along(xs).unwrap()).all(|(&x, value)| {
             let cell = cells[cells.partition_point(|cell| cell.hi[0] <= x)];
             cell.floor <= value && value <= cell.ceiling
