@@ -1,59 +1,135 @@
-//! The distribution and quantile functions of a target on a line.
+//! The distribution and quantile functions of a target on a line. A tail is a sum of stored masses
+//! and one part of a piece. A quantile is found by Newton's method, safeguarded by bisection.
 
 use super::lobatto::{Integrand, Segment, log_total};
+use crate::envelope::Knot;
 use crate::envelope::pole::Cap;
 use crate::numeric::special::{ln_1m_exp, log_add};
 use crate::numeric::{INF, cut_point, kernel, log_sum};
 use crate::runtime::fault::Result;
 use crate::runtime::threads::checkpoint;
-use crate::target::Target;
+use crate::target::{LOG_SMALLEST, Target, WHOLE_FUZZ};
 use std::f64::consts::LN_2;
 
 /// The stored masses are good to about 1e-12 of the whole. Smaller tails than this log are
 /// integrated afresh, to keep their relative accuracy.
 const LOG_FAR_TAIL: f64 = -11.5;
+/// The relative error asked of quadrature, whose estimate of it is a cautious one.
 pub const TOLERANCE: f64 = 1e-11;
+/// The questions that are answered together, which bounds the memory they take.
+const BATCH: usize = 8192;
+/// Enough steps for bisection alone to go from the horizon to the last digit.
+const MAX_STEPS: usize = 300;
 
 pub struct Distribution<'a> {
     pub target: &'a Target<'a>,
-    /// In order. A piece with a cap follows its power law.
-    pub pieces: Vec<(Segment, Option<Cap>)>,
+    /// In order.
+    pub pieces: Vec<Piece>,
     pub log_z: f64,
-    /// The log mass before each piece and after the last; and the same from the other end.
+    /// The log probability before each piece and after the last; and the same from the other end.
     before: Vec<f64>,
     from: Vec<f64>,
 }
 
-/// A search for the point where one tail has a given log mass.
+pub struct Piece {
+    pub lo: f64,
+    pub hi: f64,
+    log_mass: f64,
+    /// The power law that it follows, beside a pole.
+    cap: Option<Cap>,
+}
+
+/// The part of the line below `x`, or from `x` on if `upper`.
+#[derive(Clone, Copy)]
+struct Tail {
+    x: f64,
+    upper: bool,
+}
+
+impl Tail {
+    fn outward(self, distance: f64) -> f64 {
+        if self.upper { self.x + distance } else { self.x - distance }
+    }
+
+    fn range_in(self, piece: &Piece) -> (f64, f64) {
+        let x = self.x.clamp(piece.lo, piece.hi);
+        if self.upper { (x, piece.hi) } else { (piece.lo, x) }
+    }
+
+    fn log_mass_in(self, cap: Cap) -> f64 {
+        let inner = cap.power * kernel::ln(((self.x - cap.pole) / cap.reach).clamp(0.0, 1.0));
+        let log_share = if self.upper == (cap.reach < 0.0) { inner } else { ln_1m_exp(inner) };
+        cap.log_mass + log_share
+    }
+}
+
+/// A search, between `lo` and `hi`, for the tail whose log probability is `goal`.
 struct Root {
     goal: f64,
-    upper: bool,
-    bracket: (f64, f64),
-    x: f64,
+    guess: Tail,
+    lo: f64,
+    hi: f64,
+}
+
+impl Root {
+    /// Logs of probabilities that differ by this little are equal but for rounding.
+    fn fuzz(&self) -> f64 {
+        const ROUNDING: f64 = 1e-12;
+        ROUNDING * self.goal.abs().max(1.0)
+    }
+
+    /// How far a guess with this log probability is past the goal: positive if it lies to the right.
+    fn excess(&self, log_p: f64) -> f64 {
+        if self.guess.upper { self.goal - log_p } else { log_p - self.goal }
+    }
+
+    /// Moves one end to the guess, and returns the place at which to bisect.
+    fn narrow(&mut self, is_past: bool) -> f64 {
+        let end = if is_past { &mut self.hi } else { &mut self.lo };
+        *end = self.guess.x;
+        cut_point(self.lo, self.hi)
+    }
+
+    /// One step among whole numbers. Returns whether the guess is now the quantile.
+    fn bisect(&mut self, log_p: f64) -> bool {
+        let next = self.narrow(self.excess(log_p) >= -self.fuzz()).floor().max(self.lo + 1.0);
+        let found = next >= self.hi || next <= self.lo;
+        self.guess.x = if found { self.hi - 1.0 } else { next };
+        found
+    }
+
+    /// One step of Newton's method on the log of the tail, or else of bisection. `run` is one over
+    /// the slope of that log. Returns whether the guess is now the quantile.
+    fn newton(&mut self, log_p: f64, run: f64) -> bool {
+        /// The tangent is trusted within this of the goal, and half the goal's size.
+        const TRUSTED: f64 = 8.0;
+        let (x, excess) = (self.guess.x, self.excess(log_p));
+        let (halfway, next) = (self.narrow(excess >= 0.0), x - excess * run);
+        let is_closed = halfway <= self.lo || halfway >= self.hi;
+        let found = excess.abs() < self.fuzz() || next == x || is_closed;
+        if self.lo < next && next < self.hi && excess.abs() < TRUSTED + 0.5 * self.goal.abs() {
+            self.guess.x = next;
+        } else if !found {
+            self.guess.x = halfway;
+        }
+        found
+    }
 }
 
 impl<'a> Distribution<'a> {
     pub fn new(target: &'a Target<'a>, segments: &[Segment], caps: &[Cap]) -> Distribution<'a> {
-        let capped = |cap: &Cap| {
-            (
-                Segment {
-                    lo: cap.ends().0,
-                    hi: cap.ends().1,
-                    log_mass: cap.log_mass,
-                    log_error: -INF,
-                },
-                Some(*cap),
-            )
+        let plain =
+            |&Segment { lo, hi, log_mass, .. }: &Segment| Piece { lo, hi, log_mass, cap: None };
+        let capped = |&cap: &Cap| {
+            let (lo, hi) = cap.ends();
+            Piece { lo, hi, log_mass: cap.log_mass, cap: Some(cap) }
         };
-        let mut pieces: Vec<_> = segments
-            .iter()
-            .map(|&segment| (segment, None))
-            .chain(caps.iter().map(capped))
-            .collect();
-        pieces.sort_by(|a, b| a.0.lo.total_cmp(&b.0.lo));
-        let log_z = log_sum(pieces.iter().map(|piece| piece.0.log_mass));
-        let running = |sum: &mut f64, piece: &(Segment, Option<Cap>)| {
-            *sum += kernel::exp(piece.0.log_mass - log_z);
+        let mut pieces: Vec<_> =
+            segments.iter().map(plain).chain(caps.iter().map(capped)).collect();
+        pieces.sort_by(|a, b| a.lo.total_cmp(&b.lo));
+        let log_z = log_sum(pieces.iter().map(|piece| piece.log_mass));
+        let running = |sum: &mut f64, piece: &Piece| {
+            *sum += kernel::exp(piece.log_mass - log_z);
             Some(kernel::ln(*sum))
         };
         let before = [-INF].into_iter().chain(pieces.iter().scan(0.0, running)).collect();
@@ -63,191 +139,208 @@ impl<'a> Distribution<'a> {
         Distribution { target, pieces, log_z, before, from }
     }
 
-    /// The part of a piece on one side of `x`.
-    fn clipped(segment: &Segment, x: f64, upper: bool) -> (f64, f64) {
-        let x = x.clamp(segment.lo, segment.hi);
-        if upper { (x, segment.hi) } else { (segment.lo, x) }
+    pub(super) fn uncapped(&self) -> impl Iterator<Item = &Piece> {
+        self.pieces.iter().filter(|piece| piece.cap.is_none())
     }
 
-    fn cap_share(cap: &Cap, x: f64, upper: bool) -> f64 {
-        let toward_pole = cap.power * kernel::ln(((x - cap.pole) / cap.reach).clamp(0.0, 1.0));
-        cap.log_mass + if upper == (cap.reach < 0.0) { toward_pole } else { ln_1m_exp(toward_pole) }
-    }
-
-    fn far_tail(&self, x: f64, upper: bool) -> Result<f64> {
-        let plain = self.pieces.iter().filter(|piece| piece.1.is_none());
-        // On a vast piece, even the rule's first node may lie beyond all of this tail's mass.
-        let near = x + (1e3 * (1.0 + x.abs())).floor() * if upper { 1.0 } else { -1.0 };
-        let ranges: Vec<_> = plain
-            .map(|piece| Self::clipped(&piece.0, x, upper))
-            .flat_map(|(lo, hi)| [(lo, near.min(hi)), (near.max(lo), hi)])
-            .filter(|(lo, hi)| lo < hi)
-            .collect();
-        let caps = self
-            .pieces
-            .iter()
-            .filter_map(|piece| piece.1.as_ref())
-            .map(|cap| Self::cap_share(cap, x, upper));
-        Ok(log_sum(
-            caps.chain([log_total(&Integrand::plain(self.target).integrate(&ranges, TOLERANCE)?)]),
-        ) - self.log_z)
+    pub(super) fn caps(&self) -> impl Iterator<Item = Cap> + Clone {
+        self.pieces.iter().filter_map(|piece| piece.cap)
     }
 
     fn piece_at(&self, x: f64) -> usize {
-        self.pieces.partition_point(|piece| piece.0.hi <= x).min(self.pieces.len() - 1)
+        self.pieces.partition_point(|piece| piece.hi <= x).min(self.pieces.len() - 1)
     }
 
-    /// The log probability below each cut, or from it on if `upper`.
-    fn tails(&self, cuts: &[(f64, bool)]) -> Result<Vec<f64>> {
-        let range =
-            |&(x, upper): &(f64, bool)| Self::clipped(&self.pieces[self.piece_at(x)].0, x, upper);
-        let parts =
-            Integrand::plain(self.target).estimate(&cuts.iter().map(range).collect::<Vec<_>>())?;
-        let tail = |(&(x, upper), part): (&(f64, bool), Segment)| {
-            let i = self.piece_at(x);
-            let part =
-                self.pieces[i].1.map_or(part.log_mass, |cap| Self::cap_share(&cap, x, upper));
-            let tail =
-                log_add(part - self.log_z, if upper { self.from[i + 1] } else { self.before[i] });
-            if tail < LOG_FAR_TAIL { self.far_tail(x, upper) } else { Ok(tail.min(0.0)) }
+    fn integrate_afresh(&self, tail: Tail) -> Result<f64> {
+        /// On a vast piece, even the rule's first node may lie beyond all of this tail's mass. So
+        /// pieces are cut this many times further out than the tail starts.
+        const NEAR: f64 = 1e3;
+        let near = tail.outward((NEAR * (1.0 + tail.x.abs())).floor());
+        let ranges = self.uncapped().map(|piece| tail.range_in(piece));
+        let ranges = ranges.flat_map(|(lo, hi)| [(lo, near.min(hi)), (near.max(lo), hi)]);
+        let ranges: Vec<_> = ranges.filter(|(lo, hi)| lo < hi).collect();
+        let plain = log_total(&Integrand::plain(self.target).integrate(&ranges, TOLERANCE)?);
+        Ok(log_sum(self.caps().map(|cap| tail.log_mass_in(cap)).chain([plain])) - self.log_z)
+    }
+
+    fn log_probabilities(&self, tails: &[Tail]) -> Result<Vec<f64>> {
+        let ranges = tails.iter().map(|tail| tail.range_in(&self.pieces[self.piece_at(tail.x)]));
+        let parts = Integrand::plain(self.target).estimate(&ranges.collect::<Vec<_>>())?;
+        let log_p = |(&tail, part): (&Tail, Segment)| {
+            let i = self.piece_at(tail.x);
+            let part = self.pieces[i].cap.map_or(part.log_mass, |cap| tail.log_mass_in(cap));
+            let beyond = if tail.upper { self.from[i + 1] } else { self.before[i] };
+            let log_p = log_add(part - self.log_z, beyond);
+            if log_p < LOG_FAR_TAIL { self.integrate_afresh(tail) } else { Ok(log_p.min(0.0)) }
         };
-        cuts.iter().zip(parts).map(tail).collect()
-    }
-
-    fn cut_after(&self, x: f64) -> f64 {
-        if self.target.domain.discrete { (x + 1e-7).floor() + 1.0 } else { x }
+        tails.iter().zip(parts).map(log_p).collect()
     }
 
     /// The log of `P(X <= q)`, or of `P(X > q)` if `upper`.
     pub fn log_cdf(&self, qs: &[f64], upper: bool) -> Result<Vec<f64>> {
         // The smaller tail is computed, and the larger taken from it.
-        let smaller =
-            |&q: &f64| (self.cut_after(q), self.before[self.piece_at(self.cut_after(q))] > -LN_2);
+        let smaller = |&q: &f64| {
+            let x = if self.target.domain.discrete { (q + WHOLE_FUZZ).floor() + 1.0 } else { q };
+            Tail { x, upper: self.before[self.piece_at(x)] > -LN_2 }
+        };
         let mut answers = Vec::with_capacity(qs.len());
-        for cuts in qs.chunks(8192).map(|qs| qs.iter().map(smaller).collect::<Vec<_>>()) {
-            let wanted = |(tail, cut): (f64, &(f64, bool))| {
-                if cut.1 == upper { tail } else { ln_1m_exp(tail) }
-            };
-            answers.extend(self.tails(&cuts)?.into_iter().zip(&cuts).map(wanted));
+        for tails in qs.chunks(BATCH).map(|qs| qs.iter().map(smaller).collect::<Vec<_>>()) {
+            for (tail, log_p) in tails.iter().zip(self.log_probabilities(&tails)?) {
+                answers.push(if tail.upper == upper { log_p } else { ln_1m_exp(log_p) });
+            }
         }
         Ok(answers)
     }
 
     /// Where the support begins, or ends if `upper`.
     fn edge(&self, upper: bool) -> Result<f64> {
-        let domain = &self.target.domain;
-        let mut alive =
-            self.pieces.iter().map(|piece| piece.0).filter(|segment| segment.log_mass > -INF);
-        let bound = if upper { domain.upper[0] } else { domain.lower[0] };
-        let Some(outer) = (if upper { alive.next_back() } else { alive.next() }) else {
-            return Ok(bound);
-        };
-        let last = outer.hi - f64::from(domain.discrete);
-        let (mut inside, mut outside) = if upper { (outer.lo, last) } else { (last, outer.lo) };
-        let mut height = self.target.along(&[outside])?[0];
-        if height > -INF || outside == bound {
-            inside = outside;
+        /// A relative step that clears the rounding at an edge.
+        const BESIDE: f64 = 1e-9;
+        /// A last piece with less than this log share of the mass may be just where following stopped.
+        const LOG_FAINT: f64 = -25.0;
+        /// A density that underflows this near zero, as a power of `x` does, has its edge there.
+        const AT_ZERO: f64 = 1e-100;
+        let (domain, unit) = (&self.target.domain, f64::from(self.target.domain.discrete));
+        let mut alive = self.pieces.iter().filter(|piece| piece.log_mass > -INF);
+        let (sign, outer) = if upper { (1.0, alive.next_back()) } else { (-1.0, alive.next()) };
+        let bound = domain.bound_toward(0, sign);
+        let Some(outer) = outer else { return Ok(bound) };
+        let (first, last) = (outer.lo, outer.hi - unit);
+        let (inside, outside) = if upper { (first, last) } else { (last, first) };
+        let Knot { x, value } = self.last_with_mass(inside, outside, bound)?;
+        // A tail that merely underflows, or that was followed no further, has no edge.
+        let past = domain.snap(0, x + sign * (unit + BESIDE * x.abs()));
+        let goes_on =
+            self.target.at_point(&[past])? > -INF && outer.log_mass < self.log_z + LOG_FAINT;
+        let fades = value < self.log_z.min(0.0) + LOG_SMALLEST && value > -INF && x.abs() > AT_ZERO;
+        Ok(if fades || goes_on { bound } else { x })
+    }
+
+    /// Bisects for the last place with mass on the way to `outside`, which is that place if a bound.
+    fn last_with_mass(&self, inside: f64, mut outside: f64, bound: f64) -> Result<Knot> {
+        /// More than the digits of a double, for a piece that spans orders of magnitude.
+        const HALVINGS: usize = 80;
+        let mut last = Knot { x: inside, value: self.target.at_point(&[outside])? };
+        if last.value > -INF || outside == bound {
+            return Ok(Knot { x: outside, ..last });
         }
-        for _ in 0..80 {
-            let between = domain.snap(0, cut_point(inside.min(outside), inside.max(outside)));
-            if inside == outside || between == inside || between == outside {
+        for _ in 0..HALVINGS {
+            let x = self.target.domain.snap(0, cut_point(last.x.min(outside), last.x.max(outside)));
+            if last.x == outside || x == last.x || x == outside {
                 break;
             }
-            match self.target.along(&[between])?[0] {
-                value if value > -INF => (inside, height) = (between, value),
-                _ => outside = between,
+            match self.target.at_point(&[x])? {
+                value if value > -INF => last = Knot { x, value },
+                _ => outside = x,
             }
         }
-        // A tail that merely underflows, or that was followed no further, has no edge.
-        let step =
-            if upper { 1.0 } else { -1.0 } * (f64::from(domain.discrete) + 1e-9 * inside.abs());
-        let goes_on = self.target.along(&[domain.snap(0, inside + step)])?[0] > -INF
-            && outer.log_mass < self.log_z - 25.0;
-        let fades = height < self.log_z.min(0.0) - 690.0 && height > -INF && inside.abs() > 1e-100;
-        Ok(if fades || goes_on { bound } else { inside })
+        Ok(last)
     }
 
-    fn bracket(&self, goal: f64, upper: bool) -> Root {
-        let last = self.pieces.len() - 1;
+    /// Starts a search for the smaller tail, in the piece that the stored masses point to.
+    fn bracket(&self, log_p: f64, upper: bool) -> Root {
+        /// A goal within rounding of a stored sum belongs to the piece that ends there.
+        const TIE: f64 = 1e-13;
+        let (goal, upper) =
+            if log_p <= -LN_2 { (log_p, upper) } else { (ln_1m_exp(log_p), !upper) };
+        let (pieces, last) = (&self.pieces, self.pieces.len() - 1);
         let level = goal.max(LOG_FAR_TAIL + 1.0);
-        let i = match upper {
-            true => self.from.partition_point(|&tail| tail > level).saturating_sub(1),
-            false => self.before.partition_point(|&tail| tail < level - 1e-13).saturating_sub(1),
-        }
-        .min(last);
-        let (mut lo, mut hi) = (self.pieces[i].0.lo, self.pieces[i].0.hi);
-        let x = lo + (hi - lo) / 2.0;
+        let next = match upper {
+            true => self.from.partition_point(|&tail| tail > level),
+            false => self.before.partition_point(|&tail| tail < level - TIE),
+        };
+        let i = next.saturating_sub(1).min(last);
+        let Piece { mut lo, mut hi, .. } = pieces[i];
+        let mut x = lo + (hi - lo) / 2.0;
         if self.target.domain.discrete {
-            (lo, hi) = (self.pieces[i.saturating_sub(1)].0.lo, self.pieces[(i + 1).min(last)].0.hi);
+            (lo, x, hi) = (pieces[i.saturating_sub(1)].lo, x.ceil(), pieces[(i + 1).min(last)].hi);
         }
+        // The stored masses cannot place a far tail, which may lie anywhere further out.
         if goal < level {
-            (lo, hi) = if upper { (lo, self.pieces[last].0.hi) } else { (self.pieces[0].0.lo, hi) };
+            (lo, hi) = if upper { (lo, pieces[last].hi) } else { (pieces[0].lo, hi) };
         }
-        Root {
-            goal,
-            upper,
-            bracket: (lo, hi),
-            x: if self.target.domain.discrete { x.ceil() } else { x },
-        }
+        Root { goal, guess: Tail { x, upper }, lo, hi }
     }
 
-    /// Narrows a root by Newton's method on the log of the tail, or else by halving.
-    /// Returns whether it is found.
-    fn advance(&self, root: &mut Root, tail: f64, log_density: f64) -> bool {
-        let discrete = self.target.domain.discrete;
-        let excess = if root.upper { root.goal - tail } else { tail - root.goal };
-        let fuzz = 1e-12 * root.goal.abs().max(1.0);
-        let (lo, hi) = &mut root.bracket;
-        *(if excess >= if discrete { -fuzz } else { 0.0 } { &mut *hi } else { &mut *lo }) = root.x;
-        let halfway = cut_point(*lo, *hi);
-        if discrete {
-            root.x = halfway.floor().max(*lo + 1.0);
-            let found = root.x >= *hi || root.x <= *lo;
-            root.x = if found { *hi - 1.0 } else { root.x };
-            return found;
+    /// Steps all the searches together, since a call of R costs more than the points in it.
+    fn solve(&self, mut open: Vec<&mut Root>) -> Result<()> {
+        let domain = &self.target.domain;
+        for _ in 0..MAX_STEPS {
+            checkpoint()?;
+            let tails: Vec<Tail> = open.iter().map(|root| root.guess).collect();
+            let places: Vec<f64> = tails.iter().map(|tail| domain.snap(0, tail.x)).collect();
+            let mut readings =
+                self.target.along(&places)?.into_iter().zip(self.log_probabilities(&tails)?);
+            open.retain_mut(|root| match readings.next() {
+                Some((_, log_p)) if domain.discrete => !root.bisect(log_p),
+                Some((log_f, log_p)) => {
+                    !root.newton(log_p, kernel::exp(log_p + self.log_z - log_f))
+                }
+                None => false,
+            });
+            if open.is_empty() {
+                break;
+            }
         }
-        let newton = root.x - excess * kernel::exp(tail + self.log_z - log_density);
-        let inside = *lo < newton && newton < *hi;
-        let found = excess.abs() < fuzz || newton == root.x || halfway <= *lo || halfway >= *hi;
-        root.x = if inside && excess.abs() < 8.0 + 0.5 * root.goal.abs() {
-            newton
-        } else if found {
-            root.x
-        } else {
-            halfway
-        };
-        found
+        Ok(())
     }
 
     /// The quantiles at log probabilities, which are of the upper tail if `upper`.
     pub fn quantiles(&self, log_ps: &[f64], upper: bool) -> Result<Vec<f64>> {
         let mut answers = Vec::with_capacity(log_ps.len());
-        for log_ps in log_ps.chunks(8192) {
-            let smaller = |&p: &f64| {
-                if p <= -LN_2 { self.bracket(p, upper) } else { self.bracket(ln_1m_exp(p), !upper) }
-            };
-            let mut roots: Vec<Root> = log_ps.iter().map(smaller).collect();
-            let mut open: Vec<usize> = (0..roots.len()).filter(|&i| roots[i].goal > -INF).collect();
-            for _ in 0..300 {
-                checkpoint()?;
-                let cuts: Vec<_> = open.iter().map(|&i| (roots[i].x, roots[i].upper)).collect();
-                let densities = self.target.along(
-                    &cuts.iter().map(|cut| self.target.domain.snap(0, cut.0)).collect::<Vec<_>>(),
-                )?;
-                let mut readings = self.tails(&cuts)?.into_iter().zip(densities);
-                open.retain(|&i| {
-                    readings
-                        .next()
-                        .is_some_and(|(tail, density)| !self.advance(&mut roots[i], tail, density))
-                });
-                if open.is_empty() {
-                    break;
-                }
-            }
-            for root in roots {
-                answers.push(if root.goal > -INF { root.x } else { self.edge(root.upper)? });
+        for log_ps in log_ps.chunks(BATCH) {
+            let mut roots: Vec<Root> = log_ps.iter().map(|&p| self.bracket(p, upper)).collect();
+            self.solve(roots.iter_mut().filter(|root| root.goal > -INF).collect())?;
+            for Root { goal, guess, .. } in roots {
+                answers.push(if goal > -INF { guess.x } else { self.edge(guess.upper)? });
             }
         }
         Ok(answers)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::envelope::{Envelope, Purpose};
+    use crate::target::testing::{between, on_line};
+
+    const LOWER: bool = false;
+    const UPPER: bool = true;
+
+    fn tabulate<'a>(target: &'a Target<'a>) -> Distribution<'a> {
+        let envelope = Envelope::new(target, Purpose::survey(1)).unwrap();
+        let segments = Integrand::plain(target).over(&envelope, TOLERANCE).unwrap();
+        Distribution::new(target, &segments, &envelope.caps)
+    }
+
+    fn assert_close(found: Result<Vec<f64>>, truth: &[f64]) {
+        for (found, truth) in found.unwrap().iter().zip(truth) {
+            assert!((found / truth - 1.0).abs() < 1e-8, "{found} against {truth}");
+        }
+    }
+
+    #[test]
+    fn tails_and_quantiles_of_an_exponential_keep_their_digits_far_out() {
+        let target = between(0.0, INF, false, |x| -x);
+        let (exponential, xs) = (tabulate(&target), [1e-9, 0.1, 1.0, 7.0, 300.0]);
+        assert_close(exponential.log_cdf(&xs, UPPER), &xs.map(|x| -x));
+        assert_close(exponential.quantiles(&xs.map(|x| -x), UPPER), &xs);
+    }
+
+    #[test]
+    fn a_geometric_quantile_is_the_least_count_that_reaches_its_probability() {
+        let target = between(0.0, INF, true, |k| -LN_2 * k);
+        let (geometric, ps) = (tabulate(&target), [0.2, 0.5, 0.51, 0.75, 0.76, 0.999]);
+        let counts = geometric.quantiles(&ps.map(f64::ln), LOWER).unwrap();
+        assert_eq!(counts, [0.0, 0.0, 1.0, 1.0, 2.0, 9.0]);
+        assert_close(geometric.log_cdf(&[1.0, 1.9], LOWER), &[0.75f64.ln(); 2]);
+    }
+
+    #[test]
+    fn the_extreme_quantiles_are_the_ends_of_the_support() {
+        let target = on_line(|x| (-x).only_where(x.above(2.5)));
+        let ends = tabulate(&target).quantiles(&[-INF, 0.0], LOWER).unwrap();
+        assert!((ends[0] - 2.5).abs() < 1e-12 && ends[1] == INF);
     }
 }

@@ -6,8 +6,8 @@ pub mod moments;
 pub mod tabulated;
 
 use crate::constant::Survey;
-use crate::envelope::Envelope;
 use crate::envelope::cell::Cell;
+use crate::envelope::{Envelope, Knot};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, largest, log_sum, top};
 use crate::optimise::zoom;
@@ -15,7 +15,12 @@ use crate::runtime::fault::Result;
 use crate::target::{Reference, Target};
 use lobatto::{Integrand, Segment, log_total};
 
+/// Far below the Monte Carlo error of anything that a rough integral is used for.
 const ROUGH_TOLERANCE: f64 = 1e-5;
+/// A cap with a higher power than this is level but for rounding, and so no pole.
+const LEVEL_POWER: f64 = 0.999;
+/// How many of the highest summits are climbed, since a cell's centre may miss its top.
+const SUMMITS: usize = 8;
 
 /// The log of a target's integral: to about six digits on a line, and roughly for a vector.
 pub fn log_constant(target: &Target, survey: &Survey) -> Result<f64> {
@@ -39,6 +44,7 @@ pub fn ratio_profile(
     envelope: &Envelope,
     proposal: &dyn Reference,
 ) -> Result<Vec<Stretch>> {
+    /// Near each end of a segment, and its middle.
     const SHARES: [f64; 3] = [0.02, 0.5, 0.98];
     let mut segments = Integrand::rough(target).over(envelope, ROUGH_TOLERANCE)?;
     segments.retain(|segment| segment.log_mass > -INF);
@@ -56,10 +62,10 @@ pub fn ratio_profile(
 }
 
 /// Where the density is highest, and its log there.
-pub fn mode(target: &Target, envelope: &Envelope) -> Result<(f64, f64)> {
-    let poles = envelope.caps.iter().filter(|cap| cap.power < 0.999);
+pub fn mode(target: &Target, envelope: &Envelope) -> Result<Knot> {
+    let poles = envelope.caps.iter().filter(|cap| cap.power < LEVEL_POWER);
     if let Some(strongest) = poles.min_by(|a, b| a.power.total_cmp(&b.power)) {
-        return Ok((strongest.pole, INF));
+        return Ok(Knot { x: strongest.pole, value: INF });
     }
     let cells = &envelope.cells;
     let values: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
@@ -67,16 +73,28 @@ pub fn mode(target: &Target, envelope: &Envelope) -> Result<(f64, f64)> {
     let summit =
         |i: usize| if around(i).any(|other| values[other] > values[i]) { -INF } else { values[i] };
     let side = target.domain.side(0);
-    let mut best = (cells[0].middle(0), -INF);
-    for i in largest(&(0..cells.len()).map(summit).collect::<Vec<_>>(), 8) {
+    let mut best = Knot { x: cells[0].middle(0), value: -INF };
+    for i in largest(&(0..cells.len()).map(summit).collect::<Vec<_>>(), SUMMITS) {
         let bracket = (cells[*around(i).start()].lo[0], cells[*around(i).end()].hi[0].min(side.hi));
-        let top = zoom(
-            |xs| target.along(&xs),
-            bracket,
-            (cells[i].middle(0), -INF),
-            target.domain.discrete,
-        )?;
-        best = if top.1 > best.1 { top } else { best };
+        let start = (cells[i].middle(0), -INF);
+        let (x, value) = zoom(|xs| target.along(&xs), bracket, start, target.domain.discrete)?;
+        best = if value > best.value { Knot { x, value } } else { best };
     }
     Ok(best)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::envelope::Purpose;
+    use crate::target::testing::between;
+
+    #[test]
+    fn a_gamma_has_its_mode_at_one_less_than_its_shape() {
+        let target = between(0.0, INF, false, |x| 2.5 * x.ln() - x);
+        let top = mode(&target, &Envelope::new(&target, Purpose::survey(1)).unwrap()).unwrap();
+        assert!(
+            (top.x - 2.5).abs() < 1e-6 && (top.value - 2.5 * (2.5f64.ln() - 1.0)).abs() < 1e-12
+        );
+    }
 }

@@ -6,17 +6,19 @@ use crate::numeric::kernel::{exp, ln};
 use crate::numeric::{INF, log_sum};
 use crate::runtime::caution::Caution;
 use crate::runtime::fault::Result;
-use crate::target::LOG_NEGLIGIBLE;
 use crate::target::divergence::PowerLaw;
+use crate::target::{LOG_NEGLIGIBLE, LOG_SMALLEST};
 
-/// R's plain values lose their digits below this log.
-const LOG_SMALLEST: f64 = -690.0;
+/// A tail is followed outward by this factor at a time.
+const STRIDE: f64 = 10.0;
 /// A tail that stops within this many times the size of the bulk has an edge, not a power law.
 const ENDLESS_SIZES: f64 = 1e9;
 /// From this many times that size, a log density that strays by `BLUR` from a smooth curve is taken
 /// to be losing its digits.
 const BLURRED_SIZES: f64 = 1e6;
 const BLUR: f64 = 1e-3;
+/// The relative step over which it is compared with a smooth curve.
+const BLUR_STEP: f64 = 0.01;
 
 /// A tail that matters to a moment as far out as the target can be evaluated.
 struct HeavyTail {
@@ -43,21 +45,21 @@ impl<'a> Side<'a> {
         spread: f64,
     ) -> Result<Side<'a>> {
         let (target, pieces) = (distribution.target, &distribution.pieces);
-        let bound = if sign > 0.0 { target.domain.upper[0] } else { target.domain.lower[0] };
+        let bound = target.domain.bound_toward(0, sign);
         let least = distribution.log_z + 2.0 * ln(spread) + 2.0 * LOG_NEGLIGIBLE;
-        let outermost = if sign > 0.0 { pieces[pieces.len() - 1].0.hi } else { pieces[0].0.lo };
+        let outermost = if sign > 0.0 { pieces[pieces.len() - 1].hi } else { pieces[0].lo };
         let mut side = Side { distribution, centre, sign, reach: outermost, heavy_tail: None };
-        let (mut distance, mut last_alive) = (10.0 * spread.max(centre.abs()), None);
+        let (mut distance, mut last_alive) = (STRIDE * spread.max(centre.abs()), None);
         let (size, mut is_blurred) = (spread.max(centre.abs()).max(1.0), false);
         while bound.is_infinite() {
             let x = target.domain.snap(0, centre + sign * distance);
-            let value = target.along(&[x])?[0];
-            let is_faint = target.formula.is_none() && !target.logged && value < LOG_SMALLEST;
+            let value = target.at_point(&[x])?;
+            let is_faint = target.has_only_plain_values() && value < LOG_SMALLEST;
             if !value.is_finite() || is_faint {
                 break;
             }
             is_blurred = target.is_noise(&[x])
-                || (distance > BLURRED_SIZES * size && target.roughness(x, 0.01)? > BLUR);
+                || (distance > BLURRED_SIZES * size && target.roughness(x, BLUR_STEP)? > BLUR);
             if is_blurred {
                 break;
             }
@@ -66,10 +68,10 @@ impl<'a> Side<'a> {
             if last_alive.is_none() || distance >= target.domain.horizon() {
                 break;
             }
-            distance = (distance * 10.0).min(target.domain.horizon());
+            distance = (distance * STRIDE).min(target.domain.horizon());
         }
-        let least_edge = size * if is_blurred { BLURRED_SIZES / 10.0 } else { ENDLESS_SIZES };
-        if let Some(edge) = last_alive.filter(|x| x.abs() > least_edge) {
+        let sizes = if is_blurred { BLURRED_SIZES / STRIDE } else { ENDLESS_SIZES };
+        if let Some(edge) = last_alive.filter(|x| x.abs() > size * sizes) {
             side.heavy_tail = Some(HeavyTail { edge, law: PowerLaw::toward(target, edge)? });
             side.reach = edge;
         }
@@ -83,18 +85,14 @@ impl<'a> Side<'a> {
         }
         let (pieces, centre, sign) = (&self.distribution.pieces, self.centre, self.sign);
         let (lo, hi) = (centre.min(self.reach), centre.max(self.reach));
-        let plain =
-            pieces.iter().filter(|piece| piece.1.is_none()).map(|piece| (piece.0.lo, piece.0.hi));
-        let beyond = [(lo, pieces[0].0.lo), (pieces[pieces.len() - 1].0.hi, hi)];
+        let plain = self.distribution.uncapped().map(|piece| (piece.lo, piece.hi));
+        let beyond = [(lo, pieces[0].lo), (pieces[pieces.len() - 1].hi, hi)];
         let ranges = plain.chain(beyond).map(|(from, to)| (from.max(lo), to.min(hi)));
         let ranges: Vec<_> = ranges.filter(|(from, to)| from < to).collect();
         let log_factor = |x: f64| order * ln((sign * (x - centre)).max(0.0));
         let integrand = Integrand::weighted(self.distribution.target, &log_factor);
         let inside = log_total(&integrand.integrate(&ranges, TOLERANCE)?);
-        let caps = pieces
-            .iter()
-            .filter_map(|piece| piece.1)
-            .map(|cap| cap.log_mass + log_factor(cap.pole));
+        let caps = self.distribution.caps().map(|cap| cap.log_mass + log_factor(cap.pole));
         let within = exp(log_sum(caps.chain([inside])) - self.distribution.log_z);
         Ok(within + self.heavy_tail.as_ref().map_or(0.0, |tail| self.beyond(tail, order, within)))
     }
@@ -112,15 +110,15 @@ impl<'a> Side<'a> {
     }
 }
 
-/// The mean and the variance: infinite where one tail makes them so, NaN where undefined.
+/// The mean and the variance, in that order: infinite where one tail makes them so, NaN where
+/// undefined.
 pub fn moments(distribution: &Distribution) -> Result<[f64; 2]> {
-    let quantiles = distribution.quantiles(&[0.1, 0.5, 0.9].map(ln), false)?;
+    let upper_tail = false;
+    let quantiles = distribution.quantiles(&[0.1, 0.5, 0.9].map(ln), upper_tail)?;
     let least = f64::from(distribution.target.domain.discrete).max(f64::MIN_POSITIVE);
     let (centre, spread) = (quantiles[1], (quantiles[2] - quantiles[0]).max(least));
-    let (left, right) = (
-        Side::new(distribution, centre, -1.0, spread)?,
-        Side::new(distribution, centre, 1.0, spread)?,
-    );
+    let left = Side::new(distribution, centre, -1.0, spread)?;
+    let right = Side::new(distribution, centre, 1.0, spread)?;
     let shift = right.moment(1.0)? - left.moment(1.0)?;
     Ok([centre + shift, left.moment(2.0)? + right.moment(2.0)? - shift * shift])
 }

@@ -5,14 +5,15 @@ use super::lobatto::{Integrand, Segment};
 use crate::envelope::{Envelope, Purpose};
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::plan::Plan;
-use crate::table::{Table, chunks};
+use crate::table::{COSTLY, Table, chunks};
 use crate::target::Target;
 
 /// A distribution is made to be drawn from, so its table is refined as for this many draws.
 const EXPECTED_DRAWS: f64 = 1e7;
 /// Or this many, if a value takes over `COSTLY` nanoseconds.
 const EXPECTED_COSTLY_DRAWS: f64 = 1e5;
-const COSTLY: f64 = 100.0;
+/// The places in a fingerprint. Each is evaluated on every use of the table.
+const PLACES: usize = 5;
 
 pub struct Tabulated {
     pub envelope: Envelope,
@@ -38,7 +39,7 @@ impl Tabulated {
         }
         let envelope = table.envelope;
         let segments = Integrand::plain(target).over(&envelope, TOLERANCE)?;
-        let places = envelope.landmarks(5).concat();
+        let places = envelope.landmarks(PLACES).concat();
         let fingerprint = Fingerprint { values: target.along(&places)?, places };
         Ok(Tabulated { envelope, segments, fingerprint })
     }

@@ -11,13 +11,18 @@ use crate::target::Target;
 /// One that is below its floor brings a repair, after which there are no floors.
 pub const CHECKED_DRAWS: usize = 10_000;
 
-/// A long job's chunks fill a huge page each, so that two threads do not both clear the same one.
+/// Past this many nanoseconds a value, chunks are short, so that a small job is still shared out.
+const SLOW: f64 = 500.0;
+const SLOW_CHUNK: usize = 1 << 13;
+/// Otherwise a job is cut into about this many chunks. The longest fill a huge page each, so that
+/// two threads do not both clear the same one.
+const CHUNKS: usize = 16;
+const SHORTEST: usize = 1 << 16;
+const LONGEST: usize = 1 << 18;
+
 pub fn draws_per_chunk(target: &Target, n: usize) -> usize {
-    if target.cost() < 500.0 {
-        (n / 16).clamp(1 << 16, 1 << 18).next_power_of_two()
-    } else {
-        1 << 13
-    }
+    let usual = (n / CHUNKS).clamp(SHORTEST, LONGEST).next_power_of_two();
+    if target.cost() < SLOW { usual } else { SLOW_CHUNK }
 }
 
 /// Fills `out`, a column-major matrix, with this plan's share of `n` draws.

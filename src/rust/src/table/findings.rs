@@ -4,7 +4,9 @@ use crate::numeric::points::Points;
 
 /// How many rejected trials are kept, for a plot.
 const KEPT_REJECTIONS: usize = 2000;
+/// How many invalid points are kept to be judged, which is slow: of one chunk, and of a whole job.
 const KEPT_INVALID: usize = 8;
+const KEPT_INVALID_IN_ALL: usize = 512;
 
 #[derive(Default)]
 pub struct Findings {
@@ -51,7 +53,8 @@ impl Findings {
         chunks.into_iter().fold(Findings::default(), |mut all, chunk| {
             all.trials += chunk.trials;
             all.draws += chunk.draws;
-            all.invalid.extend(chunk.invalid.into_iter().take(512 - all.invalid.len()));
+            all.invalid
+                .extend(chunk.invalid.into_iter().take(KEPT_INVALID_IN_ALL - all.invalid.len()));
             all.rejected.extend(chunk.rejected);
             all
         })

@@ -1,5 +1,10 @@
 //! Exact draws from an envelope. Most fall under the floor, where one random word gives a draw
 //! with no test and no call of `f`. Only the sliver between floor and ceiling needs rejection.
+//!
+//! This is table rejection with a squeeze: the ceilings are the hat, and the floors the squeeze.
+//! Ahrens (1995), "A one-table method for sampling from continuous and discrete distributions",
+//! Computing 54, 127-146. Hörmann, Leydold and Derflinger (2004), Automatic Nonuniform Random
+//! Variate Generation, Springer.
 
 pub mod chunks;
 mod findings;
@@ -21,7 +26,12 @@ use rand::Rng;
 use rectangles::Rectangles;
 
 /// Rough nanoseconds a value, past which a stand-in is cheaper than the value itself.
-const COSTLY: f64 = 100.0;
+pub const COSTLY: f64 = 100.0;
+/// Trials in the sliver are evaluated this many at a time, which bounds the memory they take.
+const BATCH: usize = 4096;
+/// Drawing gives up at this many trials a draw. A short job is allowed those of some more draws.
+const MAX_TRIALS_PER_DRAW: usize = 10_000;
+const SPARE_DRAWS: usize = 100;
 
 pub struct Table {
     pub envelope: Envelope,
@@ -65,7 +75,7 @@ fn strays(cell: &Cell, log_density: f64) -> bool {
 }
 
 /// The log density at each trial. A costly target is evaluated only where no stand-in will do.
-fn weigh(target: &Target, trials: &[Trial], points: &Points, out: &mut [f64]) -> Result<()> {
+fn evaluate(target: &Target, trials: &[Trial], points: &Points, out: &mut [f64]) -> Result<()> {
     if target.cost() < COSTLY {
         return target.log_density(points, out);
     }
@@ -84,11 +94,8 @@ fn weigh(target: &Target, trials: &[Trial], points: &Points, out: &mut [f64]) ->
 impl Table {
     pub fn new(envelope: Envelope) -> Table {
         let cells = &envelope.cells;
-        let slivers: Vec<f64> = cells
-            .iter()
-            .map(Cell::log_gap)
-            .chain(envelope.caps.iter().map(|cap| cap.log_mass))
-            .collect();
+        let caps = envelope.caps.iter().map(|cap| cap.log_mass);
+        let slivers: Vec<f64> = cells.iter().map(Cell::log_gap).chain(caps).collect();
         let log_sliver = log_sum(slivers.iter().copied());
         let floors = cells.iter().map(|cell| cell.floor + cell.log_volume);
         let floors = Alias::new(&floors.chain([log_sliver]).collect::<Vec<_>>());
@@ -98,9 +105,9 @@ impl Table {
     }
 
     fn place(cell: &Cell, rng: &mut Generator, out: &mut [&mut [f64]], row: usize) {
-        out.iter_mut()
-            .enumerate()
-            .for_each(|(j, column)| column[row] = cell.along(j, uniform(rng)));
+        for (j, column) in out.iter_mut().enumerate() {
+            column[row] = cell.along(j, uniform(rng));
+        }
     }
 
     /// One trial for a row. Returns whether it fell under a floor, and so is a draw.
@@ -141,24 +148,21 @@ impl Table {
         let mut pending: Vec<Trial> = Vec::new();
         while !holes.is_empty() {
             checkpoint()?;
-            for row in holes.drain(holes.len().saturating_sub(4096)..) {
+            for row in holes.drain(holes.len().saturating_sub(BATCH)..) {
                 let entry = self.slivers.pick(rng.next_u64());
-                match cells.get(entry) {
-                    Some(cell) => {
-                        Table::place(cell, rng, out, row);
-                        pending.push(Trial::new(row, cell, uniform(rng)));
-                    }
-                    None => {
-                        out[0][row] = self.envelope.caps[entry - cells.len()].point(uniform(rng))
-                    }
+                if let Some(cell) = cells.get(entry) {
+                    Table::place(cell, rng, out, row);
+                    pending.push(Trial::new(row, cell, uniform(rng)));
+                } else {
+                    out[0][row] = self.envelope.caps[entry - cells.len()].point(uniform(rng));
                 }
             }
             points.data.clear();
-            points.data.extend(
-                out.iter().flat_map(|column| pending.iter().map(|trial| column[trial.row])),
-            );
+            for column in out.iter() {
+                points.data.extend(pending.iter().map(|trial| column[trial.row]));
+            }
             values.resize(pending.len(), 0.0);
-            weigh(target, &pending, &points, &mut values)?;
+            evaluate(target, &pending, &points, &mut values)?;
             for (i, trial) in pending.drain(..).enumerate() {
                 let Trial { row, cell, .. } = trial;
                 let mut value = values[i];
@@ -177,7 +181,7 @@ impl Table {
                     holes.push(row);
                 }
             }
-            if trials > 10_000 * (rows + 100) {
+            if trials > MAX_TRIALS_PER_DRAW * (rows + SPARE_DRAWS) {
                 return Err(Fault::Collapsed { rate: (rows - holes.len()) as f64 / trials as f64 });
             }
         }
@@ -194,6 +198,7 @@ mod tests {
     use crate::formula::term::Term;
     use crate::random::generator;
     use crate::target::Domain;
+    use crate::target::testing::between;
 
     fn draws(target: &Target, wedges: bool) -> (Vec<f64>, f64) {
         let mut envelope = Envelope::new(target, Purpose::survey(1)).unwrap();
@@ -221,5 +226,34 @@ mod tests {
             let target = Target::of_formula(domain, formula);
             assert!(draws(&target, true) == draws(&target, false));
         }
+    }
+
+    /// A coarse table, its draws in order, and the trials for each draw.
+    fn sorted_draws(target: &Target) -> (Table, Vec<f64>, f64) {
+        let table = Table::new(Envelope::new(target, Purpose::survey(1)).unwrap());
+        let (mut out, mut findings) = (vec![0.0; 100_000], Findings::default());
+        table.fill(target, &mut generator(2, 0), &mut [&mut out], &mut findings).unwrap();
+        out.sort_by(f64::total_cmp);
+        (table, out, findings.trials / findings.draws)
+    }
+
+    /// The Kolmogorov-Smirnov test, at a level of about 0.001.
+    fn fits(sorted: &[f64], cdf: impl Fn(f64) -> f64) -> bool {
+        let n = sorted.len() as f64;
+        sorted.iter().enumerate().all(|(i, &x)| (cdf(x) - i as f64 / n).abs() < 1.95 / n.sqrt())
+    }
+
+    #[test]
+    fn draws_fit_an_exponential_at_the_cost_of_the_area_above() {
+        let (table, draws, trials) = sorted_draws(&between(0.0, INF, false, |x| -x));
+        assert!(fits(&draws, |x| 1.0 - (-x).exp()));
+        assert!(!fits(&draws, |x| 1.0 - (-1.03 * x).exp()));
+        assert!((trials - table.envelope.log_mass_above().exp()).abs() < 0.005);
+    }
+
+    #[test]
+    fn draws_fit_a_density_with_a_pole() {
+        let (table, draws, _) = sorted_draws(&between(1.0, 2.0, false, |x| -0.8 * (x - 1.0).ln()));
+        assert!(!table.envelope.caps.is_empty() && fits(&draws, |x| (x - 1.0).powf(0.2)));
     }
 }

@@ -10,8 +10,12 @@ use crate::random::{Generator, uniform};
 use rand::Rng;
 use std::f64::consts::LN_2;
 
-/// Where a rectangle starts, and its width.
-type Base = [f64; 2];
+/// The side of a rectangle that lies on the line.
+#[derive(Clone, Copy)]
+struct Base {
+    start: f64,
+    width: f64,
+}
 
 /// A part of a cell's floor. Its height is a log, on the scale where a rectangle has area 1.
 #[derive(Clone, Copy)]
@@ -23,6 +27,10 @@ struct Part {
 
 /// A taller rectangle would be too narrow for a double.
 const TALLEST: f64 = 700.0;
+/// More rectangles leave fewer offcuts, but must stay in the cache.
+const PER_CELL: usize = 4;
+const FEWEST: usize = 1 << 9;
+const MOST: usize = 1 << 14;
 
 /// Cuts floors into rectangles from left to right. One that spans cells is as high as the lowest.
 struct Cutter {
@@ -68,7 +76,7 @@ impl Cutter {
             if !fits {
                 return;
             }
-            self.bases.push([self.pending[0].start, width]);
+            self.bases.push(Base { start: self.pending[0].start, width });
             self.leave_above(self.lowest);
             used += taken;
         }
@@ -95,8 +103,7 @@ pub struct Rectangles {
 
 impl Rectangles {
     pub fn new(cells: &[Cell], log_sliver: f64) -> Rectangles {
-        // More rectangles leave fewer offcuts, but must stay in the cache.
-        let choices = (4 * cells.len()).next_power_of_two().clamp(1 << 9, 1 << 14);
+        let choices = (PER_CELL * cells.len()).next_power_of_two().clamp(FEWEST, MOST);
         let floors = cells.iter().map(|cell| cell.floor + cell.log_volume);
         let log_area = log_sum(floors.chain([log_sliver])) - kernel::ln(choices as f64);
         let (bases, offcuts) = Cutter::cut(cells, log_area, choices);
@@ -108,6 +115,7 @@ impl Rectangles {
 
     /// Fills `out` with draws from under the floors, and lists the rows that fell in the sliver.
     pub fn fill(&self, rng: &mut Generator, out: &mut [f64], holes: &mut Vec<usize>) {
+        /// Few enough words to stay in the fastest cache.
         const BLOCK: usize = 1024;
         let (mut words, mut missed) = ([0; BLOCK], Vec::new());
         for (block, out) in out.chunks_mut(BLOCK).enumerate() {
@@ -115,8 +123,8 @@ impl Rectangles {
             look_up(self, &words, out, &mut missed);
             for row in missed.drain(..) {
                 match self.offcuts.get(self.rest.pick(rng.next_u64())) {
-                    Some(part) => {
-                        out[row] = along([part.start, part.width], uniform(rng), self.end)
+                    Some(&Part { start, width, .. }) => {
+                        out[row] = along(Base { start, width }, uniform(rng), self.end)
                     }
                     None => holes.push(block * BLOCK + row),
                 }
@@ -127,7 +135,7 @@ impl Rectangles {
 
 /// Rounding must not carry a draw past `end`.
 #[inline(always)]
-fn along([start, width]: Base, share: f64, end: f64) -> f64 {
+fn along(Base { start, width }: Base, share: f64, end: f64) -> f64 {
     let x = start + share * width;
     if x > end { end } else { x }
 }
@@ -181,7 +189,7 @@ mod tests {
                 let of_offcut = |part: &Part| {
                     (part.height + part.width.ln()).exp() * before(part.start, part.width)
                 };
-                let cut = table.bases.iter().map(|&[start, width]| before(start, width));
+                let cut = table.bases.iter().map(|&Base { start, width }| before(start, width));
                 let cut: f64 = cut.chain(table.offcuts.iter().map(of_offcut)).sum();
                 let whole: f64 = cells.iter().map(of_cell).sum();
                 assert!((cut / floors - whole).abs() < 1e-11, "at {x}: {cut} of {floors}, {whole}");
