@@ -34,7 +34,7 @@ fn rust_tabulate(target: RTarget, plan: RPlan) -> Robj {
                 .with("table", Reply::new().tabulated(&table).into_list())
                 .flag("proven", table.envelope.proven)
                 .number("log_z", log_z)
-                .number("mode", quadrature::mode(target, &table.envelope)?.0))
+                .number("mode", quadrature::mode(target, &table.envelope)?.x))
         })
     })
 }

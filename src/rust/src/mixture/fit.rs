@@ -11,7 +11,8 @@ use crate::random::{Generator, generator};
 use crate::runtime::caution::Caution;
 use crate::runtime::fault::{Fault, Result, optional};
 use crate::target::bulk::Bulk;
-use crate::target::{Calling, Target, invalid};
+use crate::target::invalid::{self, Evaluation};
+use crate::target::{Calling, Target};
 
 /// Components are added where the fit is poor, up to this many in all, or a few more than the modes.
 const USUAL_COMPONENTS: usize = 16;
@@ -178,7 +179,7 @@ impl Fit {
         let unweighted: Vec<usize> =
             (0..self.cloud.len()).filter(|&i| self.log_weights[i] == -INF).collect();
         let suspects = self.cloud.select(&unweighted);
-        let seen: Vec<_> = suspects.rows().into_iter().zip(target.at(&suspects)?).collect();
+        let seen = Evaluation::of_rows(target, suspects.rows())?;
         invalid::review(target, &seen, Some(&self.bulk))?;
         self.report_set_aside(target, &seen)?;
         self.report_spare_modes(target)?;
@@ -200,15 +201,15 @@ impl Fit {
 
     /// Overflow and noise count as zero, which is sound only where the target has died away
     /// before them. `unweighted` has the points of the cloud that got no weight, with their values.
-    fn report_set_aside(&self, target: &Target, unweighted: &[(Vec<f64>, f64)]) -> Result<()> {
+    fn report_set_aside(&self, target: &Target, unweighted: &[Evaluation]) -> Result<()> {
         const JUDGED: usize = 8;
         const HALVINGS: usize = 50;
         let (warp, mode) = (&self.mixture.warp, &self.bulk.mode);
         let (start, frame) = (warp.free(mode), self.mixture.nearest(&warp.free(mode)));
         // At a bound, infinity is a pole.
         let inside = |x: &[f64]| (0..x.len()).all(|j| target.domain.snap(j, x[j]) == x[j]);
-        let suspects = unweighted.iter().filter(|(x, value)| *value > -INF && inside(x));
-        let suspects: Vec<_> = suspects.map(|(x, _)| warp.free(x)).collect();
+        let suspects = unweighted.iter().filter(|point| point.value > -INF && inside(&point.at));
+        let suspects: Vec<_> = suspects.map(|point| warp.free(&point.at)).collect();
         let nearness: Vec<f64> = suspects.iter().map(|z| -frame.distance_squared(z)).collect();
         for i in largest(&nearness, JUDGED) {
             let (mut sound, mut unsound) = (start.clone(), suspects[i].clone());

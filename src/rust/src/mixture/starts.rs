@@ -6,7 +6,7 @@ use crate::numeric::{INF, largest};
 use crate::optimise::Peak;
 use crate::random::{Generator, uniform};
 use crate::runtime::fault::{Fault, Result};
-use crate::target::invalid;
+use crate::target::invalid::{self, Evaluation};
 use rand_distr::{Distribution, StandardNormal};
 
 /// The standard deviations of random points about the origin.
@@ -82,8 +82,7 @@ impl Free<'_> {
         }
         let mut places = self.place(&tried);
         places.retain(|place| self.reach.allows(place));
-        let values = self.target.at_rows(&places)?;
-        invalid::review(self.target, &places.into_iter().zip(values).collect::<Vec<_>>(), None)?;
+        invalid::review(self.target, &Evaluation::of_rows(self.target, places)?, None)?;
         Err(Fault::ZeroEverywhere)
     }
 }

@@ -1,8 +1,8 @@
 //! The automatic importance proposal on a line: the target's envelope, with a tenth of the mass
 //! spread like a Cauchy distribution so that the tails are heavy.
 
-use crate::envelope::Envelope;
 use crate::envelope::cell::Cell;
+use crate::envelope::{Envelope, Quartiles};
 use crate::numeric::points::Points;
 use crate::numeric::special::log_add;
 use crate::numeric::{INF, kernel, log_sum};
@@ -39,7 +39,7 @@ impl Histogram {
             return Ok(plain);
         }
         let mut bins = plain.bins;
-        let (median, scale) = envelope.middle();
+        let Quartiles { median, half_range: scale } = envelope.quartiles();
         let turn = |x: f64| libm::atan((x - median) / scale);
         let mut narrow = Vec::new();
         while let Some(bin) = bins.pop() {

@@ -6,6 +6,7 @@
 //! shares the checks and repairs of every other proposal.
 
 use crate::constant::Survey;
+use crate::envelope::Knot;
 use crate::mixture::reach::Reach;
 use crate::numeric::kernel::{exp, ln};
 use crate::numeric::matrix::Frame;
@@ -51,11 +52,11 @@ impl RatioBox {
             }
             (None, envelope) => {
                 let envelope = envelope.as_ref().ok_or(Fault::TooIntricate)?;
-                let (mode, peak) = crate::quadrature::mode(target, envelope)?;
+                let Knot { x: mode, value: peak } = crate::quadrature::mode(target, envelope)?;
                 if peak == INF {
                     return Err(Fault::UncoveredPole { at: vec![mode] });
                 }
-                (peak, Frame::diagonal(vec![mode], &[envelope.middle().1]))
+                (peak, Frame::diagonal(vec![mode], &[envelope.quartiles().half_range]))
             }
         };
         let (sketch, masses) = survey.sketch(target)?;
