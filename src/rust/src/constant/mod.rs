@@ -4,22 +4,43 @@
 
 mod ends;
 mod line;
+mod proof;
 mod survey;
 
-use crate::envelope::Envelope;
-use crate::envelope::bisect::{Bisection, cell_cost};
-use crate::envelope::cell::Cell;
-use crate::envelope::proven::budget;
-use crate::formula::difference::difference;
-use crate::formula::program::Program;
-use crate::numeric::interval::Interval;
-use crate::numeric::special::log_sub;
-use crate::numeric::{INF, largest, log_sum};
+use crate::numeric::INF;
 use crate::optimise::Peak;
 use crate::runtime::fault::{Fault, Result};
-use crate::target::{LOG_NEGLIGIBLE, Reference, Target};
+use crate::target::{Reference, Target};
+use proof::{Prover, Verdict};
 
+pub use proof::ratio_program;
 pub use survey::Survey;
+
+/// A proof is tried this far above the highest log ratio found, for this long.
+struct Attempt {
+    margin: f64,
+    seconds: f64,
+}
+
+/// A wider margin wastes trials, so a proof gets more time before that is given up too.
+const ATTEMPTS: [Attempt; 3] = [
+    Attempt { margin: 1e-7, seconds: 0.01 },
+    Attempt { margin: 1e-4, seconds: 0.03 },
+    Attempt { margin: 4e-3, seconds: 0.5 },
+];
+/// The least margin in several dimensions, where the search can stop short of a peak on an edge.
+const SHORTFALL: f64 = 1e-3;
+/// A failed proof leads the search to a higher peak at most this often, and by at least this gain.
+const MAX_ROUNDS: usize = 20;
+const LEAST_GAIN: f64 = 1e-8;
+/// With no proof, the margin is what the search may have missed: on a line, and in more dimensions.
+const LINE_MARGIN: f64 = 1e-6;
+const VECTOR_MARGIN: f64 = 2.0 * SHORTFALL;
+/// It grows with each draw that has shown `c` to be too small, up to a fifth or so of the trials.
+const MARGIN_GROWTH: f64 = 4.0;
+const MAX_MARGIN: f64 = 0.2;
+/// The work spent on a proof of the user's `c`, before the search alone decides.
+const CHECK_SECONDS: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub struct Cover {
@@ -27,122 +48,11 @@ pub struct Cover {
     pub proven: bool,
 }
 
-/// A cell of the target's envelope, with bounds on `log(f / g)`.
-#[derive(Clone, Copy)]
-struct Piece {
-    cell: Cell,
-    ratio: Interval,
-    at_centre: f64,
-}
-
-impl Piece {
-    /// The log of the mass above `c g`, if the density is `height` and the ratio `ratio` throughout.
-    fn log_excess(&self, height: f64, ratio: f64, log_c: f64) -> f64 {
-        if ratio > log_c && height > -INF {
-            height + self.cell.log_volume + log_sub(0.0, log_c - ratio)
-        } else {
-            -INF
-        }
-    }
-}
-
-/// `log(f / g)`, if both are formulas.
-pub fn ratio_program(target: &Target, proposal: &dyn Reference) -> Option<Program> {
-    let (log_f, log_g, graph) = (target.program()?, proposal.program()?, target.domain.graph());
-    Some(Program::new(difference(log_f.replay(&graph), log_g.replay(&graph))))
-}
-
-struct Proof<'a> {
-    density: &'a Program,
-    ratio: Program,
-    pieces: Vec<Piece>,
-    log_mass: (f64, f64),
-    threads: usize,
-}
-
-#[derive(PartialEq)]
-enum Verdict {
-    Holds,
-    Fails,
-    Unknown,
-}
-
-impl<'a> Proof<'a> {
-    fn new(
-        target: &'a Target,
-        proposal: &dyn Reference,
-        envelope: &Envelope,
-        threads: usize,
-    ) -> Option<Proof<'a>> {
-        let density = target.program().filter(|_| envelope.proven)?;
-        let ratio = ratio_program(target, proposal)?;
-        let pieces = envelope.cells.iter().map(|&cell| Self::piece(&ratio, cell)).collect();
-        Some(Proof {
-            density,
-            ratio,
-            pieces,
-            log_mass: (envelope.log_mass_below(), envelope.log_mass_above()),
-            threads,
-        })
-    }
-
-    fn piece(ratio: &Program, cell: Cell) -> Piece {
-        let enclosure = cell.enclose(ratio);
-        // Where the ratio is NaN and `f` is not, nothing is known.
-        let unknown = enclosure.range.is_empty() && cell.value > -INF;
-        let ratio = if unknown { Interval::UNKNOWN } else { enclosure.range };
-        Piece { cell: cell.steered_by(&enclosure), ratio, at_centre: enclosure.at_centre }
-    }
-
-    /// Pieces whose centres pass `log_c` and hold real mass, highest first.
-    fn witnesses(pieces: &[Piece], log_c: f64, log_mass: f64) -> Vec<Vec<f64>> {
-        let real = |piece: &Piece| {
-            piece.log_excess(piece.cell.value, piece.at_centre, log_c)
-                > log_mass + LOG_NEGLIGIBLE - 4.0
-        };
-        let heights: Vec<f64> =
-            pieces.iter().map(|piece| if real(piece) { piece.at_centre } else { -INF }).collect();
-        largest(&heights, 8).into_iter().map(|i| pieces[i].cell.centre()).collect()
-    }
-
-    fn attempt(&mut self, log_c: f64, seconds: f64) -> Result<Verdict> {
-        let (density, ratio, (least, most)) = (self.density, &self.ratio, self.log_mass);
-        let upper = |piece: &Piece| piece.log_excess(piece.cell.ceiling, piece.ratio.hi, log_c);
-        let lower = |piece: &Piece| {
-            if piece.ratio.nan {
-                -INF
-            } else {
-                piece.log_excess(piece.cell.floor, piece.ratio.lo, log_c)
-            }
-        };
-        let dim = self.pieces[0].cell.dim;
-        let bisection = Bisection {
-            priority: &upper,
-            split: &|piece: &Piece| {
-                Some(piece.cell.halves()?.map(|half| Self::piece(ratio, half.bounded(density))))
-            },
-            cell_cost: cell_cost(density, dim) + cell_cost(ratio, dim),
-            threads: self.threads,
-        };
-        let mut verdict = Verdict::Unknown;
-        let allowed = self.pieces.len() + budget(bisection.cell_cost, seconds) - 1200;
-        bisection.run(&mut self.pieces, allowed, |pieces| {
-            if log_sum(pieces.iter().map(upper)) < least + LOG_NEGLIGIBLE - 0.1 {
-                verdict = Verdict::Holds;
-            } else if log_sum(pieces.iter().map(lower)) > most + LOG_NEGLIGIBLE {
-                verdict = Verdict::Fails;
-            }
-            verdict != Verdict::Unknown
-        })?;
-        Ok(verdict)
-    }
-}
-
 pub struct Search<'a> {
     target: &'a Target<'a>,
     proposal: &'a dyn Reference,
     survey: &'a Survey,
-    proof: Option<Proof<'a>>,
+    prover: Option<Prover<'a>>,
 }
 
 impl<'a> Search<'a> {
@@ -154,66 +64,61 @@ impl<'a> Search<'a> {
         threads: usize,
     ) -> Result<Search<'a>> {
         survey.require_support(target, proposal)?;
-        let proof = survey
-            .envelope
-            .as_ref()
-            .and_then(|envelope| Proof::new(target, proposal, envelope, threads));
-        Ok(Search { target, proposal, survey, proof })
+        let envelope = survey.envelope.as_ref();
+        let prover = envelope.and_then(|envelope| Prover::new(target, proposal, envelope, threads));
+        Ok(Search { target, proposal, survey, prover })
     }
 
     /// For when many proposals are tried and only the best will be proven.
     pub fn without_proof(self) -> Self {
-        Search { proof: None, ..self }
-    }
-
-    fn attempt(&mut self, log_c: f64, seconds: f64) -> Result<Verdict> {
-        self.proof.as_mut().map_or(Ok(Verdict::Unknown), |proof| proof.attempt(log_c, seconds))
+        Search { prover: None, ..self }
     }
 
     /// The highest ratio, searched for also where the proof has seen it pass `log_c`.
     fn peak(&self, log_c: f64) -> Result<Peak> {
         let mut leads = self.target.repairs.clone();
-        leads.extend(
-            self.proof
-                .iter()
-                .flat_map(|proof| Proof::witnesses(&proof.pieces, log_c, proof.log_mass.0)),
-        );
+        leads.extend(self.prover.iter().flat_map(|prover| prover.witnesses(log_c)));
         self.survey.highest_ratio(self.target, self.proposal, &leads)
+    }
+
+    /// A proven constant just above the log ratio `peak`, if there is one.
+    fn prove_above(&mut self, peak: f64) -> Result<Option<Cover>> {
+        let Some(prover) = &mut self.prover else { return Ok(None) };
+        let is_exact = self.target.dim() == 1 || prover.is_bounded_by(peak + ATTEMPTS[0].margin);
+        let least_margin = if is_exact { 0.0 } else { SHORTFALL };
+        for Attempt { margin, seconds } in ATTEMPTS {
+            let log_c = peak + margin.max(least_margin);
+            match prover.attempt(log_c, seconds)? {
+                Verdict::Holds => return Ok(Some(Cover { log_c, proven: true })),
+                Verdict::Fails => break,
+                Verdict::Unknown => {}
+            }
+        }
+        Ok(None)
     }
 
     /// The smallest `c`, never below the truth, and where it is reached.
     pub fn smallest(&mut self) -> Result<(Cover, Vec<f64>)> {
         let mut peak = self.peak(-INF)?;
-        for _ in 0..20 {
-            // In several dimensions the search can stop a little short of a peak on an edge.
-            let sharp = self.target.dim() == 1
-                || self.proof.as_ref().is_some_and(|proof| {
-                    proof.pieces.iter().all(|piece| piece.ratio.hi <= peak.value + 1e-7)
-                });
-            for (margin, seconds) in [(1e-7, 0.01), (1e-4, 0.03), (4e-3, 0.5)] {
-                let margin = if sharp { margin } else { f64::max(margin, 1e-3) };
-                match self.attempt(peak.value + margin, seconds)? {
-                    Verdict::Holds => {
-                        return Ok((Cover { log_c: peak.value + margin, proven: true }, peak.at));
-                    }
-                    Verdict::Fails => break,
-                    Verdict::Unknown => {}
-                }
+        for _ in 0..MAX_ROUNDS {
+            if let Some(cover) = self.prove_above(peak.value)? {
+                return Ok((cover, peak.at));
             }
-            let higher = self.proof.is_some().then(|| self.peak(peak.value)).transpose()?;
-            match higher.filter(|higher| higher.value > peak.value + 1e-8) {
-                Some(higher) => peak = higher,
-                None => break,
+            // Only a failed proof has new places to search.
+            match self.prover.is_some().then(|| self.peak(peak.value)).transpose()? {
+                Some(higher) if higher.value > peak.value + LEAST_GAIN => peak = higher,
+                _ => break,
             }
         }
-        let least = if self.target.dim() == 1 { 1e-6 } else { 2e-3 };
-        let margin = (least * 4f64.powi(self.target.repairs.len() as i32)).min(0.2);
+        let least = if self.target.dim() == 1 { LINE_MARGIN } else { VECTOR_MARGIN };
+        let margin = (least * MARGIN_GROWTH.powi(self.target.repairs.len() as i32)).min(MAX_MARGIN);
         Ok((Cover { log_c: peak.value + margin, proven: false }, peak.at))
     }
 
     /// Accepts the user's `c`, or fails with the smallest that would do.
     pub fn check(&mut self, log_c: f64) -> Result<Cover> {
-        let verdict = self.attempt(log_c, 0.1)?;
+        let attempt = self.prover.as_mut().map(|prover| prover.attempt(log_c, CHECK_SECONDS));
+        let verdict = attempt.unwrap_or(Ok(Verdict::Unknown))?;
         if verdict == Verdict::Holds {
             return Ok(Cover { log_c, proven: true });
         }
@@ -221,11 +126,72 @@ impl<'a> Search<'a> {
             return Ok(Cover { log_c, proven: false });
         }
         let (smallest, at) = self.smallest()?;
-        Err(Fault::Uncovered { at: at.clone(), log_c: smallest.log_c })
+        Err(Fault::Uncovered { at, log_c: smallest.log_c })
     }
 }
 
 /// By how much a computed log ratio may pass its bound through rounding alone.
 pub fn tolerance(log_bound: f64) -> f64 {
-    1e-9 + 1e-13 * log_bound.abs()
+    const ABSOLUTE: f64 = 1e-9;
+    const RELATIVE: f64 = 1e-13;
+    ABSOLUTE + RELATIVE * log_bound.abs()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formula::program::Program;
+    use crate::numeric::points::Points;
+    use crate::target::testing::{between, on_line};
+    use std::f64::consts::PI;
+
+    impl Reference for Target<'_> {
+        fn log_density_at(&self, points: &Points) -> Result<Vec<f64>> {
+            self.at(points)
+        }
+
+        fn program(&self) -> Option<&Program> {
+            Target::program(self)
+        }
+    }
+
+    fn normal() -> Target<'static> {
+        on_line(|x| -0.5 * x.square() - 0.5 * (2.0 * PI).ln())
+    }
+
+    fn cauchy() -> Target<'static> {
+        on_line(|x| -1.0 * x.square().ln_1p() - PI.ln())
+    }
+
+    fn search<T>(f: &Target, g: &Target, job: impl Fn(Search) -> Result<T>) -> Result<T> {
+        job(Search::new(f, g, &Survey::new(f, 1)?, 1)?)
+    }
+
+    /// The ratio of a normal to a Cauchy density peaks at -1 and 1, at `sqrt(2 pi / e)`.
+    fn log_best() -> f64 {
+        0.5 * ((2.0 * PI).ln() - 1.0)
+    }
+
+    #[test]
+    fn the_smallest_c_for_a_normal_under_a_cauchy_is_the_closed_form() {
+        let (cover, at) = search(&normal(), &cauchy(), |mut search| search.smallest()).unwrap();
+        assert!(cover.proven && (0.0..2e-4).contains(&(cover.log_c - log_best())));
+        assert!((at[0].abs() - 1.0).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_given_c_passes_just_above_the_smallest_and_fails_just_below() {
+        let check = |by| search(&normal(), &cauchy(), |mut search| search.check(log_best() + by));
+        assert!(check(0.01).unwrap().proven);
+        assert!(matches!(check(-0.01), Err(Fault::Uncovered { .. })));
+    }
+
+    #[test]
+    fn a_ratio_with_no_bound_is_blamed_on_the_tail_or_the_pole() {
+        let smallest = |f, g| search(&f, &g, |mut search| search.smallest());
+        assert!(matches!(smallest(cauchy(), normal()), Err(Fault::LightTails { .. })));
+        let (pole, flat) =
+            (between(0.0, 1.0, false, |x| -0.5 * x.ln()), on_line(|x| x.constant(0.0)));
+        assert!(matches!(smallest(pole, flat), Err(Fault::UncoveredPole { .. })));
+    }
 }

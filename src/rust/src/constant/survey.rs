@@ -1,15 +1,22 @@
 //! Where a target's mass is, as far as any proposal needs to know.
 
 use super::ends::Outline;
-use super::line::Line;
+use super::line;
 use crate::envelope::{Envelope, Proof, Purpose};
 use crate::mixture::fit::Fit;
 use crate::numeric::points::Points;
-use crate::numeric::{INF, arg_max, kernel, largest, log_sum};
+use crate::numeric::{INF, arg_max, kernel, log_sum};
 use crate::optimise::Peak;
 use crate::runtime::fault::{Fault, Result};
 use crate::target::bulk::Bulk;
 use crate::target::{Calling, LOG_NEGLIGIBLE, Reference, Target, atoms};
+
+/// How many of an envelope's cells lead the search for modes.
+const LEADS: usize = 64;
+/// With no formula, this many of the heaviest points are computed again, one at a time.
+const AUDITED: usize = 200;
+/// Where a cell is tried: near both its ends too, since a proposal's support may end inside it.
+const SHARES: [f64; 3] = [0.01, 0.5, 0.99];
 
 /// What is known of a target before any proposal is tried on it.
 pub struct Survey {
@@ -27,7 +34,7 @@ impl Survey {
         }
         let (envelope, leads) = match Envelope::of_boxes(target, Purpose::survey(threads))? {
             Proof::Reached(envelope) => {
-                let leads = envelope.landmarks(64);
+                let leads = envelope.landmarks(LEADS);
                 (Some(envelope), leads)
             }
             Proof::Abandoned { leads } => (None, leads),
@@ -45,15 +52,12 @@ impl Survey {
     }
 
     pub fn of_fit(target: &Target, fit: Fit) -> Result<Survey> {
-        let near = (0..fit.cloud.len()).map(|i| fit.cloud.row(i)).filter(|point| {
+        let near = (0..fit.sample.len()).map(|i| fit.sample.row(i)).filter(|point| {
             target.domain.contains(point) && fit.bulk.distance(point) < target.dim() as f64
         });
         target.audit(&target.branch_points(near), Calling::Singly)?;
         if target.formula.is_none() {
-            target.audit(
-                &fit.cloud.select(&largest(&fit.log_weights, 200)).rows(),
-                Calling::Singly,
-            )?;
+            target.audit(&fit.heaviest(AUDITED), Calling::Singly)?;
         }
         atoms::note_atoms(target, &fit.bulk)?;
         Ok(Survey { bulk: fit.bulk.clone(), envelope: None, fit: Some(fit) })
@@ -69,10 +73,10 @@ impl Survey {
             (Some(fit), _) => fit.highest_ratio(target, proposal, leads),
             (None, Some(envelope)) if target.dim() == 1 => {
                 let outline = Outline { target, envelope, bulk: &self.bulk };
-                Line { outline, proposal }.highest_ratio(leads)
+                line::highest_ratio(&outline, proposal, leads)
             }
             (None, _) => {
-                let places = [&self.sketch(target)?.0.rows(), leads].concat();
+                let places = [&self.weighted_points(target)?.0.rows(), leads].concat();
                 let log_g = proposal.log_density_at(&Points::from_rows(target.dim(), &places))?;
                 let ratios: Vec<f64> =
                     target.at_rows(&places)?.iter().zip(log_g).map(|(f, g)| f - g).collect();
@@ -82,34 +86,23 @@ impl Survey {
     }
 
     /// Points spread over the target, and the log of the mass that each stands for.
-    pub fn sketch(&self, target: &Target) -> Result<(Points, Vec<f64>)> {
+    pub fn weighted_points(&self, target: &Target) -> Result<(Points, Vec<f64>)> {
         if let Some(fit) = &self.fit {
-            return Ok((fit.cloud.clone(), fit.log_weights.clone()));
+            return Ok((fit.sample.clone(), fit.log_weights.clone()));
         }
-        // Near both ends of each cell too, since a proposal's support may end inside one.
         let cells = self.envelope.iter().flat_map(|envelope| &envelope.cells);
-        let places = cells.flat_map(|cell| {
-            [0.01, 0.5, 0.99].map(|share| (cell.point(|| share), cell.log_volume))
-        });
+        let places = cells.flat_map(|cell| SHARES.map(|at| (cell.point(|| at), cell.log_volume)));
         let (rows, volumes): (Vec<Vec<f64>>, Vec<f64>) = places.unzip();
-        let masses = target
-            .at_rows(&rows)?
-            .iter()
-            .zip(volumes)
-            .map(|(value, volume)| value + volume)
-            .collect();
+        let masses = target.at_rows(&rows)?.iter().zip(volumes).map(|(f, v)| f + v).collect();
         Ok((Points::from_rows(target.dim(), &rows), masses))
     }
 
     /// Fails if the proposal can never land on some of the mass.
     pub fn require_support(&self, target: &Target, proposal: &dyn Reference) -> Result<()> {
-        let (points, log_masses) = self.sketch(target)?;
+        let (points, log_masses) = self.weighted_points(target)?;
         let log_g = proposal.log_density_at(&points)?;
-        let missed: Vec<f64> = log_g
-            .iter()
-            .zip(&log_masses)
-            .map(|(g, &mass)| if *g > -INF { -INF } else { mass })
-            .collect();
+        let if_missed = |(log_g, &mass): (&f64, &f64)| if *log_g > -INF { -INF } else { mass };
+        let missed: Vec<f64> = log_g.iter().zip(&log_masses).map(if_missed).collect();
         let share = log_sum(missed.iter().copied())
             - log_sum(log_masses.iter().copied().filter(|mass| *mass < INF));
         match arg_max(missed).filter(|_| share > LOG_NEGLIGIBLE) {

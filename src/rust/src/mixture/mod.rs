@@ -1,4 +1,8 @@
 //! Mixtures of multivariate t distributions. With infinite `df`, a component is normal.
+//!
+//! A mixture lives in free coordinates, which a transform maps into the target's bounds. A fitted
+//! one is defensive: Hesterberg (1995), "Weighted average importance sampling and defensive mixture
+//! distributions", Technometrics 37, 185-194.
 
 mod climb;
 pub mod fit;
@@ -6,28 +10,35 @@ mod free;
 mod modes;
 pub mod reach;
 mod reestimate;
+mod refine;
 mod starts;
 mod tails;
-mod warp;
+mod transform;
 
 use crate::numeric::matrix::{Frame, dot};
 use crate::numeric::points::Points;
 use crate::numeric::special::{LN_SQRT_2PI, ln_beta, log_add};
 use crate::numeric::{INF, arg_max, kernel, log_sum, simd};
 use crate::random::{Generator, uniform};
+use crate::runtime::fault::Result;
+use crate::target::Reference;
+use free::{Free, FreePoints};
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use std::f64::consts::{PI, SQRT_2};
-use warp::{Axis, Warp};
+use transform::{Axis, Transform};
 
-/// The degrees of freedom of fitted components, and of the wide copies that guard the tails.
+/// The degrees of freedom of fitted components, and of their defensive copies. `Mixture::invert`
+/// knows the chi-squared distributions of just these two.
 pub const FITTED_DF: f64 = 6.0;
-const GUARD_DF: f64 = 1.0;
-const GUARD_SHARE: f64 = 0.06;
+const DEFENSIVE_DF: f64 = 1.0;
+/// A heavier or wider copy covers the tails better, and wastes more trials.
+const DEFENSIVE_SHARE: f64 = 0.06;
+const DEFENSIVE_SCALE: f64 = 2.0;
 
 #[derive(Clone)]
 pub struct Component {
     pub log_weight: f64,
-    pub frame: Frame,
+    pub frame: Frame<Free>,
     pub df: f64,
     /// The unweighted log density at the centre.
     pub log_peak: f64,
@@ -43,7 +54,7 @@ fn log_decay(distance_squared: f64, df: f64, dim: f64) -> f64 {
 }
 
 impl Component {
-    pub fn new(log_weight: f64, frame: Frame, df: f64) -> Component {
+    pub fn new(log_weight: f64, frame: Frame<Free>, df: f64) -> Component {
         let half = frame.dim() as f64 / 2.0;
         let constant = match df {
             INF => -2.0 * half * LN_SQRT_2PI,
@@ -52,7 +63,7 @@ impl Component {
         Component { log_weight, df, log_peak: constant - frame.log_volume(), frame }
     }
 
-    pub fn log_density(&self, free: &[f64]) -> f64 {
+    pub fn log_density(&self, free: &Free) -> f64 {
         self.log_density_at(self.frame.distance_squared(free))
     }
 
@@ -60,21 +71,17 @@ impl Component {
         self.log_weight + self.log_peak
             - log_decay(distance_squared, self.df, self.frame.dim() as f64)
     }
-
-    /// Adds its density to `total`, in logs, and returns each point's squared distance.
-    /// `standard` is room to work in.
-    pub fn add_to(&self, free: &Points, standard: &mut Points, total: &mut [f64]) -> Vec<f64> {
-        add_component(self, free, standard, total)
-    }
 }
 
 simd! {
-    fn add_component(part: &Component, free: &Points, standard: &mut Points, total: &mut [f64]) -> Vec<f64> {
+    /// Adds a component's density to `total`, in logs, and returns each point's squared distance.
+    /// `standard` is room to work in, as large as the points.
+    fn add_component(part: &Component, free: &FreePoints, standard: &mut [f64], total: &mut [f64]) -> Vec<f64> {
         let mut distances = vec![0.0; total.len()];
         for (j, row) in part.frame.factor.iter().enumerate() {
-            let (earlier, rest) = standard.data.split_at_mut(j * total.len());
-            let (column, centre, scale) = (&mut rest[..total.len()], part.frame.centre[j], 1.0 / row[j]);
-            column.iter_mut().zip(free.column(j)).for_each(|(to, z)| *to = z - centre);
+            let (earlier, rest) = standard.split_at_mut(j * total.len());
+            let (column, centre, scale) = (&mut rest[..total.len()], part.frame.centre.0[j], 1.0 / row[j]);
+            column.iter_mut().zip(free.0.column(j)).for_each(|(to, z)| *to = z - centre);
             for (other, weight) in earlier.chunks(total.len()).zip(row) {
                 column.iter_mut().zip(other).for_each(|(to, other)| *to -= weight * other);
             }
@@ -83,7 +90,7 @@ simd! {
                 *distance += *to * *to;
             }
         }
-        let (peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.dim as f64);
+        let (peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.0.dim as f64);
         for (total, &distance) in total.iter_mut().zip(&distances) {
             *total = log_add(*total, peak - log_decay(distance, df, dim));
         }
@@ -91,75 +98,63 @@ simd! {
     }
 }
 
+/// The index of the component most likely to have given a point.
+fn likeliest(components: &[Component], free: &Free) -> usize {
+    arg_max(components.iter().map(|part| part.log_density(free))).unwrap_or(0)
+}
+
 #[derive(Clone)]
 pub struct Mixture {
     pub components: Vec<Component>,
-    pub warp: Warp,
+    pub transform: Transform,
 }
 
 impl Mixture {
     /// Scales the weights to sum to 1.
-    pub fn new(mut components: Vec<Component>, warp: Warp) -> Mixture {
+    pub fn new(mut components: Vec<Component>, transform: Transform) -> Mixture {
         let total = log_sum(components.iter().map(|part| part.log_weight));
         components.iter_mut().for_each(|part| part.log_weight -= total);
-        Mixture { components, warp }
+        Mixture { components, transform }
     }
 
-    pub fn single(frame: Frame, df: f64) -> Mixture {
-        Mixture {
-            warp: Warp(vec![Axis::FREE; frame.dim()]),
-            components: vec![Component::new(0.0, frame, df)],
-        }
+    /// One component, whose free coordinates are the target's own.
+    pub fn single(Frame { centre, factor }: Frame, df: f64) -> Mixture {
+        let transform = Transform(vec![Axis::IDENTITY; centre.len()]);
+        let frame = Frame { centre: Free(centre), factor };
+        Mixture { components: vec![Component::new(0.0, frame, df)], transform }
     }
 
     /// The components, each with a wide Cauchy copy that keeps `f / g` bounded in the tails.
-    pub fn guarded(fitted: &[Component], warp: Warp) -> Mixture {
+    pub fn defensive(fitted: &[Component], transform: Transform) -> Mixture {
         let pair = |part: &Component| {
             let weight = |share: f64| part.log_weight + kernel::ln(share);
-            let wide = part.frame.moved(part.frame.centre.clone(), 2.0);
+            let wide = part.frame.moved(part.frame.centre.clone(), DEFENSIVE_SCALE);
             [
-                Component { log_weight: weight(1.0 - GUARD_SHARE), ..part.clone() },
-                Component::new(weight(GUARD_SHARE), wide, GUARD_DF),
+                Component { log_weight: weight(1.0 - DEFENSIVE_SHARE), ..part.clone() },
+                Component::new(weight(DEFENSIVE_SHARE), wide, DEFENSIVE_DF),
             ]
         };
-        Mixture::new(fitted.iter().flat_map(pair).collect(), warp)
+        Mixture::new(fitted.iter().flat_map(pair).collect(), transform)
     }
 
-    /// The component most likely to have given a point.
-    pub fn owner(&self, free: &[f64]) -> usize {
-        arg_max(self.components.iter().map(|part| part.log_density(free))).unwrap_or(0)
+    pub fn nearest(&self, free: &Free) -> &Frame<Free> {
+        &self.components[likeliest(&self.components, free)].frame
     }
 
-    pub fn nearest(&self, free: &[f64]) -> &Frame {
-        &self.components[self.owner(free)].frame
-    }
-
-    fn log_density_free(&self, free: &Points, out: &mut [f64]) {
+    /// The density in the target's own coordinates, at points given in free ones.
+    fn log_density_from(&self, free: &FreePoints, out: &mut [f64]) {
         out.fill(-INF);
-        let mut standard = free.clone();
-        for part in self.components.iter().filter(|_| !free.data.is_empty()) {
-            part.add_to(free, &mut standard, out);
+        let mut standard = free.0.data.clone();
+        for part in self.components.iter().filter(|_| !free.0.data.is_empty()) {
+            add_component(part, free, &mut standard, out);
         }
-        for (j, axis) in self.warp.0.iter().enumerate() {
-            out.iter_mut().zip(free.column(j)).for_each(|(out, &z)| *out -= axis.log_stretch(z));
+        for (j, axis) in self.transform.0.iter().enumerate() {
+            out.iter_mut().zip(free.0.column(j)).for_each(|(out, &z)| *out -= axis.log_jacobian(z));
         }
-    }
-
-    fn each_coordinate(&self, points: &mut Points, map: impl Fn(Axis, f64) -> f64) {
-        for (j, &axis) in self.warp.0.iter().enumerate() {
-            points.column_mut(j).iter_mut().for_each(|x| *x = map(axis, *x));
-        }
-    }
-
-    /// The same points in free coordinates.
-    pub fn freed(&self, points: &Points) -> Points {
-        let mut free = points.clone();
-        self.each_coordinate(&mut free, Axis::free);
-        free
     }
 
     pub fn log_density(&self, points: &Points, out: &mut [f64]) {
-        self.log_density_free(&self.freed(points), out);
+        self.log_density_from(&self.transform.free_points(points.clone()), out);
     }
 
     /// Makes each point from a component chosen by `choice`, normal numbers and a chi-squared one.
@@ -174,22 +169,23 @@ impl Mixture {
         let shares: Vec<f64> =
             self.components.iter().map(|part| kernel::exp(part.log_weight)).collect();
         let (mut normals, len) = (vec![0.0; points.dim], points.len());
+        let mut free = FreePoints(std::mem::take(points));
         for i in 0..len {
             let mut left = choice(source, i);
             let passed = |share: &&f64| {
                 left -= **share;
                 left > 0.0
             };
-            let part =
-                &self.components[shares.iter().take_while(passed).count().min(shares.len() - 1)];
+            let chosen = shares.iter().take_while(passed).count().min(shares.len() - 1);
+            let part = &self.components[chosen];
             let chi_squared = standard(source, i, part.df, &mut normals);
             let spread = if part.df == INF { 1.0 } else { (part.df / chi_squared).sqrt() };
             for (j, row) in part.frame.factor.iter().enumerate() {
-                points.data[j * len + i] = part.frame.centre[j] + spread * dot(row, &normals);
+                free.0.data[j * len + i] = part.frame.centre.0[j] + spread * dot(row, &normals);
             }
         }
-        self.log_density_free(points, log_g);
-        self.each_coordinate(points, Axis::place);
+        self.log_density_from(&free, log_g);
+        *points = self.transform.place_points(free);
     }
 
     pub fn draw(&self, rng: &mut Generator, points: &mut Points, log_g: &mut [f64]) {
@@ -200,7 +196,8 @@ impl Mixture {
         self.generate(rng, |rng, _| uniform(rng), standard, points, log_g);
     }
 
-    /// The uniforms that `invert` takes beyond one for each coordinate.
+    /// The uniforms that `invert` takes beyond one for each coordinate: one to choose a
+    /// component, and three for a chi-squared number.
     pub const EXTRA_INPUTS: usize = 4;
 
     /// Points from uniforms, for a normal or a fitted mixture.
@@ -212,8 +209,56 @@ impl Mixture {
         let standard = |_: &mut (), i: usize, df: f64, normals: &mut [f64]| {
             normals.iter_mut().enumerate().for_each(|(j, to)| *to = normal(j, i));
             let exponentials = (1..=3).map(|k| -2.0 * kernel::ln(uniforms.column(dim + k)[i]));
-            if df == GUARD_DF { normal(dim + 1, i).powi(2) } else { exponentials.sum() }
+            if df == DEFENSIVE_DF { normal(dim + 1, i).powi(2) } else { exponentials.sum() }
         };
         self.generate(&mut (), |_, i| uniforms.column(dim)[i], standard, points, log_g);
+    }
+}
+
+impl Reference for Mixture {
+    fn log_density_at(&self, points: &Points) -> Result<Vec<f64>> {
+        let mut out = vec![0.0; points.len()];
+        self.log_density(points, &mut out);
+        Ok(out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::generator;
+    use crate::target::Domain;
+
+    /// Two t components on the logit scale of (2, 5).
+    fn bounded() -> Mixture {
+        let part = |log_weight, centre, scale| {
+            Component::new(log_weight, Frame::diagonal(Free(vec![centre]), &[scale]), FITTED_DF)
+        };
+        let domain = Domain { lower: vec![2.0], upper: vec![5.0], discrete: false };
+        Mixture::new(vec![part(0.0, -1.0, 0.2), part(1.0, 1.0, 0.3)], Transform::new(&domain))
+    }
+
+    /// By the midpoint rule.
+    fn mass_below(mixture: &Mixture, x: f64) -> f64 {
+        let step = (x - 2.0) / 4000.0;
+        let grid = Points::on_line((0..4000).map(|i| 2.0 + step * (f64::from(i) + 0.5)).collect());
+        mixture.log_density_at(&grid).unwrap().iter().map(|log_g| step * log_g.exp()).sum()
+    }
+
+    #[test]
+    fn a_density_integrates_to_one_within_its_bounds() {
+        assert!((mass_below(&bounded(), 5.0) - 1.0).abs() < 1e-5);
+    }
+
+    #[test]
+    fn draws_follow_the_density_that_comes_with_them() {
+        let (mixture, mut points, mut log_g) = (bounded(), Points::zeros(1, 20000), [0.0; 20000]);
+        mixture.draw(&mut generator(1, 0), &mut points, &mut log_g);
+        for x in [2.8, 3.5, 4.2, 4.5] {
+            let share = points.data.iter().filter(|&&draw| draw < x).count() as f64 / 20000.0;
+            assert!((share - mass_below(&mixture, x)).abs() < 0.012);
+        }
+        let afresh = mixture.log_density_at(&points).unwrap();
+        assert!(log_g.iter().zip(afresh).all(|(a, b)| (a - b).abs() < 1e-8));
     }
 }

@@ -4,14 +4,14 @@
 //! others: by the branches of the formula, by its symmetric images, and by deflation, which climbs
 //! from wherever the target most exceeds what the known modes explain.
 
-use super::free::Free;
+use super::free::{Free, FreeTarget};
 use super::starts::{highest, mirror_images, shell, switched_images};
 use super::tails::DIVERGENT_SIZE;
 use super::{Component, FITTED_DF};
 use crate::formula::program::Program;
-use crate::numeric::matrix::Frame;
+use crate::numeric::matrix::{Frame, Point, Standard};
 use crate::numeric::{INF, arg_max};
-use crate::optimise::{Objective, Peak, ascend, ascend_until, curvature};
+use crate::optimise::{Objective, Peak, SAME_HEIGHT, ascend, ascend_until, curvature};
 use crate::random::Generator;
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::threads::checkpoint;
@@ -32,16 +32,18 @@ const SHELL_POINTS: usize = 30;
 const MODES_WITH_SHELLS: usize = 6;
 /// Climbs from a mode's images stop when this many have found nothing new.
 const MAX_FAILED_CLIMBS: usize = 4;
+/// A point is more than a known peak explains if its log density is higher by this much.
+const LEAST_EXCESS: f64 = 1.0;
 
 /// A local maximum, with the normal shape that matches it.
 #[derive(Clone)]
 pub struct Mode {
-    pub frame: Frame,
+    pub frame: Frame<Free>,
     pub value: f64,
 }
 
 impl Mode {
-    fn at(peak: &Peak, objective: &Objective) -> Result<Mode> {
+    fn at(peak: &Peak<Free>, objective: &Objective<Free>) -> Result<Mode> {
         Ok(Mode { frame: curvature(objective, peak)?, value: peak.value })
     }
 
@@ -50,14 +52,14 @@ impl Mode {
         self.value + self.frame.log_volume()
     }
 
-    fn log_density(&self, free: &[f64]) -> f64 {
+    fn log_density(&self, free: &Free) -> f64 {
         self.value - 0.5 * self.frame.distance_squared(free)
     }
 
     /// A climb that stuck in a tail has a vast frame, which must not hide higher points.
-    fn holds(&self, point: &Peak) -> bool {
-        point.value < self.value + 1.0
-            && self.frame.distance_squared(&point.at) < 1.0 + point.at.len() as f64
+    fn holds(&self, point: &Peak<Free>) -> bool {
+        point.value < self.value + LEAST_EXCESS
+            && self.frame.distance_squared(&point.at) < 1.0 + point.at.dim() as f64
     }
 
     /// Laplace's approximation can be far too low, so no mode starts with a tiny share.
@@ -71,27 +73,32 @@ impl Mode {
 /// A branch of the formula, and the height to which it was last climbed.
 struct Branch {
     program: Program,
-    summit: f64,
+    maximum: f64,
+}
+
+/// A far place toward which the target does not die away, and the mass of the climb that led there.
+struct Divergence {
+    at: Vec<f64>,
+    log_mass: f64,
 }
 
 struct Search<'a> {
-    free: &'a Free<'a>,
+    free: &'a FreeTarget<'a>,
     modes: Vec<Mode>,
-    /// Far places toward which the target does not die away, each with its climb's log mass.
-    runaways: Vec<(Vec<f64>, f64)>,
+    divergences: Vec<Divergence>,
     branches: Vec<Branch>,
-    landmarks: Vec<Peak>,
+    landmarks: Vec<Peak<Free>>,
 }
 
 /// The modes that hold mass, heaviest first. There is at least one.
-pub fn find(free: &Free, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Mode>> {
+pub fn find(free: &FreeTarget, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Mode>> {
     let graph = free.target.domain.graph();
     let programs = free.target.program().map_or(Vec::new(), |program| program.branches(&graph));
     let mut search = Search {
         free,
         modes: Vec::new(),
-        runaways: Vec::new(),
-        branches: programs.into_iter().map(|program| Branch { program, summit: -INF }).collect(),
+        divergences: Vec::new(),
+        branches: programs.into_iter().map(|program| Branch { program, maximum: -INF }).collect(),
         landmarks: free.evaluate(free.landmark_points(rng))?,
     };
     search.climb_first(free.first_starts(leads, &search.landmarks, rng)?)?;
@@ -117,46 +124,48 @@ impl Search<'_> {
         self.heavy().count() >= MAX_MODES + SPARE_MODES
     }
 
-    fn is_known(&self, point: &Peak) -> bool {
+    fn is_known(&self, point: &Peak<Free>) -> bool {
         self.modes.iter().any(|mode| mode.holds(point))
     }
 
     /// A climb that began in a far tail may be stuck there, with no mass around it.
     fn require_proper(&self) -> Result<()> {
-        let real = self.runaways.iter().find(|runaway| runaway.1 >= self.least_log_mass());
-        real.map_or(Ok(()), |(place, _)| Err(Fault::Improper { at: place.to_vec() }))
+        let real = self.divergences.iter().find(|far| far.log_mass >= self.least_log_mass());
+        real.map_or(Ok(()), |far| Err(Fault::Improper { at: far.at.clone() }))
     }
 
     /// Notes where a climb ended. Returns whether that is a new mode that holds mass.
-    fn record(&mut self, peak: Peak) -> Result<bool> {
+    fn record(&mut self, peak: Peak<Free>) -> Result<bool> {
         if self.is_known(&peak) || self.free.is_noise(&peak.at)? {
             return Ok(false);
         }
         let mode = Mode::at(&peak, &|rows| self.free.log_density(rows))?;
-        let (place, log_mass) = (self.free.warp.place(&peak.at), mode.log_mass());
-        if place.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
-            self.runaways.push((place, log_mass));
+        let (at, log_mass) = (self.free.transform.place(&peak.at), mode.log_mass());
+        if at.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
+            self.divergences.push(Divergence { at, log_mass });
             return Ok(false);
         }
         let is_heavy = log_mass >= self.least_log_mass();
         if is_heavy {
-            self.runaways.extend(self.free.divergence(&mode)?.map(|end| (end, log_mass)));
+            let end = self.free.divergence(&mode)?;
+            self.divergences.extend(end.map(|at| Divergence { at, log_mass }));
         }
         self.modes.push(mode);
         Ok(is_heavy)
     }
 
     /// One climb may stall short of a mode, but where two have ended, the rest may stop early.
-    fn climb_first(&mut self, starts: Vec<Peak>) -> Result<()> {
+    fn climb_first(&mut self, starts: Vec<Peak<Free>>) -> Result<()> {
         let mut confirmed: Vec<Mode> = Vec::new();
         for start in starts {
             checkpoint()?;
             if self.is_known(&start) {
                 continue;
             }
-            let arrived = |peak: &Peak| confirmed.iter().any(|mode| mode.holds(peak));
+            let arrived = |peak: &Peak<Free>| confirmed.iter().any(|mode| mode.holds(peak));
             let peak = ascend_until(&|rows| self.free.log_density(rows), start, arrived)?;
-            let same = |mode: &&Mode| mode.holds(&peak) && (mode.value - peak.value).abs() < 1e-6;
+            let same =
+                |mode: &&Mode| mode.holds(&peak) && (mode.value - peak.value).abs() < SAME_HEIGHT;
             confirmed.extend(self.modes.iter().find(same).cloned());
             self.record(peak)?;
         }
@@ -164,16 +173,14 @@ impl Search<'_> {
     }
 
     /// Climbs in the coordinates of a known mode, where the way back to it takes few steps.
-    fn climb(&mut self, start: &Peak, frame: &Frame) -> Result<bool> {
+    fn climb(&mut self, start: &Peak<Free>, frame: &Frame<Free>) -> Result<bool> {
         checkpoint()?;
         if self.is_known(start) {
             return Ok(false);
         }
-        let placed = |peak: &Peak| Peak { at: frame.place(&peak.at), value: peak.value };
-        let objective = |standard: &[Vec<f64>]| {
-            self.free.log_density(&standard.iter().map(|s| frame.place(s)).collect::<Vec<_>>())
-        };
-        let start = Peak { at: frame.standardise(&start.at), value: start.value };
+        let placed = |peak: &Peak<Standard>| peak.map(|at| frame.place(at));
+        let objective = |standard: &[Standard]| self.free.log_density(&frame.place_all(standard));
+        let start = start.map(|at| frame.standardise(at));
         let peak = ascend_until(&objective, start, |peak| self.is_known(&placed(peak)))?;
         self.record(placed(&peak))
     }
@@ -198,12 +205,12 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// A branch that leads to the same summit twice is not climbed again.
-    fn climb_branches(&mut self, from: &Frame) -> Result<()> {
+    /// A branch that leads to the same maximum twice is not climbed again.
+    fn climb_branches(&mut self, from: &Frame<Free>) -> Result<()> {
         let (free, dim) = (self.free, from.dim());
-        let starts = [from.centre.clone(), vec![0.0; dim]];
-        for Branch { program, summit } in std::mem::take(&mut self.branches) {
-            let objective = |rows: &[Vec<f64>]| free.log_branch(&program, rows);
+        let starts = [from.centre.clone(), Free(vec![0.0; dim])];
+        for Branch { program, maximum } in std::mem::take(&mut self.branches) {
+            let objective = |rows: &[Free]| free.log_branch(&program, rows);
             let mut start = Peak::best(&starts[..1], &objective(&starts[..1])?);
             if start.is_none() {
                 let others = self.landmarks.iter().map(|mark| &mark.at).chain(&starts[1..]);
@@ -212,15 +219,15 @@ impl Search<'_> {
             }
             let Some(start) = start else { continue };
             let peak = ascend(&objective, start)?;
-            if (peak.value - summit).abs() < 1e-6 {
+            if (peak.value - maximum).abs() < SAME_HEIGHT {
                 continue;
             }
             for start in free.evaluate(vec![peak.at.clone()])? {
-                if !self.climb(&start, from)? && start.value > peak.value + 1.0 {
+                if !self.climb(&start, from)? && start.value > peak.value + LEAST_EXCESS {
                     self.record_hidden(Mode::at(&peak, &objective)?)?;
                 }
             }
-            self.branches.push(Branch { program, summit: peak.value });
+            self.branches.push(Branch { program, maximum: peak.value });
         }
         Ok(())
     }
@@ -229,10 +236,11 @@ impl Search<'_> {
     /// It counts if, where that mass lies, the target is as high as it says and the known modes
     /// are far lower.
     fn record_hidden(&mut self, summand: Mode) -> Result<()> {
+        /// In logs. It is loose because a summand is only roughly normal.
         const AGREEMENT: f64 = 3.0;
         let dim = summand.frame.dim();
-        let typical = [1.0, -1.0].map(|z| summand.frame.place(&vec![z; dim]));
-        let unexplained = |point: &Peak| {
+        let typical = [1.0, -1.0].map(|z| summand.frame.place(&Standard(vec![z; dim])));
+        let unexplained = |point: &Peak<Free>| {
             (point.value - summand.log_density(&point.at)).abs() < AGREEMENT
                 && self.excess(point) > AGREEMENT
         };
@@ -245,20 +253,19 @@ impl Search<'_> {
     /// Besides its symmetric images, a mode is moved by each step between two known ones, since
     /// the modes of independent factors lie on a lattice. An image is climbed only if a valley
     /// parts it from the mode, which never happens where the target is log-concave.
-    fn climb_images(&mut self, frame: &Frame) -> Result<()> {
+    fn climb_images(&mut self, frame: &Frame<Free>) -> Result<()> {
         let centre = &frame.centre;
         let mut images = [mirror_images(centre), switched_images(centre)].concat();
         let centres: Vec<_> = self.heavy().map(|mode| &mode.frame.centre).collect();
         for other in centres.iter().skip(1) {
-            images.push((0..frame.dim()).map(|j| centre[j] + other[j] - centres[0][j]).collect());
+            images.push(centre.map(|j, z| z + other.0[j] - centres[0].0[j]));
         }
         let mut images = self.free.evaluate(images)?;
         images.retain(|image| !self.is_known(image));
-        let halfway =
-            |image: &Peak| image.at.iter().zip(centre).map(|(a, b)| 0.5 * (a + b)).collect();
+        let halfway = |image: &Peak<Free>| image.at.halfway_to(centre);
         let between = self.free.log_density(&images.iter().map(halfway).collect::<Vec<_>>())?;
         let parted = images.into_iter().zip(between).filter(|(image, low)| *low < image.value);
-        let parted: Vec<Peak> = parted.map(|(image, _)| image).collect();
+        let parted: Vec<Peak<Free>> = parted.map(|(image, _)| image).collect();
         let mut failed = 0;
         for image in highest(&parted, parted.len()) {
             if failed == MAX_FAILED_CLIMBS || self.is_full() {
@@ -270,15 +277,15 @@ impl Search<'_> {
     }
 
     /// The log of the target over the highest of the known modes' normal shapes.
-    fn excess(&self, point: &Peak) -> f64 {
+    fn excess(&self, point: &Peak<Free>) -> f64 {
         point.value - self.heavy().map(|mode| mode.log_density(&point.at)).fold(-INF, f64::max)
     }
 
     /// Climbs from the point of greatest excess, for as long as that finds new modes.
-    fn deflate(&mut self, points: &[Peak], frame: &Frame) -> Result<()> {
+    fn deflate(&mut self, points: &[Peak<Free>], frame: &Frame<Free>) -> Result<()> {
         while !self.is_full() {
             let excesses: Vec<f64> = points.iter().map(|point| self.excess(point)).collect();
-            let best = arg_max(excesses.iter().copied()).filter(|&i| excesses[i] > 1.0);
+            let best = arg_max(excesses.iter().copied()).filter(|&i| excesses[i] > LEAST_EXCESS);
             if !best.map_or(Ok(false), |i| self.climb(&points[i], frame))? {
                 break;
             }
@@ -287,7 +294,7 @@ impl Search<'_> {
     }
 
     /// A shell at a time, because in a heavy tail the excess grows with distance alone.
-    fn deflate_shells(&mut self, frame: &Frame, rng: &mut Generator) -> Result<()> {
+    fn deflate_shells(&mut self, frame: &Frame<Free>, rng: &mut Generator) -> Result<()> {
         let dim = frame.dim();
         for radius in (1..=SHELLS).map(|k| (dim as f64).sqrt() * SHELL_RATIO.powi(k)) {
             let points = self.free.evaluate(shell(frame, radius, SHELL_POINTS * dim, rng))?;

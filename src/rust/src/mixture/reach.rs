@@ -7,7 +7,7 @@ use crate::target::Target;
 use std::cell::Cell;
 
 /// A log density that has fallen by this much shows no sign of mass.
-pub const DEAD_FALL: f64 = 200.0;
+pub const VANISHING_FALL: f64 = 200.0;
 /// Coordinates up to this size are always tried.
 const ORDINARY_SIZE: f64 = 1e5;
 /// A larger number in a function is a stand-in for infinity, and not a place.
@@ -72,7 +72,7 @@ impl<'a> Reach<'a> {
             let heights: Vec<_> = heights.filter(|(_, height)| height.is_finite()).collect();
             self.highest.set(heights.iter().fold(self.highest.get(), |top, next| top.max(next.1)));
             let signs =
-                heights.iter().filter(|(_, height)| *height >= self.highest.get() - DEAD_FALL);
+                heights.iter().filter(|(_, height)| *height >= self.highest.get() - VANISHING_FALL);
             signs.for_each(|&(i, _)| self.admit(&points[i]));
             waiting = far;
         }

@@ -1,10 +1,12 @@
 //! Follows a vector target outward from a mode along each axis, to see how its tails end.
 
-use super::free::Free;
+use super::free::{Free, FreeTarget};
 use super::modes::Mode;
-use super::reach::DEAD_FALL;
-use super::warp::Warp;
+use super::reach::VANISHING_FALL;
+use super::transform::Transform;
+use crate::numeric::matrix::{Point, Standard};
 use crate::numeric::{INF, kernel};
+use crate::optimise::SAME_HEIGHT;
 use crate::runtime::fault::Result;
 
 /// Mass that has not died away at a coordinate of this size is taken never to.
@@ -21,8 +23,11 @@ const MAX_STEPS: usize = 120;
 const FINE_STEP_RATIO: f64 = 1.1;
 /// The exponential of any larger coordinate has overflowed.
 const LAST_NOISE: f64 = 750.0;
+/// A ray starts this far beside its mode, in standard coordinates. A ridge through the mode itself
+/// may narrow, and hold little mass.
+const OFFSET: f64 = 0.1;
 
-/// A line from beside a mode. A ridge through the mode itself may narrow, and hold little mass.
+/// A line from beside a mode, along one axis.
 struct Ray<'a> {
     mode: &'a Mode,
     axis: usize,
@@ -38,39 +43,43 @@ impl Ray<'_> {
         self.mode.frame.covariance(self.axis, self.axis).sqrt()
     }
 
-    fn point(&self, distance: f64) -> Vec<f64> {
-        let mut point = self.mode.frame.place(&vec![0.1; self.mode.frame.dim()]);
-        point[self.axis] += self.way * distance;
-        point
+    fn point(&self, distance: f64) -> Free {
+        let start = self.mode.frame.place(&Standard(vec![OFFSET; self.mode.frame.dim()]));
+        start.shifted(self.axis, self.way * distance)
+    }
+
+    /// The one coordinate of that point which changes along the ray.
+    fn coordinate(&self, distance: f64) -> f64 {
+        self.point(distance).0[self.axis]
     }
 }
 
-/// How a ray ends, in free coordinates.
+/// How a ray ends.
 enum Tail {
     /// The target has fallen by hundreds at this distance.
-    Dead(f64),
+    Vanishes(f64),
     /// Each doubling of the distance still adds as much mass as the last.
-    Divergent(Vec<f64>),
+    Divergent(Free),
     Heavy,
 }
 
-impl Free<'_> {
+impl FreeTarget<'_> {
     /// Goes no farther than there is a sign of mass.
     fn follow(&self, ray: &Ray) -> Result<Tail> {
-        let axis = self.warp.0[ray.axis];
-        let size = |distance| axis.place(ray.point(distance)[ray.axis]).abs();
+        let axis = self.transform.0[ray.axis];
+        let size = |distance| axis.place(ray.coordinate(distance)).abs();
         let (mut distance, mut previous) = (ray.scale().min(1.0), INF);
         for _ in 0..MAX_STEPS {
             let point = ray.point(distance);
             let value = self.log_density(std::slice::from_ref(&point))?[0];
-            if value < ray.mode.value - DEAD_FALL {
-                return Ok(Tail::Dead(distance));
+            if value < ray.mode.value - VANISHING_FALL {
+                return Ok(Tail::Vanishes(distance));
             }
             // The mass that a doubling of the coordinate adds, in logs.
-            let gain = value - axis.log_stretch(point[ray.axis]) + kernel::ln(size(distance));
+            let gain = value - axis.log_jacobian(point.0[ray.axis]) + kernel::ln(size(distance));
             if size(distance) > RAY_END {
                 let high = gain > ray.mode.value + kernel::ln(ray.scale()) - SLIGHT_FALL;
-                let divergent = high && gain > previous - 1e-6 && !self.is_noise(&point)?;
+                let divergent = high && gain > previous - SAME_HEIGHT && !self.is_noise(&point)?;
                 return Ok(if divergent { Tail::Divergent(point) } else { Tail::Heavy });
             }
             let largest = STEP_RATIO * STEP_RATIO * size(distance).max(size(0.0)).max(1.0);
@@ -87,16 +96,16 @@ impl Free<'_> {
     pub fn divergence(&self, mode: &Mode) -> Result<Option<Vec<f64>>> {
         for ray in Ray::all(mode) {
             if let Tail::Divergent(end) = self.follow(&ray)? {
-                return Ok(Some(self.warp.place(&end)));
+                return Ok(Some(self.transform.place(&end)));
             }
         }
         Ok(None)
     }
 
-    /// The last distance along a ray, from `dead` on, before its values turn to rounding noise.
-    fn last_sound(&self, ray: &Ray, dead: f64) -> Result<Option<f64>> {
+    /// The last distance along a ray, from `start` on, before its values turn to rounding noise.
+    fn last_sound(&self, ray: &Ray, start: f64) -> Result<Option<f64>> {
         let farther = |distance: &f64| Some(distance * FINE_STEP_RATIO);
-        let distances = std::iter::successors(Some(dead.max(1.0)), farther);
+        let distances = std::iter::successors(Some(start.max(1.0)), farther);
         let distances: Vec<f64> = distances.take_while(|&distance| distance < LAST_NOISE).collect();
         let rough =
             self.is_rough(&distances.iter().map(|&by| ray.point(by)).collect::<Vec<_>>())?;
@@ -105,29 +114,29 @@ impl Free<'_> {
         Ok(first.map(|first| distances[first.saturating_sub(2)]))
     }
 
-    /// The warp for a proposal, whose far draws must not harm a function that R evaluates. Past a
-    /// tail that is dead for every mode, an axis stops growing exponentially; and it ends before
-    /// that tail turns to noise, which only a formula could tell from mass.
-    pub fn tamed_warp(&self, modes: &[Mode]) -> Result<Warp> {
-        let mut warp = self.warp.clone();
+    /// The transform for a proposal, whose far draws must not harm a function that R evaluates.
+    /// Past a tail that vanishes for every mode, an axis stops growing exponentially; and it ends
+    /// before that tail turns to noise, which only a formula could tell from mass.
+    pub fn proposal_transform(&self, modes: &[Mode]) -> Result<Transform> {
+        let mut transform = self.transform.clone();
         if self.target.formula.is_some() {
-            return Ok(warp);
+            return Ok(transform);
         }
         'rays: for ray in Ray::all(&modes[0]) {
-            let outward = |ray: &Ray, distance| ray.way * ray.point(distance)[ray.axis];
-            let mut dead = -INF;
+            let outward = |ray: &Ray, distance| ray.way * ray.coordinate(distance);
+            let mut vanished = -INF;
             for ray in modes.iter().map(|mode| Ray { mode, ..ray }) {
-                let Tail::Dead(distance) = self.follow(&ray)? else { continue 'rays };
-                dead = dead.max(outward(&ray, distance));
+                let Tail::Vanishes(distance) = self.follow(&ray)? else { continue 'rays };
+                vanished = vanished.max(outward(&ray, distance));
             }
-            let axis = &mut warp.0[ray.axis];
+            let axis = &mut transform.0[ray.axis];
             if ray.way > 0.0 {
-                axis.grow_linearly_from(dead);
+                axis.grow_linearly_from(vanished);
             }
-            if let Some(distance) = self.last_sound(&ray, dead - outward(&ray, 0.0))? {
-                axis.end_at(ray.point(distance)[ray.axis], ray.point(0.0)[ray.axis]);
+            if let Some(distance) = self.last_sound(&ray, vanished - outward(&ray, 0.0))? {
+                axis.end_at(ray.coordinate(distance), ray.coordinate(0.0));
             }
         }
-        Ok(warp)
+        Ok(transform)
     }
 }

@@ -1,5 +1,8 @@
 //! The automatic importance proposal on a line: the target's envelope, with a tenth of the mass
 //! spread like a Cauchy distribution so that the tails are heavy.
+//!
+//! This is a defensive mixture: Hesterberg (1995), "Weighted average importance sampling and
+//! defensive mixture distributions", Technometrics 37, 185-194.
 
 use crate::envelope::cell::Cell;
 use crate::envelope::{Envelope, Quartiles};
@@ -9,7 +12,10 @@ use crate::numeric::{INF, kernel, log_sum};
 use crate::runtime::fault::Result;
 use crate::target::Target;
 
+/// A larger share bounds the weights more tightly, and puts fewer points in the bulk.
 const TAIL_SHARE: f64 = 0.1;
+/// Bins are halved to follow the Cauchy density out to this many scales from the median.
+const FARTHEST_SPLIT: f64 = 1e9;
 
 pub struct Histogram {
     /// Each cell's `value` is its log density here.
@@ -40,18 +46,18 @@ impl Histogram {
         }
         let mut bins = plain.bins;
         let Quartiles { median, half_range: scale } = envelope.quartiles();
-        let turn = |x: f64| libm::atan((x - median) / scale);
+        let angle = |x: f64| libm::atan((x - median) / scale);
         let mut narrow = Vec::new();
         while let Some(bin) = bins.pop() {
-            let (near, far) =
-                ((bin.lo[0] - median).abs().min((bin.hi[0] - median).abs()), bin.hi[0] - bin.lo[0]);
-            match bin.halves().filter(|_| far > (near + scale) / 2.0 && near < 1e9 * scale) {
+            let near = (bin.lo[0] - median).abs().min((bin.hi[0] - median).abs());
+            let is_wide = bin.hi[0] - bin.lo[0] > (near + scale) / 2.0;
+            match bin.halves().filter(|_| is_wide && near < FARTHEST_SPLIT * scale) {
                 Some(halves) => bins.extend(halves),
                 None => narrow.push(bin),
             }
         }
         narrow.sort_by(|a, b| a.lo[0].total_cmp(&b.lo[0]));
-        let tail = |bin: &Cell| kernel::ln(turn(bin.hi[0]) - turn(bin.lo[0])).max(-INF);
+        let tail = |bin: &Cell| kernel::ln(angle(bin.hi[0]) - angle(bin.lo[0])).max(-INF);
         let tail_weight =
             kernel::ln(TAIL_SHARE / (1.0 - TAIL_SHARE)) - log_sum(narrow.iter().map(tail));
         let total = envelope.log_mass_above();
@@ -78,13 +84,9 @@ impl Histogram {
             let u = uniforms.data[i] * total;
             let k = self.cumulative.partition_point(|&end| end < u).min(self.bins.len() - 1);
             let start = if k == 0 { 0.0 } else { self.cumulative[k - 1] };
-            for j in 0..points.dim {
-                let share = if j == 0 {
-                    (u - start) / (self.cumulative[k] - start)
-                } else {
-                    uniforms.column(j)[i]
-                };
-                points.column_mut(j)[i] = self.bins[k].along(j, share);
+            points.data[i] = self.bins[k].along(0, (u - start) / (self.cumulative[k] - start));
+            for j in 1..points.dim {
+                points.column_mut(j)[i] = self.bins[k].along(j, uniforms.column(j)[i]);
             }
             *log_g = self.bins[k].value;
         }

@@ -26,8 +26,8 @@ impl Margin {
     }
 
     fn log_density<'g>(&self, x: Term<'g>) -> Term<'g> {
-        self.family
-            .log_density(x, &self.parameters.iter().map(|&p| x.constant(p)).collect::<Vec<_>>())
+        let parameters: Vec<_> = self.parameters.iter().map(|&p| x.constant(p)).collect();
+        self.family.log_density(x, &parameters)
     }
 
     fn support(&self) -> Domain {
@@ -37,10 +37,8 @@ impl Margin {
 
     fn prepare(&mut self, trials: f64) -> Result<()> {
         let domain = self.support();
-        let target = Target::of_formula(
-            domain.clone(),
-            Formula::new(self.log_density(domain.graph().input(0)), true),
-        );
+        let formula = Formula::new(self.log_density(domain.graph().input(0)), true);
+        let target = Target::of_formula(domain, formula);
         // With no proven table, the family's own generator still serves.
         let envelope = optional(Envelope::new(&target, Purpose::drawing(trials, 1)))?;
         self.table = envelope.filter(|found| found.proven).map(|found| (Table::new(found), target));
@@ -80,16 +78,13 @@ impl Independent {
     }
 
     pub fn prepare(&mut self, trials: f64) -> Result<()> {
-        let slow =
-            self.margins.iter_mut().filter(|margin| margin.family.slow && trials >= TABLE_TRIALS);
-        slow.into_iter().try_for_each(|margin| margin.prepare(trials))
+        let repays = |margin: &&mut Margin| margin.family.slow && trials >= TABLE_TRIALS;
+        self.margins.iter_mut().filter(repays).try_for_each(|margin| margin.prepare(trials))
     }
 
     pub fn draw(&self, rng: &mut Generator, points: &mut Points) -> Result<()> {
-        self.margins
-            .iter()
-            .enumerate()
-            .try_for_each(|(j, margin)| margin.draw(rng, points.column_mut(j)))
+        let mut margins = self.margins.iter().enumerate();
+        margins.try_for_each(|(j, margin)| margin.draw(rng, points.column_mut(j)))
     }
 
     pub fn is_box(&self) -> bool {
@@ -100,11 +95,8 @@ impl Independent {
     pub fn stretch(&self, uniforms: &Points, points: &mut Points) {
         for (j, margin) in self.margins.iter().enumerate() {
             let (min, width) = (margin.parameters[0], margin.parameters[1] - margin.parameters[0]);
-            points
-                .column_mut(j)
-                .iter_mut()
-                .zip(uniforms.column(j))
-                .for_each(|(x, u)| *x = min + width * u);
+            let pairs = points.column_mut(j).iter_mut().zip(uniforms.column(j));
+            pairs.for_each(|(x, u)| *x = min + width * u);
         }
     }
 }

@@ -49,16 +49,13 @@ impl Proposal<'_> {
         let mut standard: Vec<Term> = Vec::new();
         for (j, row) in frame.factor.iter().enumerate() {
             let offset = graph.input(j) - frame.centre[j];
-            standard.push(
-                standard.iter().zip(row).fold(offset, |rest, (&z, &weight)| rest - weight * z)
-                    / row[j],
-            );
+            let rest = standard.iter().zip(row).fold(offset, |rest, (&z, &by)| rest - by * z);
+            standard.push(rest / row[j]);
         }
         let distance = standard.iter().fold(graph.constant(0.0), |sum, z| sum + z.square());
-        let decay = if df == INF {
-            0.5 * distance
-        } else {
-            0.5 * (df + frame.dim() as f64) * (distance / df).ln_1p()
+        let decay = match df {
+            INF => 0.5 * distance,
+            _ => 0.5 * (df + frame.dim() as f64) * (distance / df).ln_1p(),
         };
         let mixture = Mixture::single(frame, df);
         let formula = Formula::new(mixture.components[0].log_peak - decay, true);
@@ -111,11 +108,8 @@ impl Proposal<'_> {
 
     /// Builds whatever tables this many trials repay.
     pub fn prepare(&mut self, trials: f64) -> Result<()> {
-        if let Proposal::Independent(families, _) = self {
-            families.prepare(trials)
-        } else {
-            Ok(())
-        }
+        let Proposal::Independent(families, _) = self else { return Ok(()) };
+        families.prepare(trials)
     }
 
     /// The generator of one chunk. R's own is seeded too, if the proposal will use it.

@@ -1,15 +1,18 @@
-//! The ratio of uniforms, as a proposal.
+//! The generalised ratio of uniforms, as a proposal.
 //!
 //! A point `(u, v)` uniform in a box gives the trial `y = v / u^r`, which is kept when
 //! `u^(r d + 1) <= f(y)`. Given `y`, that power of `u` is uniform up to the largest value the box
 //! allows, so the test is plain rejection under the density of `y`. Written that way, the method
 //! shares the checks and repairs of every other proposal.
+//!
+//! Wakefield, Gelfand and Smith (1991), "Efficient generation of random variates via the
+//! ratio-of-uniforms method", Statistics and Computing 1, 129-133.
 
 use crate::constant::Survey;
 use crate::envelope::Knot;
 use crate::mixture::reach::Reach;
 use crate::numeric::kernel::{exp, ln};
-use crate::numeric::matrix::Frame;
+use crate::numeric::matrix::{Frame, Point, Standard};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, largest};
 use crate::optimise::{Objective, Peak, ascend, curvature, random_search};
@@ -23,6 +26,12 @@ const MAX_STARTS: usize = 5000;
 const LONG_SIDE: f64 = 30.0;
 /// A side with no end is cut here. The search for `c` then finds that the box does not cover.
 const LONGEST_SIDE: f64 = 1e12;
+/// The first is best for a normal. The others bound the box under heavier tails.
+const POWERS: [f64; 3] = [0.5, 1.0, 2.0];
+/// The search stops just short of an edge, and a mode on a bound lies just inside it.
+const SLACK: f64 = 1e-4;
+/// Starts approach the mode by this many halvings, which bring them to about `SLACK` from it.
+const HALVINGS: i32 = 14;
 
 #[derive(Clone)]
 pub struct RatioBox {
@@ -39,16 +48,12 @@ impl RatioBox {
         let reach = Reach::new(target);
         reach.admit(&survey.bulk.mode);
         let density = |rows: &[Vec<f64>]| reach.log_density(rows, |_| 0.0);
-        let (mode, frame) = match (&survey.fit, &survey.envelope) {
+        let (peak, frame) = match (&survey.fit, &survey.envelope) {
             (Some(fit), _) => {
                 let starts = std::slice::from_ref(&survey.bulk.mode);
-                let mode = fit
-                    .climb(target, &|_, log_f| Ok(log_f), starts, fit.depth())?
-                    .into_iter()
-                    .next()
-                    .ok_or(Fault::ZeroEverywhere)?;
-                let frame = curvature(&density, &mode)?;
-                (mode.value, frame)
+                let peaks = fit.climb(target, &|_, log_f| Ok(log_f), starts, fit.depth())?;
+                let mode = peaks.first().ok_or(Fault::ZeroEverywhere)?;
+                (mode.value, curvature(&density, mode)?)
             }
             (None, envelope) => {
                 let envelope = envelope.as_ref().ok_or(Fault::TooIntricate)?;
@@ -59,24 +64,20 @@ impl RatioBox {
                 (peak, Frame::diagonal(vec![mode], &[envelope.quartiles().half_range]))
             }
         };
-        let (sketch, masses) = survey.sketch(target)?;
-        let seen: Vec<_> = largest(&masses, MAX_STARTS)
-            .into_iter()
-            .map(|i| frame.standardise(&sketch.row(i)))
-            .collect();
+        let (points, log_masses) = survey.weighted_points(target)?;
+        let heaviest = points.select(&largest(&log_masses, MAX_STARTS)).rows();
+        let seen: Vec<_> = heaviest.iter().map(|point| frame.standardise(point)).collect();
         let mut boxes = Vec::new();
-        for power in power.map_or(vec![0.5, 1.0, 2.0], |power| vec![power]) {
-            let region = RatioBox { frame: frame.clone(), power, sides: Vec::new() }
-                .fitted(&density, mode, &seen)?;
+        for power in power.map_or(POWERS.to_vec(), |power| vec![power]) {
+            let region = RatioBox { frame: frame.clone(), power, sides: Vec::new() };
+            let region = region.fitted(&density, peak, &seen)?;
             if region.sides.iter().all(|(lo, hi)| hi - lo < LONG_SIDE) {
                 return Ok(region);
             }
             boxes.push(region);
         }
-        Ok(boxes
-            .into_iter()
-            .min_by(|a, b| a.log_volume().total_cmp(&b.log_volume()))
-            .expect("a power was tried"))
+        let smallest = boxes.into_iter().min_by(|a, b| a.log_volume().total_cmp(&b.log_volume()));
+        Ok(smallest.expect("a power was tried"))
     }
 
     fn exponent(&self) -> f64 {
@@ -89,25 +90,19 @@ impl RatioBox {
             + self.frame.log_volume()
     }
 
-    fn fitted(self, density: &Objective, peak: f64, seen: &[Vec<f64>]) -> Result<RatioBox> {
-        // The search stops a hair short of an edge, and a mode on a bound lies a hair inside it.
-        const SLACK: f64 = 1e-4;
-        let rng = &mut generator(0, 0);
-        let mut reach = |j: usize, sign: f64| -> Result<f64> {
-            let objective = |standard: &[Vec<f64>]| {
-                let values =
-                    density(&standard.iter().map(|y| self.frame.place(y)).collect::<Vec<_>>())?;
-                let height = |(y, value): (&Vec<f64>, f64)| {
-                    ln(sign * y[j]) + (value - peak) * self.power / self.exponent()
-                };
-                Ok(standard.iter().zip(values).map(height).collect::<Vec<_>>())
+    /// Finds each side, by maximising `|v|` over the region. `peak` is the highest log density.
+    fn fitted(self, density: &Objective<Vec<f64>>, peak: f64, seen: &[Standard]) -> Result<Self> {
+        let (dim, rng) = (self.frame.dim(), &mut generator(0, 0));
+        let mut side = |j: usize, sign: f64| -> Result<f64> {
+            let log_v = |(y, value): (&Standard, f64)| {
+                ln(sign * y.0[j]) + (value - peak) * self.power / self.exponent()
+            };
+            let objective = |ys: &[Standard]| -> Result<Vec<f64>> {
+                Ok(ys.iter().zip(density(&self.frame.place_all(ys))?).map(log_v).collect())
             };
             // Mass may lie on this side of the mode, yet nearer than any point seen.
-            let beside = (0..14).map(|k| {
-                let mut y = vec![0.0; self.frame.dim()];
-                y[j] = sign * 0.5f64.powi(k);
-                y
-            });
+            let origin = Standard(vec![0.0; dim]);
+            let beside = (0..HALVINGS).map(|k| origin.shifted(j, sign * 0.5f64.powi(k)));
             let starts: Vec<_> = seen.iter().cloned().chain(beside).collect();
             let Some(start) = Peak::best(&starts, &objective(&starts)?) else {
                 return Ok(sign * SLACK);
@@ -115,32 +110,54 @@ impl RatioBox {
             let farthest = random_search(&objective, ascend(&objective, start)?, rng)?;
             Ok(sign * (exp(farthest.value).min(LONGEST_SIDE) + SLACK))
         };
-        let sides = (0..self.frame.dim())
-            .map(|j| Ok((reach(j, -1.0)?, reach(j, 1.0)?)))
-            .collect::<Result<_>>()?;
+        let sides = (0..dim).map(|j| Ok((side(j, -1.0)?, side(j, 1.0)?))).collect::<Result<_>>()?;
         Ok(RatioBox { sides, ..self })
     }
 
     pub fn draw(&self, rng: &mut Generator, points: &mut Points) {
         for i in 0..points.len() {
-            let stretch = exp(-self.power * ln(uniform(rng)));
-            let ratios: Vec<f64> = self
-                .sides
-                .iter()
-                .map(|(lo, hi)| (lo + (hi - lo) * uniform(rng)) * stretch)
-                .collect();
-            points.set_row(i, &self.frame.place(&ratios));
+            let scale = exp(-self.power * ln(uniform(rng)));
+            let ratios = self.sides.iter().map(|(lo, hi)| (lo + (hi - lo) * uniform(rng)) * scale);
+            points.set_row(i, &self.frame.place(&Standard(ratios.collect())));
         }
     }
 
     pub fn log_density(&self, points: &Points, out: &mut [f64]) {
         let log_volume = self.log_volume();
         for (i, out) in out.iter_mut().enumerate() {
-            let ratios = self.frame.standardise(&points.row(i));
-            let room =
-                |(y, (lo, hi)): (&f64, &(f64, f64))| (if *y < 0.0 { lo } else { hi } / y).abs();
+            let Standard(ratios) = self.frame.standardise(&points.row(i));
+            let room = |(&y, &(lo, hi)): (&f64, &(f64, f64))| {
+                let side = if y < 0.0 { lo } else { hi };
+                (side / y).abs()
+            };
             let tightest = ratios.iter().zip(&self.sides).map(room).fold(1.0, f64::min);
             *out = ln(tightest) * self.exponent() / self.power - log_volume;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::target::testing::on_line;
+
+    fn box_of(target: &Target, power: Option<f64>) -> RatioBox {
+        RatioBox::new(target, &Survey::new(target, 1).unwrap(), power).unwrap()
+    }
+
+    #[test]
+    fn a_normals_box_has_its_known_sides() {
+        for power in [0.5, 1.0] {
+            let region = box_of(&on_line(|x| -0.5 * (x - 7.0).square()), Some(power));
+            let truth = ((power + 1.0) / power / 1f64.exp()).sqrt();
+            let ((lo, hi), scale) = (region.sides[0], region.frame.scales()[0]);
+            assert!((lo * scale + truth).abs() < 1e-3 && (hi * scale - truth).abs() < 1e-3);
+        }
+    }
+
+    /// `x f(x)^(r / (r + 1))` is bounded for a Cauchy density only from `r = 1` on.
+    #[test]
+    fn a_cauchy_needs_a_power_of_one() {
+        assert_eq!(box_of(&on_line(|x| -1.0 * x.square().ln_1p()), None).power, 1.0);
     }
 }

@@ -1,0 +1,274 @@
+//! The change of variables from free coordinates into a target's bounds, by log and logit
+//! transforms. A fitted proposal then never leaves the bounds, and a pole at a bound becomes an
+//! ordinary tail.
+
+use super::free::{Free, FreePoints};
+use crate::numeric::kernel::{exp, ln};
+use crate::numeric::matrix::Point;
+use crate::numeric::points::Points;
+use crate::numeric::special::{logistic, softplus};
+use crate::numeric::{INF, log_sum};
+use crate::target::Domain;
+use libm::{expm1, hypot};
+
+/// A point on a bound is taken to lie this far inside it.
+const LEAST_DISTANCE: f64 = 1e-320;
+
+#[derive(Clone, Copy)]
+enum Bounds {
+    Unbounded,
+    /// The axis runs one `way` from a bound: exponentially at first, and then linearly.
+    From {
+        bound: f64,
+        way: f64,
+        linear_from: f64,
+    },
+    Between(f64, f64),
+}
+
+impl Bounds {
+    fn place(self, z: f64) -> f64 {
+        match self {
+            Bounds::Unbounded => z,
+            Bounds::From { bound, way, linear_from } if z > linear_from => {
+                bound + way * exp(linear_from) * (1.0 + z - linear_from)
+            }
+            Bounds::From { bound, way, .. } => bound + way * exp(z),
+            Bounds::Between(lower, upper) if z < 0.0 => lower + (upper - lower) * logistic(z),
+            Bounds::Between(lower, upper) => upper - (upper - lower) * logistic(-z),
+        }
+    }
+
+    fn free(self, x: f64) -> f64 {
+        let log = |distance: f64| ln(distance.max(LEAST_DISTANCE));
+        match self {
+            Bounds::Unbounded => x,
+            Bounds::From { bound, way, linear_from } => match log(way * (x - bound)) {
+                z if z > linear_from => linear_from + exp(z - linear_from) - 1.0,
+                z => z,
+            },
+            Bounds::Between(lower, upper) => log(x - lower) - log(upper - x),
+        }
+    }
+
+    fn log_jacobian(self, z: f64) -> f64 {
+        match self {
+            Bounds::Unbounded => 0.0,
+            Bounds::From { linear_from, .. } => z.min(linear_from),
+            Bounds::Between(lower, upper) => ln(upper - lower) - z.abs() - 2.0 * softplus(-z.abs()),
+        }
+    }
+}
+
+/// A smooth map with slope `1 - asymmetry` far to the left and `1 + asymmetry` far to the right.
+#[derive(Clone, Copy)]
+struct Skew {
+    centre: f64,
+    scale: f64,
+    asymmetry: f64,
+}
+
+impl Skew {
+    /// The shares of the mass below the three places that a skew is fitted to.
+    const QUANTILES: [f64; 3] = [0.025, 0.5, 0.975];
+
+    /// The one that takes `-SPAN`, 0 and `SPAN` to these places.
+    fn through([low, centre, high]: [f64; 3]) -> Option<Skew> {
+        /// The map bends between -1 and 1, so this puts the bend within the bulk.
+        const SPAN: f64 = 1.5;
+        /// A slighter asymmetry is not worth its cost, and a greater one all but flattens a side.
+        const LEAST: f64 = 0.1;
+        const MOST: f64 = 0.85;
+        let scale = (high - low) / (2.0 * SPAN);
+        let asymmetry = (high + low - 2.0 * centre) / (2.0 * scale * (hypot(1.0, SPAN) - 1.0));
+        let skew = Skew { centre, scale, asymmetry: asymmetry.clamp(-MOST, MOST) };
+        (scale.is_normal() && asymmetry.abs() > LEAST).then_some(skew)
+    }
+
+    fn place(self, z: f64) -> f64 {
+        self.centre + self.scale * (z + self.asymmetry * (hypot(1.0, z) - 1.0))
+    }
+
+    fn free(self, x: f64) -> f64 {
+        let y = (x - self.centre) / self.scale + self.asymmetry;
+        let room = 1.0 - self.asymmetry * self.asymmetry;
+        (y - self.asymmetry * hypot(y, room.sqrt())) / room
+    }
+
+    fn log_jacobian(self, z: f64) -> f64 {
+        ln(self.scale * (1.0 + self.asymmetry * z / hypot(1.0, z)))
+    }
+}
+
+/// A smooth map that changes nothing on one side, and on the other never passes `at`.
+#[derive(Clone, Copy)]
+struct End {
+    at: f64,
+    /// The length over which it levels off: negative for an end on the left.
+    width: f64,
+}
+
+impl End {
+    fn place(self, z: f64) -> f64 {
+        self.at - self.width * softplus((self.at - z) / self.width)
+    }
+
+    fn free(self, y: f64) -> f64 {
+        let inside = ((self.at - y) / self.width).max(LEAST_DISTANCE);
+        self.at - self.width * (inside + ln(-expm1(-inside)))
+    }
+
+    fn log_jacobian(self, z: f64) -> f64 {
+        -softplus((z - self.at) / self.width)
+    }
+}
+
+/// From free coordinates through a skew, then through the ends, then into the bounds.
+#[derive(Clone, Copy)]
+pub struct Axis {
+    skew: Option<Skew>,
+    ends: [Option<End>; 2],
+    bounds: Bounds,
+}
+
+impl Axis {
+    pub const IDENTITY: Axis = Axis { skew: None, ends: [None; 2], bounds: Bounds::Unbounded };
+
+    fn skewed(self, z: f64) -> f64 {
+        self.skew.map_or(z, |skew| skew.place(z))
+    }
+
+    pub fn place(self, z: f64) -> f64 {
+        self.bounds.place(self.ends.iter().flatten().fold(self.skewed(z), |y, end| end.place(y)))
+    }
+
+    pub fn free(self, x: f64) -> f64 {
+        let y = self.ends.iter().flatten().rfold(self.bounds.free(x), |y, end| end.free(y));
+        self.skew.map_or(y, |skew| skew.free(y))
+    }
+
+    /// The log of the derivative of `place`.
+    pub fn log_jacobian(self, z: f64) -> f64 {
+        let mut y = self.skewed(z);
+        let mut total = self.skew.map_or(0.0, |skew| skew.log_jacobian(z));
+        for end in self.ends.iter().flatten() {
+            (y, total) = (end.place(y), total + end.log_jacobian(y));
+        }
+        total + self.bounds.log_jacobian(y)
+    }
+
+    /// Keeps a Cauchy tail beyond `z` from becoming the exponential of one.
+    pub fn grow_linearly_from(&mut self, z: f64) {
+        let y = self.skewed(z);
+        if let Bounds::From { linear_from, .. } = &mut self.bounds {
+            *linear_from = linear_from.min(y);
+        }
+    }
+
+    /// Makes the axis stop short of `z`, and leaves it as it is around `centre`.
+    pub fn end_at(&mut self, z: f64, centre: f64) {
+        /// At this many widths from the end, the slope is within `exp(-20)` of 1.
+        const WIDTHS_TO_CENTRE: f64 = 20.0;
+        let at = self.skewed(z);
+        let width = (at - self.skewed(centre)) / WIDTHS_TO_CENTRE;
+        self.ends[usize::from(width > 0.0)].get_or_insert(End { at, width });
+    }
+
+    /// The places, in the target's own coordinates, at which the axis was made to stop.
+    pub fn ends(self) -> impl Iterator<Item = f64> {
+        self.ends.into_iter().flatten().map(move |end| self.bounds.place(end.at))
+    }
+}
+
+#[derive(Clone)]
+pub struct Transform(pub Vec<Axis>);
+
+impl Transform {
+    pub fn new(domain: &Domain) -> Transform {
+        let bounds = |(&lower, &upper): (&f64, &f64)| match (lower.is_finite(), upper.is_finite()) {
+            (true, true) => Bounds::Between(lower, upper),
+            (true, false) => Bounds::From { bound: lower, way: 1.0, linear_from: INF },
+            (false, true) => Bounds::From { bound: upper, way: -1.0, linear_from: INF },
+            (false, false) => Bounds::Unbounded,
+        };
+        let sides = domain.lower.iter().zip(&domain.upper);
+        Transform(sides.map(|side| Axis { bounds: bounds(side), ..Axis::IDENTITY }).collect())
+    }
+
+    /// This transform with skews that make each coordinate of some weighted points symmetric.
+    pub fn symmetrised(&self, points: &Points, log_weights: &[f64]) -> Transform {
+        let total = log_sum(log_weights.iter().copied());
+        let even = |(j, axis): (usize, &Axis)| {
+            let (xs, mut order) = (points.column(j), (0..points.len()).collect::<Vec<_>>());
+            order.sort_by(|&a, &b| xs[a].total_cmp(&xs[b]));
+            let plain = Axis { skew: None, ..*axis };
+            let quantile = |mut share: f64| {
+                let passes = |&&i: &&usize| {
+                    share -= exp(log_weights[i] - total);
+                    share <= 0.0
+                };
+                order.iter().find(passes).map_or(f64::NAN, |&i| plain.free(xs[i]))
+            };
+            Axis { skew: Skew::through(Skew::QUANTILES.map(quantile)), ..*axis }
+        };
+        Transform(self.0.iter().enumerate().map(even).collect())
+    }
+
+    /// The same point in the target's own coordinates.
+    pub fn place(&self, free: &Free) -> Vec<f64> {
+        free.0.map(|j, z| self.0[j].place(z))
+    }
+
+    pub fn free(&self, point: &[f64]) -> Free {
+        Free(self.0.iter().zip(point).map(|(axis, &x)| axis.free(x)).collect())
+    }
+
+    pub fn log_jacobian(&self, free: &Free) -> f64 {
+        self.0.iter().zip(&free.0).map(|(axis, &z)| axis.log_jacobian(z)).sum()
+    }
+
+    fn each_coordinate(&self, mut points: Points, map: impl Fn(Axis, f64) -> f64) -> Points {
+        for (j, &axis) in self.0.iter().enumerate() {
+            points.column_mut(j).iter_mut().for_each(|x| *x = map(axis, *x));
+        }
+        points
+    }
+
+    pub fn place_points(&self, free: FreePoints) -> Points {
+        self.each_coordinate(free.0, Axis::place)
+    }
+
+    pub fn free_points(&self, points: Points) -> FreePoints {
+        FreePoints(self.each_coordinate(points, Axis::free))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_axis_inverts_and_knows_its_slope() {
+        let from = |linear_from| Bounds::From { bound: 2.0, way: -1.0, linear_from };
+        for bounds in [Bounds::Unbounded, from(INF), from(0.7), Bounds::Between(-1.0, 3.0)] {
+            for skew in [None, Skew::through([-3.0, 0.5, 2.0]), Skew::through([0.0, 0.1, 4.0])] {
+                let mut axis = Axis { bounds, skew, ..Axis::IDENTITY };
+                axis.end_at(2.6, 0.0);
+                axis.end_at(-3.1, 0.0);
+                for z in [-3.0, -0.4, 0.0, 1.0, 2.5] {
+                    let slope = (axis.place(z + 1e-5) - axis.place(z - 1e-5)).abs() / 2e-5;
+                    assert!((axis.free(axis.place(z)) - z).abs() < 1e-10);
+                    assert!((axis.log_jacobian(z) - slope.ln()).abs() < 1e-6);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn an_axis_that_ends_is_unchanged_near_the_mass() {
+        let mut axis = Axis::IDENTITY;
+        axis.end_at(30.0, 2.0);
+        assert_eq!((axis.place(1e9), axis.place(-1e3)), (30.0, -1e3));
+        assert!((axis.place(5.0) - 5.0).abs() < 1e-6);
+    }
+}

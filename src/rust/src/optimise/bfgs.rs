@@ -1,0 +1,111 @@
+//! The BFGS quasi-Newton method, with central differences for slopes and a fixed set of step
+//! lengths in place of a line search.
+//!
+//! Nocedal and Wright (2006), Numerical Optimization, 2nd edition, Springer, algorithm 6.1.
+
+use super::{LEAST_GAIN, Objective, Peak};
+use crate::numeric::INF;
+use crate::numeric::matrix::{Point, dot};
+use crate::runtime::fault::Result;
+
+/// Multiples of the Newton step. The short ones are tried if no long one gains.
+const LENGTHS: [[f64; 6]; 2] =
+    [[16.0, 4.0, 2.0, 1.0, 0.5, 0.2], [0.05, 0.01, 1e-3, 1e-4, 1e-6, 1e-8]];
+/// The limit on steps grows with the dimension, since a step learns one direction's curvature.
+const BASE_STEPS: usize = 40;
+const STEPS_PER_COORDINATE: usize = 6;
+/// A difference's step trades truncation against rounding, and must still move a large coordinate.
+const ABSOLUTE_STEP: f64 = 1e-6;
+const RELATIVE_STEP: f64 = 1e-9;
+/// With less curvature along a step, the update would not stay positive definite.
+const LEAST_CURVATURE: f64 = 1e-14;
+/// The steps then grow by this factor, to cross the flat or convex stretch.
+const GROWTH: f64 = 4.0;
+
+/// A slope that is not finite, as at an edge of the support, counts as zero.
+fn gradient<P: Point>(objective: &Objective<P>, at: &P) -> Result<Vec<f64>> {
+    let step = |j: usize| ABSOLUTE_STEP + RELATIVE_STEP * at.coordinates()[j].abs();
+    let sides = |j| [at.shifted(j, step(j)), at.shifted(j, -step(j))];
+    let values = objective(&(0..at.dim()).flat_map(sides).collect::<Vec<_>>())?;
+    let slopes = (0..at.dim()).map(|j| (values[2 * j] - values[2 * j + 1]) / (2.0 * step(j)));
+    Ok(slopes.map(|slope| if slope.is_finite() { slope } else { 0.0 }).collect())
+}
+
+/// Updates the inverse Hessian, given a step and the fall in the gradient along it.
+fn update(inverse: &mut [Vec<f64>], step: &[f64], fall: &[f64]) {
+    let curvature = dot(step, fall);
+    if curvature > LEAST_CURVATURE {
+        let image: Vec<f64> = inverse.iter().map(|row| dot(row, fall)).collect();
+        let factor = 1.0 + dot(fall, &image) / curvature;
+        for (i, row) in inverse.iter_mut().enumerate() {
+            for (j, entry) in row.iter_mut().enumerate() {
+                let cross = image[i] * step[j] + step[i] * image[j];
+                *entry += (factor * step[i] * step[j] - cross) / curvature;
+            }
+        }
+    } else {
+        inverse.iter_mut().flatten().for_each(|entry| *entry *= GROWTH);
+    }
+}
+
+/// Climbs to a local maximum. It stops early at a jump.
+pub fn ascend<P: Point>(objective: &Objective<P>, peak: Peak<P>) -> Result<Peak<P>> {
+    ascend_until(objective, peak, |_| false)
+}
+
+/// The same, which also stops at a point that has `arrived`.
+pub fn ascend_until<P: Point>(
+    objective: &Objective<P>,
+    mut peak: Peak<P>,
+    arrived: impl Fn(&Peak<P>) -> bool,
+) -> Result<Peak<P>> {
+    let dim = peak.at.dim();
+    let mut inverse = vec![vec![0.0; dim]; dim];
+    let mut slope = gradient(objective, &peak.at)?;
+    (0..dim).for_each(|j| inverse[j][j] = 1.0 / dot(&slope, &slope).sqrt().max(1.0));
+    for _ in 0..BASE_STEPS + STEPS_PER_COORDINATE * dim {
+        let direction: Vec<f64> = inverse.iter().map(|row| dot(row, &slope)).collect();
+        let (from, mut gain) = (peak.at.clone(), 0.0);
+        for lengths in LENGTHS {
+            if gain == 0.0 {
+                let trials = lengths.map(|length| from.map(|j, x| x + length * direction[j]));
+                gain = peak.raise(Peak::best(&trials, &objective(&trials)?));
+            }
+        }
+        if gain < LEAST_GAIN || peak.value == INF || arrived(&peak) {
+            break;
+        }
+        let previous = std::mem::replace(&mut slope, gradient(objective, &peak.at)?);
+        let step = peak.at.map(|j, x| x - from.coordinates()[j]);
+        update(&mut inverse, step.coordinates(), &previous.map(|j, before| before - slope[j]));
+    }
+    Ok(peak)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::optimise::testing::{batched, normal, start};
+
+    #[test]
+    fn a_climb_follows_rosenbrocks_ridge_to_its_top() {
+        let ridge = |x: f64, y: f64| -(1.0 - x).powi(2) - 100.0 * (y - x * x).powi(2);
+        let peak = ascend(&batched(ridge), start(ridge, -1.2, 1.0)).unwrap();
+        assert!(peak.at.iter().all(|x| (x - 1.0).abs() < 1e-4), "{peak:?}");
+    }
+
+    #[test]
+    fn a_climb_stops_once_it_has_arrived() {
+        let from = start(normal, 400.0, 90.0);
+        let peak = ascend_until(&batched(normal), from.clone(), |_| true).unwrap();
+        assert!(from.value < peak.value && peak.value < -1.0);
+    }
+
+    #[test]
+    fn an_update_meets_the_secant_equation() {
+        let (mut inverse, step, fall) =
+            ([vec![2.0, 0.5], vec![0.5, 1.0]], [1.0, -2.0], [0.3, -4.0]);
+        update(&mut inverse, &step, &fall);
+        assert!((0..2).all(|i| (dot(&inverse[i], &fall) - step[i]).abs() < 1e-12));
+    }
+}
