@@ -3,7 +3,7 @@
 
 use super::cell::{Cell, VAST};
 use crate::numeric::{INF, arg_max, kernel, log_sum};
-use crate::optimise::zoom;
+use crate::optimise::{Bracket, Peak, grid_search};
 use crate::runtime::fault::{Fault, Result};
 use crate::target::{LOG_UNRESOLVED, NOISY_SIZE, Target};
 
@@ -90,8 +90,10 @@ fn locate(target: &Target, run: &[Cell]) -> Result<f64> {
     }
     // A spike that was seen at a cell's edge may lie between the points of any other grid.
     let heights = target.along(&run.iter().map(|cell| cell.lo[0]).collect::<Vec<_>>())?;
-    let start = arg_max(heights.iter().copied()).map_or((lo, -INF), |i| (run[i].lo[0], heights[i]));
-    let (top, _) = zoom(|xs| target.along(&xs), (lo, hi), start, false)?;
+    let highest = arg_max(heights.iter().copied());
+    let (at, value) = highest.map_or((lo, -INF), |i| (run[i].lo[0], heights[i]));
+    let bracket = Bracket { lo, hi, discrete: false };
+    let top = grid_search(&|xs| target.along(xs), bracket, Peak { at, value })?.at;
     // At the pole itself a formula may give NaN, or be guarded to give zero.
     let beside = [top, top.next_down(), top.next_up()];
     let values = target.along(&beside)?;

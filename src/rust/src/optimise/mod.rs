@@ -48,18 +48,6 @@ impl<P: Clone> Peak<P> {
     }
 }
 
-/// [`grid_search`], with its arguments as pairs.
-pub fn zoom(
-    objective: impl Fn(Vec<f64>) -> Result<Vec<f64>>,
-    (lo, hi): (f64, f64),
-    (at, value): (f64, f64),
-    discrete: bool,
-) -> Result<(f64, f64)> {
-    let bracket = Bracket { lo, hi, discrete };
-    let top = grid_search(&|xs| objective(xs.to_vec()), bracket, Peak { at, value })?;
-    Ok((top.at, top.value))
-}
-
 #[cfg(test)]
 mod testing {
     use super::*;

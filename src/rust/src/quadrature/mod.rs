@@ -10,7 +10,7 @@ use crate::envelope::cell::Cell;
 use crate::envelope::{Envelope, Knot};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, largest, log_sum, top};
-use crate::optimise::zoom;
+use crate::optimise::{Bracket, Peak, grid_search};
 use crate::runtime::fault::Result;
 use crate::target::{Reference, Target};
 use lobatto::{Integrand, Segment, log_total};
@@ -75,9 +75,11 @@ pub fn mode(target: &Target, envelope: &Envelope) -> Result<Knot> {
     let side = target.domain.side(0);
     let mut best = Knot { x: cells[0].middle(0), value: -INF };
     for i in largest(&(0..cells.len()).map(summit).collect::<Vec<_>>(), SUMMITS) {
-        let bracket = (cells[*around(i).start()].lo[0], cells[*around(i).end()].hi[0].min(side.hi));
-        let start = (cells[i].middle(0), -INF);
-        let (x, value) = zoom(|xs| target.along(&xs), bracket, start, target.domain.discrete)?;
+        let (lo, hi) =
+            (cells[*around(i).start()].lo[0], cells[*around(i).end()].hi[0].min(side.hi));
+        let bracket = Bracket { lo, hi, discrete: target.domain.discrete };
+        let start = Peak { at: cells[i].middle(0), value: -INF };
+        let Peak { at: x, value } = grid_search(&|xs| target.along(xs), bracket, start)?;
         best = if value > best.value { Knot { x, value } } else { best };
     }
     Ok(best)
