@@ -4,7 +4,7 @@ template:
 
 reference:
   - title: Exact draws
-    contents: [rejection_sample, ars_sample, rou_sample]
+    contents: [rejection_sample, ars_sample, rou_sample, as_generator]
   - title: Distributions and posteriors
     contents: [as_distribution, posterior_distribution, credible_interval, distribution-methods]
   - title: Weights and integrals
@@ -17,4 +17,4 @@ reference:
 articles:
   - title: The course
     navbar: ~
-    contents: [lab, rejection, weights, bayes, errors]
+    contents: [lab, rejection, weights, bayes, gibbs, errors]

@@ -48,6 +48,14 @@ check_count <- function(x, name, least = 0, most = max_draws) {
   }
 }
 
+# As for `rnorm()`, several values ask for a draw each.
+count_of <- function(n) {
+  if (missing(n)) abort_argument("`n` is missing.")
+  if (length(n) > 1) n <- length(n)
+  check_count(n, "n")
+  as.double(n)
+}
+
 check_finite <- function(x, name) {
   if (!is_number(x) || !is.finite(x)) abort_wrong(name, "a finite number", x)
 }

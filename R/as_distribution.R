@@ -2,6 +2,10 @@
 #'
 #' Gives `f` the four functions that R's own distributions have, with the same conventions.
 #'
+#' The first call prepares tables, which later calls reuse. In a loop, take the function out first,
+#' as in `r <- d$r`. `$p()` and `$q()` are monotone, and err by less than 1e-10 in probability
+#' wherever quadrature is as accurate. A small tail keeps about eight digits.
+#'
 #' @inheritParams ars_sample
 #' @inheritParams target
 #' @param discrete `TRUE` if the support is the whole numbers within the bounds.
@@ -15,8 +19,13 @@
 #'   `$q`; summaries come from the 10,000 exact draws in `$sample`, and `$log_z` is an importance
 #'   sampling estimate with the standard error `$log_z_se`. Where the weights are poor, it comes
 #'   from bridge sampling instead.
-#' @seealso [distribution-methods], [credible_interval()], [posterior_distribution()]
+#' @seealso [as_generator()] for a parameter that changes, [distribution-methods],
+#'   [credible_interval()], [posterior_distribution()]
 #' @references
+#' Derflinger, G., Hoermann, W. and Leydold, J. (2010). Random variate generation by numerical
+#' inversion when only the density is known. *ACM Transactions on Modeling and Computer
+#' Simulation*, 20(4).
+#'
 #' Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing constants via a simple
 #' identity: a theoretical exploration. *Statistica Sinica*, 6(4), 831-860.
 #' @examples
@@ -90,7 +99,7 @@ maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
   distribution$target <- target_of(x)
   # nolint start: object_name_linter. These are R's own argument names.
   switch(i,
-    r = function(n) distribution_draws(distribution, n),
+    r = draw_function(distribution),
     d = function(x, log = FALSE) distribution_density(distribution, x, log),
     p = function(q, lower.tail = TRUE, log.p = FALSE) {
       distribution_cdf(distribution, q, lower.tail, log.p)
@@ -102,14 +111,27 @@ maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
   # nolint end
 }
 
-distribution_draws <- function(distribution, n) {
-  if (missing(n)) abort_argument("`n` is missing.")
-  if (length(n) > 1) n <- length(n)
-  check_count(n, "n")
-  if (is.null(distribution$table)) {
-    return(draw_from(distribution$target, n)$sample)
+draw_function <- function(distribution) {
+  target <- distribution$target
+  table <- distribution$table
+  function(n) {
+    # Rust is asked first, and takes a plain, small `n` as it is.
+    reply <- if (!missing(n) && !is.null(table)) .External(C_table_draws, target, table, n, NULL)
+    if (is.double(reply)) reply else finish_draws(reply, target, table, n)
   }
-  reply <- rust_table_draws(distribution$target, distribution$table, new_plan(runif(2)), n)
+}
+
+finish_draws <- function(reply, target, table, n) {
+  if (is.null(reply) || identical(reply$fault, "Irregular")) {
+    n <- count_of(n)
+    if (is.null(table)) {
+      return(draw_from(target, n)$sample)
+    }
+    reply <- .External(C_table_draws, target, table, n, new_plan())
+  }
+  if (is.double(reply)) {
+    return(reply)
+  }
   if (identical(reply$fault, "Repair")) {
     abort_as("density", c(
       paste0(
@@ -132,14 +154,13 @@ query <- function(distribution, job, ...) {
   receive(job(target_of(distribution), distribution$table, ...))$values
 }
 
-# Applies `answer` to the values that are not missing, and keeps the names and dimensions.
-where_present <- function(x, name, answer) {
+# Applies `answer` to a bare double vector, and keeps the names and dimensions.
+elementwise <- function(x, name, answer) {
   if (missing(x)) abort_argument(paste0("`", name, "` is missing."))
   if (!is_numbers(x)) abort_wrong(name, "numeric", x)
-  storage.mode(x) <- "double"
-  present <- !is.na(x)
-  x[present] <- answer(x[present])
-  x
+  values <- answer(as.double(x))
+  attributes(values) <- attributes(x)
+  values
 }
 
 distribution_density <- function(distribution, x, log) {
@@ -148,11 +169,12 @@ distribution_density <- function(distribution, x, log) {
   values <- if (dimension_of(target) > 1) {
     vector_log_density(target, x)
   } else {
-    where_present(x, "x", function(x) {
+    elementwise(x, "x", function(x) {
       # R's mass functions take a number within 1e-7 of a whole one as whole.
       whole <- if (target$discrete) round(x) else x
       values <- query(distribution, rust_table_log_density, whole)
-      replace(values, is.na(values) | (is.finite(x) & abs(x - whole) > 1e-7), -Inf)
+      values[is.na(values) | (is.finite(x) & abs(x - whole) > 1e-7)] <- -Inf
+      replace(values, is.na(x), x[is.na(x)])
     })
   }
   if (log) values - distribution$log_z else exp(values - distribution$log_z)
@@ -173,17 +195,19 @@ vector_log_density <- function(target, x) {
 distribution_cdf <- function(distribution, q, lower_tail, log_p) {
   check_flag(lower_tail, "lower.tail")
   check_flag(log_p, "log.p")
-  values <- where_present(q, "q", function(q) query(distribution, rust_log_cdf, q, !lower_tail))
-  if (log_p) values else exp(values)
+  elementwise(q, "q", function(q) {
+    query(distribution, rust_probabilities, q, !lower_tail, log_p, new_plan())
+  })
 }
 
 distribution_quantiles <- function(distribution, p, lower_tail, log_p) {
   check_flag(lower_tail, "lower.tail")
   check_flag(log_p, "log.p")
-  where_present(p, "p", function(p) {
-    valid <- if (log_p) p <= 0 else p >= 0 & p <= 1
-    if (!all(valid)) warn_as("probability", "NaNs produced: a probability is outside [0, 1].")
-    logs <- if (log_p) p[valid] else log(p[valid])
-    replace(p * NaN, valid, query(distribution, rust_quantiles, logs, !lower_tail))
+  elementwise(p, "p", function(p) {
+    values <- query(distribution, rust_quantiles, p, !lower_tail, log_p, new_plan())
+    if (anyNA(values) && any(is.na(values) > is.na(p))) {
+      warn_as("probability", "NaNs produced: a probability is outside [0, 1].")
+    }
+    values
   })
 }

@@ -37,6 +37,7 @@ call_singly <- function(f, points, target) {
         values[i] <- list(f(points[[i]]))
       },
       error = function(error) {
+        stop_if_out_of_time(error)
         # A runaway recursion fails the same way everywhere, and slowly.
         if (inherits(error, "stackOverflowError")) abort_too_deep()
         values[[i]] <<- NaN
@@ -75,7 +76,13 @@ try_on_vector <- function(f, x) {
     set(before[!is.na(before)])
   })
   set(replace(before, switches, "true"))
-  tryCatch(f(x), error = function(error) NULL)
+  tryCatch(f(x), error = stop_if_out_of_time)
+}
+
+# The error from `setTimeLimit()` is about the whole call, and not the point at which it strikes.
+stop_if_out_of_time <- function(error) {
+  limits <- gettext(c("reached elapsed time limit", "reached CPU time limit"), domain = "R")
+  if (conditionMessage(error)[1] %in% limits) stop(error)
 }
 
 # The values from one call on the whole vector; or NULL, unless they match single calls.

@@ -28,7 +28,8 @@ entry_frame <- function() {
 entry_number <- function() {
   package <- environment(entry_number)
   for (frame in seq_len(sys.nframe())) {
-    if (identical(environment(sys.function(frame)), package)) {
+    called <- sys.function(frame)
+    if (identical(environment(called), package) || inherits(called, "exactdraw_generator")) {
       return(frame)
     }
   }

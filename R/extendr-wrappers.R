@@ -4,17 +4,14 @@
 # A distribution's table, constant and mode.
 rust_tabulate <- function(target, plan) .Call(wrap__rust_tabulate, target, plan)
 
-# `n` draws from a stored table.
-rust_table_draws <- function(target, table, plan, n) .Call(wrap__rust_table_draws, target, table, plan, n)
-
 # The log density, not normalised, of the function that a table was made for.
 rust_table_log_density <- function(target, table, x) .Call(wrap__rust_table_log_density, target, table, x)
 
-# The logs of a tail at `q`, of which none is missing.
-rust_log_cdf <- function(target, table, q, upper_tail) .Call(wrap__rust_log_cdf, target, table, q, upper_tail)
+# The probability of a tail at each of `q`.
+rust_probabilities <- function(target, table, q, upper, log, plan) .Call(wrap__rust_probabilities, target, table, q, upper, log, plan)
 
-# The quantiles at the logs of a tail, of which none is missing.
-rust_quantiles <- function(target, table, log_p, upper_tail) .Call(wrap__rust_quantiles, target, table, log_p, upper_tail)
+# The quantile at each of `p`, or NaN for one that is no probability.
+rust_quantiles <- function(target, table, p, upper, log, plan) .Call(wrap__rust_quantiles, target, table, p, upper, log, plan)
 
 # The mean and the variance.
 rust_moments <- function(target, table) .Call(wrap__rust_moments, target, table)

@@ -7,6 +7,10 @@ overflow_cure <- paste(
 
 raise_fault <- function(fault, request) {
   words <- word_fault(resume_jump(fault), request)
+  if (!is.null(fault$index)) {
+    words[[2]] <- c(words[[2]], i = name_draw(fault$index, request$columns))
+    words$index <- fault$index
+  }
   do.call(abort_as, c(words, list(x = fault$at)))
 }
 

@@ -15,7 +15,8 @@ base_sir <- function(trials, n, replace) {
   sample(x, n, replace, prob = f(x) / dbeta22(x))
 }
 
-job <- function(name, goal, ours, baseline, threads = 2, repeats = 1, rounds = 5,
+# Each side is run `repeats` times in a round, and makes `calls` calls each time.
+job <- function(name, goal, ours, baseline, threads = 2, repeats = 4, rounds = 3, calls = 1,
                 timed_elsewhere = FALSE) {
   as.list(environment())
 }
@@ -56,9 +57,49 @@ next_rate <- function() rate <<- 0.8 + (rate * 7.3) %% 0.4
 
 correlated <- function(v) -(v[1]^2 - 1.8 * v[1] * v[2] + v[2]^2) / 0.38
 
+ready <- lab_distribution$r
+ready_job <- function(n, goal, repeats) {
+  job(
+    sprintf("r(%g) v. runif()", n), goal,
+    function() for (i in 1:100) ready(n), function() for (i in 1:100) runif(n),
+    repeats = repeats, calls = 100
+  )
+}
+
+uniforms <- runif(1e6)
+means <- rnorm(1e5, 0, 2)
+shapes <- runif(1e5, 0.5, 20)
+sums <- runif(100, 10, 20)
+shape_given_sum <- function(a, s) (a - 1) * s - 20 * lgamma(a) - a
+rlatent <- as_generator(function(x, m) dnorm(x, m), lower = 0)
+rshaped <- as_generator(function(x, a) x^(a - 1) * exp(-x), lower = 0)
+rshape <- as_generator(shape_given_sum, lower = 0, log = TRUE)
+
 jobs <- list(
-  lab_job(5e6, "unif", 10), lab_job(5e6, "beta", 10, rounds = 3),
-  lab_job(1e7, "unif", 20), lab_job(1e7, "beta", 40, rounds = 3),
+  ready_job(1, 0.5, 1000), ready_job(100, 0.7, 500), ready_job(1e4, 2, 20),
+  job(
+    "$q(), 1e6 values, v. qnorm()", 1,
+    function() lab_distribution$q(uniforms), function() qnorm(uniforms), repeats = 10
+  ),
+  job(
+    "$p(), 1e6 values, v. pnorm()", 1,
+    function() lab_distribution$p(uniforms), function() pnorm(uniforms), repeats = 10
+  ),
+  job(
+    "generator, 1e5 cut normals, v. qnorm()", 0.25, function() rlatent(1e5, means),
+    function() qnorm(runif(1e5, pnorm(0, means), 1), means), repeats = 10
+  ),
+  job(
+    "generator, 1e5 gammas, v. rgamma()", 0.1,
+    function() rshaped(1e5, shapes), function() rgamma(1e5, shapes), repeats = 10
+  ),
+  job(
+    "generator, one draw, v. optimize()", 3, function() for (s in sums) rshape(1, s),
+    function() for (s in sums) optimize(shape_given_sum, c(0, 100), s = s, maximum = TRUE),
+    repeats = 100, calls = 100
+  ),
+  lab_job(5e6, "unif", 10), lab_job(5e6, "beta", 10, repeats = 2),
+  lab_job(1e7, "unif", 20), lab_job(1e7, "beta", 40, repeats = 2),
   lab_job(1e5, "unif", 5, repeats = 30), lab_job(1e5, "beta", 5, repeats = 30),
   job("$r(1e7), two threads, v. runif()", 5, draw_1e7, function() runif(1e7)),
   job("$r(1e7), one thread, v. runif()", 3, draw_1e7, function() runif(1e7), threads = 1),
@@ -68,16 +109,16 @@ jobs <- list(
     function() rejection_sample(f, n = 1e7, lower = 0, upper = 1), function() runif(1e7)
   ),
   job(
-    "1e4 draws, cold, v. lab()", 1,
+    "1e4 draws, cold, v. lab()", 4,
     function() rejection_sample(f, n = 1e4, lower = 0, upper = 1),
     function() lab(2e4, runif, dunif),
-    repeats = 100
+    repeats = 300
   ),
   job(
     "1e5 draws, t likelihood, v. sapply()", 50,
     function() rejection_sample(t_likelihood, n = 1e5, log = TRUE),
     function() sapply(seq(2, 4, length.out = 1e5), t_likelihood),
-    rounds = 3
+    repeats = 1
   ),
   job(
     "one ars_sample() draw v. optimize()", 1,
@@ -99,7 +140,7 @@ jobs <- list(
   job(
     "SIR, 2e5 to 1e4, no replacement, v. base R", 100,
     function() sir_sample(f, "beta", 1e4, replace = FALSE), function() base_sir(2e5, 1e4, FALSE),
-    rounds = 3
+    repeats = 1
   ),
   job(
     "mc_integrate(), 1e7 points, v. base R", 10,
@@ -145,6 +186,8 @@ at_scale <- function() {
     "rejection_sample(f, 'unif', 1, trials = 1e8)", "rejection_sample(f, 'beta', 1, trials = 1e8)",
     "rejection_sample(f, 'beta', 1, trials = 1e6)",
     "rejection_sample(f, n = 1e8, lower = 0, upper = 1)",
+    "as_generator(dnorm, lower = 0)(1e6, rnorm(1e6, 0, 2))",
+    "as_generator(dnorm, lower = 0)(1e7, rnorm(1e7, 0, 2))",
     "as_distribution(f, lower = 0, upper = 1)$r(1e8)", "sir_sample(f, 'beta', 5e5)",
     "mc_integrate(f, 0, 1, 1e6)", "mc_integrate(f, 0, 1, 1e8)", "mc_integrate(f, 0, 1, 1e10)"
   )
@@ -179,7 +222,8 @@ interrupt_delays <- function() {
     sir_sample(f, "beta", 5e6),
     rejection_sample(function(m) sum(dt(many - m, 3, log = TRUE)), n = 1e6, log = TRUE),
     rejection_sample(function(v) -sum(v^2), lower = rep(-Inf, 60), log = TRUE),
-    ars_sample(dnorm, 2e8)
+    ars_sample(dnorm, 2e8),
+    rlatent(1e8, means)
   )
   delay <- function(call, after) {
     sent <- tempfile()

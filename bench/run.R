@@ -3,17 +3,15 @@
 #   Rscript bench/run.R [PATTERN]
 
 library(exactdraw)
+set.seed(1)
 source("bench/jobs.R")
 
-# As system.time() would have it, but the faster of two tries: a large result sets off a full
-# collection every other time, which must not always fall on the same side.
+# The mean over calls in a row, with the garbage collections that they set off, as a user meets it.
 seconds <- function(code, repeats) {
-  min(replicate(2, {
-    gc()
-    started <- Sys.time()
-    for (i in seq_len(repeats)) code()
-    as.double(Sys.time() - started, units = "secs") / repeats
-  }))
+  gc()
+  started <- Sys.time()
+  for (i in seq_len(repeats)) code()
+  as.double(Sys.time() - started, units = "secs") / repeats
 }
 
 measure <- function(job) {
@@ -23,16 +21,15 @@ measure <- function(job) {
     ours = seconds(job$ours, job$repeats),
     baseline = if (job$timed_elsewhere) job$baseline() else seconds(job$baseline, job$repeats)
   ))
-  times <- apply(times, 1, median)
+  times <- apply(times, 1, median) / job$calls
   ratio <- times[["baseline"]] / times[["ours"]]
   cat(sprintf(
-    "%-48s %10.3f %10.3f %8.2f %6g %s\n", job$name, 1000 * times[["ours"]],
+    "%-48s %10.4f %10.4f %8.2f %6g %s\n", job$name, 1000 * times[["ours"]],
     1000 * times[["baseline"]], ratio, job$goal, if (isTRUE(ratio < job$goal)) "SHORT" else ""
   ))
 }
 
 pattern <- c(commandArgs(trailingOnly = TRUE), "")[1]
-set.seed(1)
 cat(sprintf("%-48s %10s %10s %8s %6s\n", "job", "ours, ms", "theirs, ms", "ratio", "goal"))
 for (job in jobs) {
   if (grepl(pattern, job$name)) measure(job)

@@ -46,6 +46,11 @@ from bridge sampling instead.
 \description{
 Gives \code{f} the four functions that R's own distributions have, with the same conventions.
 }
+\details{
+The first call prepares tables, which later calls reuse. In a loop, take the function out first,
+as in \code{r <- d$r}. \verb{$p()} and \verb{$q()} are monotone, and err by less than 1e-10 in probability
+wherever quadrature is as accurate. A small tail keeps about eight digits.
+}
 \examples{
 lab <- as_distribution(function(x) sin(pi * x)^2, lower = 0, upper = 1)
 lab$r(5)
@@ -53,9 +58,14 @@ lab$p(0.25)
 summary(lab)
 }
 \references{
+Derflinger, G., Hoermann, W. and Leydold, J. (2010). Random variate generation by numerical
+inversion when only the density is known. \emph{ACM Transactions on Modeling and Computer
+Simulation}, 20(4).
+
 Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing constants via a simple
 identity: a theoretical exploration. \emph{Statistica Sinica}, 6(4), 831-860.
 }
 \seealso{
-\link{distribution-methods}, \code{\link[=credible_interval]{credible_interval()}}, \code{\link[=posterior_distribution]{posterior_distribution()}}
+\code{\link[=as_generator]{as_generator()}} for a parameter that changes, \link{distribution-methods},
+\code{\link[=credible_interval]{credible_interval()}}, \code{\link[=posterior_distribution]{posterior_distribution()}}
 }

@@ -5,6 +5,8 @@
 
 void R_init_exactdraw_extendr(DllInfo *dll);
 SEXP exactdraw_adaptive(SEXP target, SEXP n, SEXP format);
+SEXP exactdraw_table_draws(SEXP target, SEXP table, SEXP n, SEXP plan);
+SEXP exactdraw_generate(SEXP generator, SEXP given, SEXP n, SEXP plan);
 
 static void catch_jump(void *landing, Rboolean jumping) {
   if (jumping) longjmp(*(jmp_buf *) landing, 1);
@@ -28,10 +30,20 @@ static SEXP adaptive(SEXP args) {
   return exactdraw_adaptive(CADR(args), CADDR(args), CADDDR(args));
 }
 
+static SEXP table_draws(SEXP args) {
+  return exactdraw_table_draws(CADR(args), CADDR(args), CADDDR(args), CAD4R(args));
+}
+
+static SEXP generate(SEXP args) {
+  return exactdraw_generate(CADR(args), CADDR(args), CADDDR(args), CAD4R(args));
+}
+
 /* extendr registers the routines for .Call(), so these are for .External(). */
 static const R_ExternalMethodDef routines[] = {
   {"C_resume", (DL_FUNC) &resume, 1},
   {"C_adaptive", (DL_FUNC) &adaptive, 3},
+  {"C_table_draws", (DL_FUNC) &table_draws, 4},
+  {"C_generate", (DL_FUNC) &generate, 4},
   {NULL, NULL, 0}
 };
 

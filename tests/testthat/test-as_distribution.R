@@ -47,3 +47,57 @@ test_that("a discrete distribution has R's steps", {
   expect_identical(g$q(p), qpois(p, 4))
   expect_close(c(mean(g), summary(g)$variance), 4, 1e-9)
 })
+
+test_that("$p() and $q() are monotone, within 1e-10, and keep the digits of a far tail", {
+  set.seed(21)
+  u <- sort(c(runif(2e4), 10^-runif(500, 3, 20), 0.5 + -50:50 * 1e-12))
+  gapped <- function(q) (punif(q) + punif(q, 2, 3)) / 2
+  cases <- list(
+    list(dnorm, pnorm), list(dcauchy, pcauchy), list(opaque(dlogis), plogis),
+    list(function(x) dgamma(x, 0.4), function(q, ...) pgamma(q, 0.4, ...)),
+    list(function(x) dunif(x) + dunif(x, 2, 3), function(q, upper = TRUE) gapped(q))
+  )
+  for (case in cases) {
+    distribution <- as_distribution(case[[1]])
+    x <- distribution$q(u)
+    p <- distribution$p(x)
+    expect_false(is.unsorted(x) || is.unsorted(p))
+    expect_lt(max(abs(case[[2]](x) - u), abs(p - case[[2]](x))), 1e-10)
+    expect_close(case[[2]](x), u, 1e-8)
+    expect_close(p, case[[2]](x), 1e-8)
+  }
+  normal <- as_distribution(dnorm)
+  x <- seq(-30, 30, by = 0.25)
+  expect_close(normal$p(x, FALSE, TRUE), pnorm(x, lower.tail = FALSE, log.p = TRUE), 1e-8)
+  expect_close(pnorm(normal$q(log(u), FALSE, TRUE), lower.tail = FALSE), u, 1e-8)
+})
+
+test_that("a ready distribution answers alike whatever came before", {
+  lab <- as_distribution(lab_f, lower = 0, upper = 1)
+  answers <- function(distribution) {
+    set.seed(1)
+    list(distribution$r(1), distribution$r(1e5), distribution$q(0.3), distribution$p(1:9 / 10))
+  }
+  first <- answers(lab)
+  for (i in 1:70) as_distribution(dnorm, args = list(mean = i))$r(1)
+  expect_identical(answers(lab), first)
+  expect_identical(answers(unserialize(serialize(lab, NULL))), first)
+  set.seed(2)
+  r <- lab$r
+  expect_follows(replicate(2e4, r(1)), lab_cdf)
+})
+
+test_that("far quantiles are right and quiet at any scale, and where f runs in R", {
+  p <- 10^-c(13, 17, 20)
+  for (scale in c(1e-12, 1e-6, 1e100)) {
+    normal <- as_distribution(dnorm, args = list(sd = scale))
+    expect_close(expect_silent(normal$q(p)), qnorm(p, 0, scale), 1e-9)
+  }
+  steep <- as_distribution(function(x) dweibull(x, 50), lower = 0)
+  expect_close(expect_silent(steep$q(p, FALSE)), qweibull(p, 50, lower.tail = FALSE), 1e-9)
+  expect_close(as_distribution(opaque(function(x) dt(x, 3)))$q(p), qt(p, 3), 1e-9)
+  near_pole <- 1 - 10^seq(-10, -8, by = 0.01)
+  pole <- as_distribution(function(x) dbeta(x, 2, 0.1), lower = 0, upper = 1)
+  expect_lt(max(abs(pole$p(near_pole) - pbeta(near_pole, 2, 0.1))), 1e-10)
+  expect_false(is.unsorted(as_distribution(opaque(dnorm))$q(0.5 + -5000:5000 * 2^-53)))
+})

@@ -41,3 +41,8 @@ test_that("silent recycling does not fool the fallback", {
     expect_follows(draws$sample, function(q) pnorm(q, 3, sqrt(1 / 5)))
   }
 })
+
+test_that("a time limit that strikes inside f ends the call", {
+  late <- function(x) if (x > 50) stop("reached elapsed time limit") else dnorm(x)
+  expect_error(rejection_sample(opaque(late)), "time limit")
+})

@@ -196,3 +196,18 @@ test_that("a tail that R evaluates is followed until it diverges", {
     expect_fault(sir_sample(opaque(f), lower = c(-Inf, -Inf), log = TRUE), "improper")
   }
 })
+
+test_that("rounding noise in R's values does not keep a search going", {
+  set.seed(21)
+  calls <- 0
+  dead <- c(0, 2, 1, 3, 54, 0)
+  size <- c(1083, 3461, 1208, 582, 53637, 874)
+  f <- function(v) {
+    calls <<- calls + 1
+    a <- exp(v[2]) * plogis(v[1])
+    b <- exp(v[2]) * plogis(-v[1])
+    sum(lbeta(a + dead, b + size - dead) - lbeta(a, b)) + dlogis(v[2], log = TRUE)
+  }
+  conditions_of(rejection_sample(f, n = 100, lower = c(-Inf, -Inf), log = TRUE))
+  expect_lt(calls, 1e6)
+})

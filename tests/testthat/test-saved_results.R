@@ -1,5 +1,5 @@
 # All of these are for the normal with mean 3 and variance 1/3; see saved/write.R.
-files <- list.files(test_path("saved"), "\\.rds$", full.names = TRUE)
+files <- list.files(test_path("saved"), "^format-.*\\.rds$", full.names = TRUE)
 saved_cdf <- function(q) pnorm(q, 3, sqrt(1 / 3))
 
 test_that("today's format has a saved file", {
@@ -61,3 +61,14 @@ test_that("a newer format gets a clear error", {
     expect_fault(print(newer), "format")
   }
 })
+
+for (file in list.files(test_path("saved"), "^generator-.*\\.rds$", full.names = TRUE)) {
+  test_that(paste(basename(file), "opens, with the data that f captured"), {
+    set.seed(1)
+    generator <- readRDS(file)
+    expect_output(print(generator), "shift")
+    shift <- runif(1e4)
+    expect_follows(generator(1e4, shift) - shift, saved_cdf)
+    expect_fault(generator(1, NA), "argument")
+  })
+}

@@ -153,3 +153,10 @@ test_that("a comb whose tail outruns the knots is reported", {
   odd <- opaque(function(k) (k %% 2 == 1) / k^2)
   expect_told(rejection_sample(odd, lower = 1, discrete = TRUE), "warning_accuracy")
 })
+
+test_that("a formula that is negative on a sliver of its range is refused, however few the draws", {
+  for (f in c(function(x) 1 + 1.001 * x, function(x) (x - 0.3)^2 - 1e-5)) {
+    expect_fault(rejection_sample(f, n = 1, lower = -1, upper = 1), "density", "negative")
+  }
+  expect_silent(rejection_sample(function(x) 1 + sin(40 * x), n = 1, lower = -1, upper = 1))
+})

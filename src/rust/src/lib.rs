@@ -5,6 +5,7 @@ mod constant;
 mod envelope;
 mod family;
 mod formula;
+mod generator;
 mod mixture;
 mod monte_carlo;
 mod numeric;
@@ -15,6 +16,7 @@ mod quadrature;
 mod r_runtime;
 mod random;
 mod reader;
+mod ready;
 mod runtime;
 mod sampler;
 mod table;
@@ -25,8 +27,10 @@ mod tests {
     use std::fs;
 
     /// From the top down.
-    const LAYERS: [&str; 19] = [
+    const LAYERS: [&str; 21] = [
         "api",
+        "generator",
+        "ready",
         "reader",
         "r_runtime",
         "sampler",

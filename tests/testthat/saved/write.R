@@ -23,3 +23,5 @@ saved <- list(
   comparison = compare_proposals(f, "cauchy", trials = 500)
 )
 saveRDS(saved, paste0("format-", saved$draws$format, ".rds"), compress = "xz")
+generator <- as_generator(function(m, shift = 0) f(m - shift))
+saveRDS(generator, paste0("generator-", saved$draws$format, ".rds"), compress = "xz")

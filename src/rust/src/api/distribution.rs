@@ -1,24 +1,25 @@
 //! Builds a distribution on a line, and answers questions about a built one.
 
-use super::arguments::{RPlan, RTable, RTarget, RVector};
+use super::arguments::{RPlan, RTable, RTarget, points_of};
 use super::reply::Reply;
 use super::serve;
 use crate::quadrature;
 use crate::quadrature::distribution::Distribution;
+use crate::quadrature::lookup::{Question, Scale};
 use crate::quadrature::moments::moments;
 use crate::quadrature::tabulated::Tabulated;
 use crate::r_runtime::Sexp;
 use crate::reader::target::Probing;
+use crate::ready::distribution::Ready;
 use crate::runtime::fault::Result;
-use crate::sampler::{Audit, from_table};
+use crate::target::{Calling, Target};
 use extendr_api::{Robj, extendr, extendr_module};
 
 extendr_module! {
     mod distribution;
     fn rust_tabulate;
-    fn rust_table_draws;
     fn rust_table_log_density;
-    fn rust_log_cdf;
+    fn rust_probabilities;
     fn rust_quantiles;
     fn rust_moments;
 }
@@ -39,53 +40,69 @@ fn rust_tabulate(target: RTarget, plan: RPlan) -> Robj {
     })
 }
 
-/// `n` draws from a stored table.
-#[extendr]
-fn rust_table_draws(target: RTarget, table: RTable, plan: RPlan, n: usize) -> Robj {
-    serve(|| {
-        target.run(Probing::Later, |target| {
-            table.fingerprint()?.require_match(target)?;
-            let (envelope, mut sample) = (table.envelope(target.domain.discrete)?, RVector::new());
-            from_table(target, envelope, n, plan.read(), &mut sample, Audit::Done)?;
-            Ok(Reply::new().with("sample", sample.0))
-        })
-    })
-}
-
+/// The reply has the `len` values that `answer` writes.
 fn query(
     target: RTarget,
     table: RTable,
-    answer: impl Fn(&Distribution) -> Result<Vec<f64>>,
+    len: usize,
+    answer: impl Fn(&Ready, &Target, &mut [f64]) -> Result<()>,
 ) -> Robj {
     serve(|| {
-        target.run(Probing::Later, |target| {
-            table.fingerprint()?.require_match(target)?;
-            let answers = answer(&Distribution::new(target, &table.segments()?, &table.caps()?))?;
-            Ok(Reply::new().with("values", Sexp::of_many_numbers(&answers)?))
-        })
+        let (ready, mut values) = (table.ready(target)?, Sexp::null());
+        let out = values.allocate(len)?;
+        let ((), cautions) = ready.run(target.0, |target| answer(&ready, target, out))?;
+        Ok(Reply::new().with("values", values).cautions(&cautions))
     })
 }
 
 /// The log density, not normalised, of the function that a table was made for.
 #[extendr]
 fn rust_table_log_density(target: RTarget, table: RTable, x: &[f64]) -> Robj {
-    query(target, table, |distribution| distribution.target.along(x))
+    query(target, table, x.len(), |_, target, out| {
+        target.log_density(&points_of(1, x), out)?;
+        target.audit_draws(x, Calling::Singly)
+    })
 }
 
-/// The logs of a tail at `q`, of which none is missing.
+/// The probability of a tail at each of `q`.
 #[extendr]
-fn rust_log_cdf(target: RTarget, table: RTable, q: &[f64], upper_tail: bool) -> Robj {
-    query(target, table, |distribution| distribution.log_cdf(q, upper_tail))
+fn rust_probabilities(
+    target: RTarget,
+    table: RTable,
+    q: &[f64],
+    upper: bool,
+    log: bool,
+    plan: RPlan,
+) -> Robj {
+    query(target, table, q.len(), |ready, target, out| {
+        let question =
+            Question { values: q, scale: Scale { upper, log }, threads: plan.read().threads };
+        ready.lookup(target, q.len())?.probabilities(question, || ready.exact(target), out)
+    })
 }
 
-/// The quantiles at the logs of a tail, of which none is missing.
+/// The quantile at each of `p`, or NaN for one that is no probability.
 #[extendr]
-fn rust_quantiles(target: RTarget, table: RTable, log_p: &[f64], upper_tail: bool) -> Robj {
-    query(target, table, |distribution| distribution.quantiles(log_p, upper_tail))
+fn rust_quantiles(
+    target: RTarget,
+    table: RTable,
+    p: &[f64],
+    upper: bool,
+    log: bool,
+    plan: RPlan,
+) -> Robj {
+    query(target, table, p.len(), |ready, target, out| {
+        let question =
+            Question { values: p, scale: Scale { upper, log }, threads: plan.read().threads };
+        ready.lookup(target, p.len())?.quantiles(question, || ready.exact(target), out)
+    })
 }
 
 /// The mean and the variance.
 #[extendr]
 fn rust_moments(target: RTarget, table: RTable) -> Robj {
-    query(target, table, |distribution| Ok(moments(distribution)?.to_vec()))
+    query(target, table, 2, |ready, target, out| {
+        out.copy_from_slice(&moments(&ready.exact(target))?);
+        Ok(())
+    })
 }

@@ -6,8 +6,7 @@ use super::serve;
 use crate::constant::{Search, Survey};
 use crate::numeric::kernel;
 use crate::quadrature;
-use crate::r_runtime::callback::UserFunction;
-use crate::r_runtime::{Fields, Session, Sexp, two_uniforms};
+use crate::r_runtime::{Sexp, two_uniforms};
 use crate::random::generator;
 use crate::reader::target::Probing;
 use crate::runtime::fault::{Fault, Result};
@@ -107,20 +106,8 @@ fn rust_adaptive(target: RTarget, n: usize, start: &[f64], format: Robj) -> Robj
     serve(|| adaptive(target, n, start, (&format).into()))
 }
 
-/// The same for a Gibbs step, which can afford neither R's checks of the arguments nor an `Robj`:
-/// each of those is entered in a table that R's collector must scan.
-// SAFETY: no other symbol has this name, which `entrypoint.c` declares.
-#[unsafe(no_mangle)]
-extern "C" fn exactdraw_adaptive(target: Sexp, n: Sexp, format: Sexp) -> Sexp {
-    let job = || match n.as_count().filter(|_| UserFunction::is_plain(Fields(target))) {
-        Some(n) => adaptive(RTarget(Fields(target)), n, &[], format),
-        None => Err(Fault::Irregular),
-    };
-    Session::run(job, Reply::of_outcome)
-}
-
 /// R would take a tenth of a Gibbs step to add to the reply, so it lacks no field.
-fn adaptive(given: RTarget, n: usize, start: &[f64], format: Sexp) -> Result<Reply> {
+pub fn adaptive(given: RTarget, n: usize, start: &[f64], format: Sexp) -> Result<Reply> {
     given.run(Probing::Later, |target| {
         let mut sampler = Adaptive::new(target, start, n)?;
         let mut sample = Sexp::null();

@@ -7,6 +7,7 @@
 #![allow(clippy::too_many_arguments, reason = "each is an argument of the R function")]
 
 mod arguments;
+mod direct;
 mod distribution;
 mod draws;
 mod lookup;

@@ -28,6 +28,7 @@ impl Reply {
         let known = |number: &Option<f64>| number.unwrap_or(f64::NAN);
         match fault {
             Unwinding => reply.with("jump", crate::r_runtime::Session::parked_jump()),
+            OfDraw { index, cause } => Reply::of_fault(cause).number("index", (index + 1) as f64),
             Undefined { at, edge } => reply.numbers("at", at).number("edge", known(edge)),
             Uncovered { at, log_c } => reply.numbers("at", at).number("log_c", *log_c),
             MissedSupport { at, share } => reply.numbers("at", at).number("share", known(share)),
@@ -118,6 +119,17 @@ impl Reply {
 
     pub fn into_list(self) -> Sexp {
         Sexp::of_fields(&self.names, &self.values).with_class(self.class)
+    }
+
+    /// The bare draws, unless there is something to tell.
+    pub fn of_draws(outcome: Result<(Sexp, Vec<Caution>)>) -> Sexp {
+        match outcome {
+            Ok((sample, cautions)) if cautions.is_empty() => sample,
+            Ok((sample, cautions)) => {
+                Reply::new().with("sample", sample).cautions(&cautions).into_list()
+            }
+            Err(fault) => Reply::of_fault(&fault).into_list(),
+        }
     }
 
     pub fn of_outcome(outcome: Result<Reply>) -> Sexp {

@@ -1,6 +1,6 @@
 //! A table on a line, as R stores it. This is part of the saved format.
 
-use super::arguments::RTable;
+use super::arguments::{RTable, RTarget};
 use super::reply::Reply;
 use crate::envelope::Envelope;
 use crate::envelope::cell::Cell;
@@ -8,7 +8,9 @@ use crate::envelope::pole::Cap;
 use crate::numeric::INF;
 use crate::quadrature::lobatto::Segment;
 use crate::quadrature::tabulated::{Fingerprint, Tabulated};
+use crate::ready::distribution::Ready;
 use crate::runtime::fault::Result;
+use std::rc::Rc;
 
 const CELL: [&str; 5] = ["lo", "hi", "floor", "ceiling", "value"];
 const CAP: [&str; 4] = ["pole", "reach", "power", "log_mass"];
@@ -31,7 +33,14 @@ impl Reply {
 }
 
 impl RTable {
-    pub fn envelope(self, discrete: bool) -> Result<Envelope> {
+    pub fn ready(self, target: RTarget) -> Result<Rc<Ready>> {
+        Ready::of(target.0, self.0.0, || {
+            let envelope = self.envelope(target.0.flag("discrete"))?;
+            Ok(Tabulated { envelope, segments: self.segments()?, fingerprint: self.fingerprint()? })
+        })
+    }
+
+    fn envelope(self, discrete: bool) -> Result<Envelope> {
         let cell = |[lo, hi, floor, ceiling, value]: [f64; 5]| {
             let mut cell = Cell::on_line(lo, hi, discrete);
             (cell.floor, cell.ceiling, cell.value) = (floor, ceiling, value);
@@ -41,17 +50,17 @@ impl RTable {
         Ok(Envelope { cells, caps: self.caps()?, proven: false })
     }
 
-    pub fn caps(self) -> Result<Vec<Cap>> {
+    fn caps(self) -> Result<Vec<Cap>> {
         let cap = |[pole, reach, power, log_mass]: [f64; 4]| Cap { pole, reach, power, log_mass };
         Ok(self.0.part("caps").rows(CAP)?.map(cap).collect())
     }
 
-    pub fn segments(self) -> Result<Vec<Segment>> {
+    fn segments(self) -> Result<Vec<Segment>> {
         let segment = |[lo, hi, log_mass]: [f64; 3]| Segment { lo, hi, log_mass, log_error: -INF };
         Ok(self.0.part("segments").rows(SEGMENT)?.map(segment).collect())
     }
 
-    pub fn fingerprint(self) -> Result<Fingerprint> {
+    fn fingerprint(self) -> Result<Fingerprint> {
         let (places, values) = (self.0.numbers("landmarks")?, self.0.numbers("landmark_values")?);
         Ok(Fingerprint { places, values })
     }

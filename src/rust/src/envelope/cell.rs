@@ -56,7 +56,7 @@ impl Cell {
         Cell { log_volume: (0..self.dim).map(log_width).sum(), ..self }
     }
 
-    fn side(&self, j: usize) -> Interval {
+    pub fn side(&self, j: usize) -> Interval {
         Interval::new(self.lo[j], (self.hi[j] - f64::from(self.discrete)).max(self.lo[j]))
     }
 

@@ -4,6 +4,7 @@ mod audit_points;
 pub mod bisect;
 pub mod cell;
 mod knots;
+mod negative;
 pub mod pole;
 mod proper;
 pub mod proven;
@@ -95,6 +96,9 @@ impl Envelope {
         }
         invalid::review(target, seen, bulk.as_ref())?;
         let bulk = bulk.ok_or(Fault::ZeroEverywhere)?;
+        if let Some(point) = negative::find(target, &self.cells, &bulk)? {
+            invalid::judge(target, &[point], &bulk)?;
+        }
         self.cells.retain(|cell| cell.ceiling > -INF);
         self.require_proper(target, bulk.log_mass)?;
         bulk.require_digits(target)?;

@@ -2,6 +2,7 @@
 
 use super::term::Term;
 use crate::numeric::INF;
+use crate::numeric::interval::Interval;
 use crate::operation::Op;
 use crate::operation::binary::Binary::*;
 use crate::operation::unary::Unary::*;
@@ -42,31 +43,40 @@ pub fn is_concave(root: Term) -> bool {
     let mut varies = vec![false; shapes.len()];
     for id in graph.needed_by(root.id) {
         let op = graph.node(id).op;
-        varies[id as usize] =
-            matches!(op, Op::Input(_)) || op.operands().any(|a| varies[a as usize]);
+        varies[id as usize] = op == Op::Input(0) || op.operands().any(|a| varies[a as usize]);
         let shape = |id: u32| shapes[id as usize];
         let is = |id, value: f64| graph.term(id).value() == Some(value);
         tests[id as usize] = match graph.node(id).op {
+            _ if !varies[id as usize] => STRAIGHT,
             Op::Binary(Less | AtMost, a, b) => shape(a).and(shape(b).flipped_if(true)),
             Op::Binary(And, a, b) => tests[a as usize].and(tests[b as usize]).and(CONVEX),
             Op::Binary(Equal, a, b) if is(b, 0.0) => tests[a as usize].flipped_if(true),
             _ => UNKNOWN,
         };
-        let constant = |id| graph.term(id).value().filter(|value| value.is_finite());
+        let constant = |id: u32| {
+            let range = graph.node(id).range;
+            (!varies[id as usize] && range.lo < INF && range.hi > -INF).then_some(range)
+        };
         let at_least = |id, least: f64| graph.node(id).range.lo >= least;
-        let scaled = |term, by| constant(by).map(|factor| shape(term).flipped_if(factor < 0.0));
+        let scaled = |term, by| {
+            let has_one_sign = |factor: Interval| factor.lo >= 0.0 || factor.hi <= 0.0;
+            constant(by).map(|factor| match has_one_sign(factor) {
+                true => shape(term).flipped_if(factor.lo < 0.0),
+                false => shape(term).inside(STRAIGHT),
+            })
+        };
         shapes[id as usize] = match graph.node(id).op {
             Op::Input(_) => STRAIGHT,
             _ if !varies[id as usize] => STRAIGHT,
             Op::Unary(Neg, a) => shape(a).flipped_if(true),
             Op::Binary(Add, a, b) => shape(a).and(shape(b)),
             Op::Binary(Sub | Outweigh, a, b) => shape(a).and(shape(b).flipped_if(true)),
-            Op::Binary(Mul, a, b) => scaled(a, b).or(scaled(b, a)).unwrap_or(UNKNOWN),
+            Op::Binary(Mul | Weigh, a, b) => scaled(a, b).or(scaled(b, a)).unwrap_or(UNKNOWN),
             Op::Binary(Div, a, b) => scaled(a, b).unwrap_or(UNKNOWN),
             Op::Binary(Max | LogAdd, a, b) => shape(a).and(shape(b)).and(CONVEX),
             Op::Binary(Pow, a, b) if at_least(a, 0.0) => match constant(b) {
-                Some(power) if power >= 1.0 => shape(a).and(CONVEX),
-                Some(power) if power > 0.0 => shape(a).and(CONCAVE),
+                Some(power) if power.lo >= 1.0 => shape(a).and(CONVEX),
+                Some(power) if power.lo > 0.0 && power.hi <= 1.0 => shape(a).and(CONCAVE),
                 _ => UNKNOWN,
             },
             Op::Unary(Exp | Expm1 | Softplus, a) => shape(a).and(CONVEX),
@@ -74,9 +84,10 @@ pub fn is_concave(root: Term) -> bool {
             Op::Unary(Square | Abs | Cosh, a) => shape(a).inside(CONVEX),
             Op::Unary(LnGamma, a) if at_least(a, 0.0) => shape(a).inside(CONVEX),
             Op::Unary(Ln | Ln1p | Sqrt | LnNormalCdf, a) => shape(a).and(CONCAVE),
-            Op::Binary(Log, a, b) if constant(b).is_some_and(|base| base > 1.0) => {
+            Op::Binary(Log, a, b) if constant(b).is_some_and(|base| base.lo > 1.0) => {
                 shape(a).and(CONCAVE)
             }
+            Op::Select(test, a, b) if !varies[test as usize] => shape(a).and(shape(b)),
             Op::Select(test, a, b) if is(b, -INF) && tests[test as usize].convex => {
                 shape(a).and(CONCAVE)
             }

@@ -23,6 +23,8 @@ pub struct Node {
 pub struct Graph {
     domain: Vec<Interval>,
     discrete: bool,
+    /// Whether the inputs after the first are parameters, which need not be whole.
+    has_slots: bool,
     keeps_scale: bool,
     nodes: RefCell<Vec<Node>>,
     index: RefCell<FxHashMap<Op, Id>>,
@@ -33,13 +35,17 @@ impl Graph {
         // Each is under 1 KB, which malloc serves fastest.
         let index = FxHashMap::with_capacity_and_hasher(28, Default::default());
         let nodes = Vec::with_capacity(21).into();
-        Graph { domain, discrete, keeps_scale: false, nodes, index: index.into() }
+        Graph { domain, discrete, has_slots: false, keeps_scale: false, nodes, index: index.into() }
     }
 
     /// A graph that leaves a step on constants unfolded if it underflows or overflows, as
     /// `exp(-780)` does, so that its log can still be taken.
     pub fn keeping_scale(self) -> Graph {
         Graph { keeps_scale: true, ..self }
+    }
+
+    pub fn with_slots(self) -> Graph {
+        Graph { has_slots: true, ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -129,7 +135,7 @@ impl Graph {
         use {Binary::*, Unary::*};
         match op {
             Op::Constant(bits) => f64::from_bits(bits).fract() == 0.0,
-            Op::Input(_) => self.discrete,
+            Op::Input(j) => self.discrete && (j == 0 || !self.has_slots),
             Op::Unary(Neg | Abs | Square, _) | Op::Binary(Add | Sub | Mul | Max, ..) => {
                 op.operands().all(|id| self.node(id).whole)
             }

@@ -95,6 +95,7 @@ impl<'g> Rewriter<'g> {
             }
             Op::Binary(Sub, a, b) if is_one(a) => complement(term(b)),
             Op::Binary(Sub, a, b) if is_one(b) => Some(-complement(term(a))?),
+            Op::Binary(Sub, a, b) => gamma_ratio(term(a), term(b)),
             Op::Binary(Div, top, bottom) => {
                 let Op::Binary(Add, a, b) = term(bottom).node().op else { return None };
                 let odds = if is_one(a) { b } else { Some(a).filter(|_| is_one(b))? };
@@ -232,6 +233,26 @@ fn is_steep(term: Term) -> bool {
 fn adds_logs(term: Term) -> bool {
     let nonnegative = |id| term.graph.node(id).range.lo >= 0.0;
     matches!(term.node().op, Op::Binary(Add | Max, a, b) if is_steep(term) && nonnegative(a) && nonnegative(b))
+}
+
+/// `left - right`, where these are `lgamma()` at points a constant apart, as in a rising factorial.
+/// For large points they cancel, and the beta function does not. `left` may add its own to a sum.
+fn gamma_ratio<'g>(left: Term<'g>, right: Term<'g>) -> Option<Term<'g>> {
+    let term = |id| left.graph.term(id);
+    let (rest, top) = match left.node().op {
+        Op::Binary(Add, rest, last) => (term(rest), term(last)),
+        _ => (left.constant(0.0), left),
+    };
+    let (top, bottom) = (top.undo(LnGamma)?, right.undo(LnGamma)?);
+    // The log of `gamma(low) / gamma(high)`.
+    let falling = |low: Term<'g>, high: Term<'g>| {
+        let Op::Binary(Add, a, b) = high.node().op else { return None };
+        let gap = term(if a == low.id { b } else { Some(a).filter(|_| b == low.id)? });
+        let is_sound =
+            gap.value().is_some_and(|gap| gap > 0.0 && gap < INF) && low.node().range.lo >= 0.0;
+        is_sound.then(|| low.combine(LnBeta, gap) - gap.apply(LnGamma))
+    };
+    Some(rest + falling(top, bottom).or_else(|| Some(-falling(bottom, top)?))?)
 }
 
 /// `1 - p`, where `p` has a form whose complement can be computed directly.

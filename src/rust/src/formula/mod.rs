@@ -25,6 +25,7 @@ pub struct Formula {
     pub log_density: Program,
     /// For a function that may be negative.
     pub signed: Option<Signed>,
+    /// In the first input, whatever the others are.
     pub log_concave: bool,
 }
 
@@ -62,5 +63,21 @@ impl Formula {
             signed,
             log_concave: concave::is_concave(log_density),
         }
+    }
+
+    /// See [`Program::bind`].
+    pub fn bind(&self, values: &[f64]) -> Formula {
+        let signed = self.signed.as_ref().map(|signed| Signed {
+            log_negative: signed.log_negative.bind(values),
+            value: signed.value.bind(values),
+        });
+        let (as_typed, log_density) = (self.as_typed.bind(values), self.log_density.bind(values));
+        Formula { as_typed, log_density, signed, log_concave: self.log_concave }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let signed = self.signed.iter().flat_map(|signed| [&signed.log_negative, &signed.value]);
+        let programs = signed.chain([&self.as_typed, &self.log_density]);
+        programs.map(|program| size_of_val(&program.steps[..])).sum()
     }
 }

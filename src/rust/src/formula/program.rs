@@ -70,11 +70,29 @@ impl Program {
 
     /// Copies the program into a graph, to be part of a larger formula.
     pub fn replay<'g>(&self, graph: &'g Graph) -> Term<'g> {
+        self.substitute(graph, |j| graph.input(j))
+    }
+
+    /// The same, with a term in place of each input.
+    pub fn substitute<'g>(&self, graph: &'g Graph, input: impl Fn(usize) -> Term<'g>) -> Term<'g> {
         let mut held = vec![0; self.registers];
         for &(op, to) in &self.steps {
-            held[to as usize] = graph.push(op.rename(|register| held[register as usize])).id;
+            let term = match op {
+                Op::Input(j) => input(j),
+                _ => graph.push(op.rename(|register| held[register as usize])),
+            };
+            held[to as usize] = term.id;
         }
         graph.term(held[self.result()])
+    }
+
+    /// A program in its first input alone, with `values` for the others. Nothing is folded.
+    pub fn bind(&self, values: &[f64]) -> Program {
+        let bind = |&(op, to): &(Op, Id)| match op {
+            Op::Input(j @ 1..) => (Op::Constant(values[j - 1].to_bits()), to),
+            _ => (op, to),
+        };
+        Program { steps: self.steps.iter().map(bind).collect(), registers: self.registers }
     }
 
     pub fn value(&self, point: &[f64]) -> f64 {

@@ -36,6 +36,39 @@ impl Program {
         self.steps.iter().any(|&(op, _)| is_test(op))
     }
 
+    /// Whether it tests for one value, other than to negate a test.
+    pub fn has_equality(&self) -> bool {
+        let mut holds_test = vec![false; self.registers];
+        self.steps.iter().any(|&(op, to)| {
+            let compares = matches!(op, Op::Binary(Binary::Equal, a, _) if !holds_test[a as usize]);
+            holds_test[to as usize] = is_test(op);
+            compares
+        })
+    }
+
+    /// A few of the candidates, each with its place, which between them take each side of each test
+    /// that any of them takes. Earlier candidates are preferred.
+    pub fn branch_cover(
+        &self,
+        candidates: impl Iterator<Item = Vec<f64>>,
+    ) -> Vec<(usize, Vec<f64>)> {
+        /// Steps to spend on the choice.
+        const BUDGET: usize = 2_000_000;
+        /// Each point chosen costs a call of R.
+        const MOST: usize = 64;
+        let mut taken: Vec<[bool; 2]> = Vec::new();
+        let takes_a_new_side = |(_, point): &(usize, Vec<f64>)| {
+            let mut new = false;
+            for (test, held) in self.trace(point).outcomes().enumerate() {
+                taken.resize(taken.len().max(test + 1), [false; 2]);
+                new |= !std::mem::replace(&mut taken[test][usize::from(held)], true);
+            }
+            new
+        };
+        let tried = if self.has_tests() { 8 + BUDGET / self.len() } else { 0 };
+        candidates.take(tried).enumerate().filter(takes_a_new_side).take(MOST).collect()
+    }
+
     /// Whether it rounds to whole numbers, and so may jump without end, as `k %% 2` does.
     pub fn has_rounding(&self) -> bool {
         self.steps.iter().any(|&(op, _)| is_rounding(op))

@@ -2,6 +2,7 @@
 //! among the points of its fit.
 
 use super::fit::Fit;
+use super::free::FreeTarget;
 use super::free::SEED;
 use super::likeliest;
 use super::reach::Reach;
@@ -61,6 +62,7 @@ impl Fit {
         let (transform, rng) = (&self.mixture.transform, &mut generator(SEED, 1));
         let (mut peaks, reach, floor) = (Vec::new(), Reach::new(target), self.free_peak() - depth);
         starts.iter().for_each(|start| reach.admit(start));
+        let free_target = FreeTarget::new(target, transform.clone());
         for start in starts.iter().map(|start| transform.free(start)) {
             let frame = self.mixture.nearest(&start);
             let objective = |standard: &[Standard]| {
@@ -78,7 +80,12 @@ impl Fit {
             let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
             let top = random_search(&objective, ascend(&objective, from.clone())?, rng)?;
             let placed = [top, from].map(|peak| peak.map(|at| transform.place(&frame.place(at))));
-            peaks.extend(placed.into_iter().find(|peak| !target.is_noise(&peak.at)));
+            for peak in placed {
+                if !free_target.is_noise(&transform.free(&peak.at))? {
+                    peaks.push(peak);
+                    break;
+                }
+            }
         }
         peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
         Ok(peaks)

@@ -173,7 +173,7 @@ impl Fit {
         let ratios = values.iter().zip(&log_g).map(|(f, g)| f - g);
         let mut log_weights: Vec<f64> = ratios.map(|w| if w < INF { w } else { -INF }).collect();
         for i in largest(&log_weights, size) {
-            if !free.target.is_noise(&sample.row(i)) {
+            if !free.is_noise(&free.transform.free(&sample.row(i)))? {
                 break;
             }
             log_weights[i] = -INF;

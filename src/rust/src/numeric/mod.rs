@@ -6,6 +6,7 @@ pub mod interval;
 pub mod kernel;
 pub mod matrix;
 pub mod points;
+pub mod polynomial;
 pub mod special;
 
 pub const INF: f64 = f64::INFINITY;

@@ -29,6 +29,8 @@ pub struct Distribution<'a> {
     /// The log probability before each piece and after the last; and the same from the other end.
     before: Vec<f64>,
     from: Vec<f64>,
+    /// Smaller tails than this are integrated afresh.
+    log_far_tail: f64,
 }
 
 pub struct Piece {
@@ -106,8 +108,9 @@ impl Root {
         let (x, excess) = (self.guess.x, self.excess(log_p));
         let (halfway, next) = (self.narrow(excess >= 0.0), x - excess * run);
         let is_closed = halfway <= self.lo || halfway >= self.hi;
-        let found = excess.abs() < self.fuzz() || next == x || is_closed;
-        if self.lo < next && next < self.hi && excess.abs() < TRUSTED + 0.5 * self.goal.abs() {
+        let is_trusted = excess.abs() < TRUSTED + 0.5 * self.goal.abs();
+        let found = excess.abs() < self.fuzz() || (is_trusted && next == x) || is_closed;
+        if self.lo < next && next < self.hi && is_trusted {
             self.guess.x = next;
         } else if !found {
             self.guess.x = halfway;
@@ -136,7 +139,41 @@ impl<'a> Distribution<'a> {
         let mut from: Vec<f64> =
             [-INF].into_iter().chain(pieces.iter().rev().scan(0.0, running)).collect();
         from.reverse();
-        Distribution { target, pieces, log_z, before, from }
+        Distribution { target, pieces, log_z, before, from, log_far_tail: LOG_FAR_TAIL }
+    }
+
+    /// The same, with ever smaller tails integrated again, each to its own relative accuracy, so
+    /// that the stored masses serve far out. It stops at a tail that does not converge.
+    pub fn deepened(mut self) -> Result<Distribution<'a>> {
+        /// Each tail is a hundredth of the last, down to 1e-14.
+        const STEP: f64 = -4.6;
+        const STEPS: i32 = 7;
+        let caps: Vec<Cap> = self.caps().collect();
+        for level in (1..=STEPS).map(|step| STEP * f64::from(step)) {
+            let (mut segments, mut tails) = (Vec::new(), [Vec::new(), Vec::new()]);
+            for (i, &Piece { lo, hi, log_mass, cap }) in self.pieces.iter().enumerate() {
+                match [self.before[i + 1], self.from[i]].iter().position(|&tail| tail < level) {
+                    _ if cap.is_some() => {}
+                    Some(side) => tails[side].push((lo, hi)),
+                    None => segments.push(Segment { lo, hi, log_mass, log_error: -INF }),
+                }
+            }
+            for ranges in tails.iter().filter(|ranges| !ranges.is_empty()) {
+                segments.extend(Integrand::plain(self.target).integrate(ranges, TOLERANCE)?);
+            }
+            if !self.target.cautions.take().is_empty() {
+                break;
+            }
+            let log_far_tail = LOG_FAR_TAIL.min(level + STEP);
+            self =
+                Distribution { log_far_tail, ..Distribution::new(self.target, &segments, &caps) };
+        }
+        Ok(self)
+    }
+
+    /// A tail that the stored masses can still place.
+    pub fn log_least_tail(&self) -> f64 {
+        self.log_far_tail + 2.0
     }
 
     pub(super) fn uncapped(&self) -> impl Iterator<Item = &Piece> {
@@ -171,7 +208,7 @@ impl<'a> Distribution<'a> {
             let part = self.pieces[i].cap.map_or(part.log_mass, |cap| tail.log_mass_in(cap));
             let beyond = if tail.upper { self.from[i + 1] } else { self.before[i] };
             let log_p = log_add(part - self.log_z, beyond);
-            if log_p < LOG_FAR_TAIL { self.integrate_afresh(tail) } else { Ok(log_p.min(0.0)) }
+            if log_p < self.log_far_tail { self.integrate_afresh(tail) } else { Ok(log_p.min(0.0)) }
         };
         tails.iter().zip(parts).map(log_p).collect()
     }
@@ -244,7 +281,7 @@ impl<'a> Distribution<'a> {
         let (goal, upper) =
             if log_p <= -LN_2 { (log_p, upper) } else { (ln_1m_exp(log_p), !upper) };
         let (pieces, last) = (&self.pieces, self.pieces.len() - 1);
-        let level = goal.max(LOG_FAR_TAIL + 1.0);
+        let level = goal.max(self.log_far_tail + 1.0);
         let next = match upper {
             true => self.from.partition_point(|&tail| tail > level),
             false => self.before.partition_point(|&tail| tail < level - TIE),
@@ -291,6 +328,11 @@ impl<'a> Distribution<'a> {
         for log_ps in log_ps.chunks(BATCH) {
             let mut roots: Vec<Root> = log_ps.iter().map(|&p| self.bracket(p, upper)).collect();
             self.solve(roots.iter_mut().filter(|root| root.goal > -INF).collect())?;
+            // Only the answers' own tails need to have converged, not those of guesses on the way.
+            if !self.target.cautions.take().is_empty() {
+                let found = roots.iter().filter(|root| root.goal > -INF).map(|root| root.guess);
+                self.log_probabilities(&found.collect::<Vec<_>>())?;
+            }
             for Root { goal, guess, .. } in roots {
                 answers.push(if goal > -INF { guess.x } else { self.edge(guess.upper)? });
             }

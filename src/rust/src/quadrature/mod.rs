@@ -1,7 +1,9 @@
 //! Integrals of a target on a line: its constant, tails, quantiles and moments.
 
 pub mod distribution;
+mod interpolant;
 pub mod lobatto;
+pub mod lookup;
 pub mod moments;
 pub mod tabulated;
 

@@ -211,7 +211,10 @@ impl Sexp {
 
     /// The same, if it is a whole number of draws.
     pub fn as_count(self) -> Option<usize> {
-        self.as_plain_number().filter(|&n| n == f64::from((n as i32).max(0))).map(|n| n as usize)
+        let is_integer = self.kind() == SEXPTYPE::INTSXP && self.len() == 1 && !self.is_object();
+        let number =
+            if is_integer { self.numbers()?.first().copied() } else { self.as_plain_number() };
+        number.filter(|&n| n == f64::from((n as i32).max(0))).map(|n| n as usize)
     }
 
     pub fn is_numeric(self) -> bool {
@@ -222,9 +225,15 @@ impl Sexp {
         self.numbers().is_some_and(|numbers| numbers == [1.0])
     }
 
-    pub fn is_data_frame(self) -> bool {
+    /// One `TRUE` or `FALSE`.
+    pub fn is_flag(self) -> bool {
+        let is_known = || self.numbers().is_some_and(|numbers| !numbers[0].is_nan());
+        self.kind() == SEXPTYPE::LGLSXP && self.len() == 1 && is_known()
+    }
+
+    pub fn has_class(self, name: &str) -> bool {
         let class = self.class();
-        (0..class.len()).any(|i| class.text(i) == Some("data.frame"))
+        (0..class.len()).any(|i| class.text(i) == Some(name))
     }
 
     /// Whether evaluating this could give anything but itself.

@@ -18,6 +18,22 @@ unsafe extern "C" {
     fn MARK_NOT_MUTABLE(object: SEXP);
 }
 
+/// An object that is kept alive from one call to the next, until this is dropped.
+pub struct Preserved(pub Sexp);
+
+impl Preserved {
+    pub fn new(object: Sexp) -> Preserved {
+        Preserved(object.preserved())
+    }
+}
+
+impl Drop for Preserved {
+    fn drop(&mut self) {
+        // SAFETY: it was preserved when this was made. Caches are never dropped while R exits.
+        unsafe { r::R_ReleaseObject(self.0.0) };
+    }
+}
+
 impl Sexp {
     pub fn symbol(name: &str) -> Sexp {
         let name = CString::new(name).unwrap_or_default();
@@ -83,6 +99,11 @@ impl Sexp {
         }
     }
 
+    pub fn of_integer(integer: i32) -> Sexp {
+        // SAFETY: the call allocates one small vector.
+        keep(unsafe { r::Rf_ScalarInteger(integer) })
+    }
+
     pub fn of_texts<'t>(texts: impl ExactSizeIterator<Item = &'t str>) -> Sexp {
         // SAFETY: each string is stored before the next is made.
         unsafe {
@@ -121,6 +142,21 @@ impl Sexp {
             r::Rf_setAttrib(list.0, r::R_NamesSymbol, names.0);
             list
         }
+    }
+
+    /// A list of values, each under the name at its own place in `names`.
+    pub fn of_named(names: Sexp, values: &[(usize, Sexp)]) -> Sexp {
+        // SAFETY: the list has room for every value.
+        let list = keep(unsafe { r::Rf_allocVector(SEXPTYPE::VECSXP, values.len() as isize) });
+        for (i, (_, value)) in values.iter().enumerate() {
+            // SAFETY: likewise.
+            unsafe { r::SET_VECTOR_ELT(list.0, i as isize, value.0) };
+        }
+        let chosen = values.iter().map(|&(place, _)| names.text(place).unwrap_or_default());
+        let names = if values.len() == names.len() { names } else { Sexp::of_texts(chosen) };
+        // SAFETY: there is a name for each value.
+        unsafe { r::Rf_setAttrib(list.0, r::R_NamesSymbol, names.0) };
+        list
     }
 
     /// Gives a new list a class, if one is named.

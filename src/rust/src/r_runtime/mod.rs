@@ -17,6 +17,7 @@ mod session;
 
 pub use fields::Fields;
 pub use inspect::quietened;
+pub use make::Preserved;
 pub use session::{Session, two_uniforms};
 
 use extendr_api::{GetSexp, Robj};

@@ -80,7 +80,7 @@ impl<'g> Reader<'g> {
             self.lazily(scope, Timing::Later, |reader| reader.evaluate(data, scope))?.known()?;
         let names = data.names();
         let is_list =
-            data.kind() == SEXPTYPE::VECSXP && (!data.is_object() || data.is_data_frame());
+            data.kind() == SEXPTYPE::VECSXP && (!data.is_object() || data.has_class("data.frame"));
         if !is_list || names.len() != data.len() {
             return unreadable("it uses `with` on something other than a named list");
         }

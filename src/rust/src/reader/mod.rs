@@ -18,13 +18,14 @@ mod vector;
 use crate::formula::Formula;
 use crate::formula::graph::Graph;
 use crate::formula::term::Term;
+use crate::numeric::interval::Interval;
 use crate::operation::Id;
 use crate::r_runtime::Sexp;
 use crate::r_runtime::callback::UserFunction;
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::threads::checkpoint;
 use crate::target::Domain;
-use attributes::Attributes;
+use attributes::{Attributes, Mode};
 use builtin::Builtin;
 use extendr_ffi::SEXPTYPE;
 use rustc_hash::FxHashMap;
@@ -105,7 +106,24 @@ pub enum Reading {
 }
 
 pub fn formula(function: &UserFunction, domain: &Domain) -> Result<Reading> {
-    let graph = &domain.graph().keeping_scale();
+    read(function, &domain.graph().keeping_scale(), domain.dim(), &[])
+}
+
+/// An argument of one number that becomes an input of the formula.
+pub struct Slot {
+    /// Its place among the function's further arguments.
+    pub argument: usize,
+    pub range: Interval,
+}
+
+/// A formula in a point on a line, and then in each slot.
+pub fn with_slots(function: &UserFunction, domain: &Domain, slots: &[Slot]) -> Result<Reading> {
+    let sides = [domain.side(0)].into_iter().chain(slots.iter().map(|slot| slot.range));
+    let graph = Graph::new(sides.collect(), domain.discrete).with_slots().keeping_scale();
+    read(function, &graph, 1, slots)
+}
+
+fn read(function: &UserFunction, graph: &Graph, dim: usize, slots: &[Slot]) -> Result<Reading> {
     let (scopes, exits, reduced) = (Vec::new(), Vec::new(), Vec::new());
     let mut reader = Reader {
         graph,
@@ -123,11 +141,15 @@ pub fn formula(function: &UserFunction, domain: &Domain) -> Result<Reading> {
         work: 0,
     };
     let shape = Attributes::of(function.shape);
-    let point = Value::traced((0..domain.dim()).map(|j| graph.input(j)), shape);
-    let further = function.arguments.iter().map(|&(name, value)| (name, Value::Known(value)));
+    let point = Value::traced((0..dim).map(|j| graph.input(j)), shape);
+    let further = function.arguments.iter().enumerate().map(|(i, &(name, value))| {
+        let slot = slots.iter().position(|slot| slot.argument == i);
+        let traced = slot.map(|slot| Value::single(graph.input(dim + slot), Mode::of(value)));
+        (name, traced.unwrap_or(Value::Known(value)))
+    });
     let arguments = [(None, point)].into_iter().chain(further).collect();
     let result = reader.apply(function.f, "f", arguments).and_then(|value| reader.scalar(&value));
-    if domain.dim() == 1 && !reader.reduced.is_empty() {
+    if dim == 1 && !reader.reduced.is_empty() {
         Sexp::helper("require_pointwise", &[function.target.0, Sexp::of_flag(reader.rescaled)])?;
     }
     match result {

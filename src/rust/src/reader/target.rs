@@ -49,7 +49,7 @@ impl<'a> ReadTarget<'a> {
     }
 
     /// Runs a job; and again through R, if R refutes the formula on the way.
-    pub fn run<T>(&mut self, job: impl Fn(&mut Target) -> Result<T>) -> Result<T> {
+    pub fn run<T>(&mut self, mut job: impl FnMut(&mut Target) -> Result<T>) -> Result<T> {
         match job(&mut self.target) {
             Err(Fault::Misread) => {
                 self.give_to_r(DISAGREES.into())?;

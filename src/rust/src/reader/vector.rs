@@ -160,7 +160,7 @@ impl<'g> Reader<'g> {
         if !known.is_vector() && !known.is_null() {
             return unreadable("it loops over something that is not a vector");
         }
-        if !known.is_data_frame() {
+        if !known.has_class("data.frame") {
             self.require_plain_data(known)?;
         }
         self.spend(8 * known.len())?;

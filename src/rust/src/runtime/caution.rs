@@ -24,6 +24,12 @@ pub enum Caution {
     Unconverged { error: f64 },
 }
 
+impl Caution {
+    pub fn is_like(&self, other: &Caution) -> bool {
+        discriminant(self) == discriminant(other)
+    }
+}
+
 /// The first caution of each kind.
 #[derive(Default)]
 pub struct Cautions(Mutex<Vec<Caution>>);
@@ -31,7 +37,7 @@ pub struct Cautions(Mutex<Vec<Caution>>);
 impl Cautions {
     pub fn note(&self, caution: Caution) {
         let mut noted = self.0.lock().unwrap();
-        if noted.iter().all(|earlier| discriminant(earlier) != discriminant(&caution)) {
+        if noted.iter().all(|earlier| !earlier.is_like(&caution)) {
             noted.push(caution);
         }
     }

@@ -55,6 +55,8 @@ pub enum Fault {
     TooFewWeights { count: usize },
     /// The system would not give this much at once.
     Memory { bytes: f64 },
+    /// What stopped one draw of a generator, counted from zero.
+    OfDraw { index: usize, cause: Box<Fault> },
     /// R must check and tidy the arguments, and ask again.
     Irregular,
     /// An object from R lacks a field or has the wrong shape.
@@ -64,6 +66,10 @@ pub enum Fault {
 pub type Result<T> = std::result::Result<T, Fault>;
 
 impl Fault {
+    pub fn of_draw(index: usize, cause: Fault) -> Fault {
+        Fault::OfDraw { index, cause: Box::new(cause) }
+    }
+
     /// Whether the target is sound, and only the envelope fails to cover it.
     pub fn is_lack_of_cover(&self) -> bool {
         use Fault::*;

@@ -34,6 +34,11 @@ impl Plan {
         Plan { seed, threads, part: 0, parts: 1 }
     }
 
+    /// For a job within this one, with streams of its own.
+    pub fn branch(self, index: usize) -> Plan {
+        Plan::new(self.seed.rotate_left(32), index + 1, Some(self.threads))
+    }
+
     pub fn share(&self, chunks: Range<usize>) -> Range<usize> {
         let boundary = |part: usize| chunks.start + chunks.len() * part / self.parts;
         boundary(self.part)..boundary(self.part + 1)

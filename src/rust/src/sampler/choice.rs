@@ -1,6 +1,6 @@
 //! Chooses the method for a target.
 
-use super::run::{Audit, Covered, from_table};
+use super::run::{Covered, from_table};
 use super::{Constant, Drawn, Given, Method, Order, Size};
 use crate::constant::{Cover, Search, Survey};
 use crate::envelope::{Envelope, Proof, Purpose};
@@ -41,7 +41,7 @@ fn under_given(target: &Target, given: Given, order: Order, out: Output) -> Resu
 
 fn under_table(target: &Target, envelope: Envelope, order: Order, out: Output) -> Result<Drawn> {
     if let Size::Draws(n) = order.size {
-        return from_table(target, envelope, n, order.plan, out, Audit::Due);
+        return from_table(target, envelope, n, order.plan, out);
     }
     // A table cannot stop at a count of trials, so its ceilings serve as an ordinary proposal.
     let proposal = Proposal::Histogram(Histogram::of_ceilings(target, &envelope)?);

@@ -12,7 +12,7 @@ mod squeeze;
 #[cfg(test)]
 mod tests;
 
-pub use run::{Audit, from_table};
+pub use run::Tabled;
 
 use crate::constant::Cover;
 use crate::envelope::Envelope;

@@ -12,7 +12,8 @@ use crate::quadrature;
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::memory::Output;
 use crate::runtime::plan::Plan;
-use crate::table::{Table, chunks};
+use crate::table::{Findings, Table, chunks};
+use crate::target::bulk::Bulk;
 use crate::target::{Calling, Target, invalid};
 
 /// Under too small a `c` the acceptance ratio is lower than `Z / c`. This is a guess at how much.
@@ -75,12 +76,33 @@ impl<'a> Covered<'a> {
     }
 }
 
-/// Whether R has yet to confirm the formula at the draws.
-#[derive(PartialEq)]
-pub enum Audit {
-    Due,
-    /// A stored table was audited when it was made.
-    Done,
+/// A table, and where its target's mass is.
+pub struct Tabled {
+    pub table: Table,
+    bulk: Bulk,
+}
+
+impl Tabled {
+    pub fn new(envelope: Envelope) -> Result<Tabled> {
+        Ok(Tabled {
+            bulk: envelope.bulk().ok_or(Fault::ZeroEverywhere)?,
+            table: Table::new(envelope),
+        })
+    }
+
+    /// Roughly: the cells, and the rectangles that are cut from them.
+    pub fn bytes(&self) -> usize {
+        2 * size_of_val(&self.table.envelope.cells[..])
+    }
+
+    /// Fills `out` with this plan's share of `n` draws, which are yet to be audited.
+    pub fn draw(&self, target: &Target, n: usize, plan: Plan, out: &mut [f64]) -> Result<Findings> {
+        let findings = chunks::draw(target, &self.table, n, plan, out)?;
+        if !findings.invalid.is_empty() {
+            invalid::judge(target, &findings.invalid, &self.bulk)?;
+        }
+        Ok(findings)
+    }
 }
 
 pub fn from_table(
@@ -89,18 +111,14 @@ pub fn from_table(
     n: usize,
     plan: Plan,
     out: Output,
-    audit: Audit,
 ) -> Result<Drawn> {
-    let bulk = envelope.bulk().ok_or(Fault::ZeroEverywhere)?;
-    let table = Table::new(envelope);
+    let sampler = Tabled::new(envelope)?;
     let rows = plan.share_of(n, chunks::draws_per_chunk(target, n)).1;
     let sample = out.allocate(rows * target.dim())?;
-    let findings = chunks::draw(target, &table, n, plan, sample)?;
-    if audit == Audit::Due {
-        target.audit_draws(sample, Calling::Singly)?;
-    }
-    invalid::judge(target, &findings.invalid, &bulk)?;
-    let cover = Cover { log_c: table.envelope.log_mass_above(), proven: table.envelope.proven };
+    let findings = sampler.draw(target, n, plan, sample)?;
+    target.audit_draws(sample, Calling::Singly)?;
+    let Tabled { table: Table { envelope, .. }, bulk } = sampler;
+    let cover = Cover { log_c: envelope.log_mass_above(), proven: envelope.proven };
     let log_z = if target.dim() == 1 { bulk.log_mass } else { f64::NAN };
-    Ok(Drawn { method: Method::Table(table.envelope), cover, log_z, findings, uncovered: None })
+    Ok(Drawn { method: Method::Table(envelope), cover, log_z, findings, uncovered: None })
 }

@@ -39,6 +39,8 @@ pub struct Table {
     floors: Alias,
     /// Over the cells' slivers, then the caps.
     slivers: Alias,
+    /// Each cell's floor over its ceiling.
+    floor_shares: Vec<f64>,
     /// The same choice as `floors`, made faster, for the first trials on a continuous line.
     rectangles: Option<Rectangles>,
 }
@@ -47,18 +49,13 @@ pub struct Table {
 struct Trial<'a> {
     row: usize,
     cell: &'a Cell,
-    /// The log of its height, as a share of the ceiling.
+    /// As a share of the ceiling.
     height: f64,
 }
 
-impl<'a> Trial<'a> {
-    fn new(row: usize, cell: &'a Cell, share: f64) -> Trial<'a> {
-        let floor = kernel::exp(cell.floor - cell.ceiling);
-        Trial { row, cell, height: kernel::ln(floor + share * (1.0 - floor)) }
-    }
-
+impl Trial<'_> {
     fn is_under(&self, log_density: f64) -> bool {
-        self.height <= log_density - self.cell.ceiling
+        self.height <= kernel::exp(log_density - self.cell.ceiling)
     }
 
     /// A value that decides the trial as the log density at `x` would, if the cell's slopes tell.
@@ -101,7 +98,9 @@ impl Table {
         let floors = Alias::new(&floors.chain([log_sliver]).collect::<Vec<_>>());
         let on_line = cells[0].dim == 1 && !cells[0].discrete;
         let rectangles = on_line.then(|| Rectangles::new(cells, log_sliver));
-        Table { slivers: Alias::new(&slivers), floors, rectangles, envelope }
+        let floor_shares =
+            cells.iter().map(|cell| kernel::exp(cell.floor - cell.ceiling)).collect();
+        Table { floor_shares, slivers: Alias::new(&slivers), floors, rectangles, envelope }
     }
 
     fn place(cell: &Cell, rng: &mut Generator, out: &mut [&mut [f64]], row: usize) {
@@ -145,14 +144,15 @@ impl Table {
         }
         let mut trials = rows;
         let (mut points, mut values) = (Points::zeros(out.len(), 0), Vec::new());
-        let mut pending: Vec<Trial> = Vec::new();
+        let mut pending: Vec<Trial> = Vec::with_capacity(holes.len().min(BATCH));
         while !holes.is_empty() {
             checkpoint()?;
             for row in holes.drain(holes.len().saturating_sub(BATCH)..) {
                 let entry = self.slivers.pick(rng.next_u64());
                 if let Some(cell) = cells.get(entry) {
                     Table::place(cell, rng, out, row);
-                    pending.push(Trial::new(row, cell, uniform(rng)));
+                    let floor = self.floor_shares[entry];
+                    pending.push(Trial { row, cell, height: floor + uniform(rng) * (1.0 - floor) });
                 } else {
                     out[0][row] = self.envelope.caps[entry - cells.len()].point(uniform(rng));
                 }

@@ -40,15 +40,21 @@ fn logs_agree(ours: f64, theirs: f64, error: f64) -> bool {
     (ours - theirs).abs() <= TOLERANCE * (1.0 + theirs.abs()) + error
 }
 
+/// Whether the formula's value as typed is R's, and within the range where that shows something.
+pub fn plainly_agree(ours: f64, theirs: f64, logged: bool) -> bool {
+    (logged || theirs.abs() >= 1.0 / EXTREME)
+        && theirs.is_finite()
+        && (ours - theirs).abs() <= TOLERANCE * (f64::from(logged) + theirs.abs())
+}
+
 fn compare(formula: &Formula, logged: bool, point: &[f64], theirs: f64) -> Verdict {
     let ours = formula.as_typed.value(point);
     let least = if logged { 0.0 } else { 1.0 / EXTREME };
     let log = || formula.log_density.value(point);
+    if plainly_agree(ours, theirs, logged) {
+        return Verdict::Agrees;
+    }
     if (least..INF).contains(&theirs.abs()) {
-        let gap = (ours - theirs).abs();
-        if gap <= TOLERANCE * (f64::from(logged) + theirs.abs()) {
-            return Verdict::Agrees;
-        }
         // R multiplies in extended precision, so it may stay in range where the typed steps do not.
         if logs_agree(log(), if logged { theirs } else { kernel::ln(theirs) }, 0.0) {
             return Verdict::Agrees;
@@ -152,32 +158,16 @@ impl Target<'_> {
         }
     }
 
-    /// A few of the candidates, which between them take each side of each test that any of them
-    /// takes. Earlier candidates are preferred.
+    /// The points at which to audit both sides of each test.
     pub fn branch_points(&self, candidates: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<f64>> {
-        /// Steps to spend on the choice.
-        const BUDGET: usize = 2_000_000;
-        /// Each point chosen costs a call of R.
-        const MOST: usize = 64;
         let program = self.audited_formula().map(|formula| &formula.as_typed);
-        let Some(program) = program.filter(|program| program.has_tests()) else {
-            return Vec::new();
-        };
-        let mut taken: Vec<[bool; 2]> = Vec::new();
-        let takes_a_new_side = |point: &Vec<f64>| {
-            let mut new = false;
-            for (test, held) in program.trace(point).outcomes().enumerate() {
-                taken.resize(taken.len().max(test + 1), [false; 2]);
-                new |= !std::mem::replace(&mut taken[test][usize::from(held)], true);
-            }
-            new
-        };
-        candidates.take(8 + BUDGET / program.len()).filter(takes_a_new_side).take(MOST).collect()
+        let chosen = program.map_or(Vec::new(), |program| program.branch_cover(candidates));
+        chosen.into_iter().map(|(_, point)| point).collect()
     }
 }
 
 /// The positions of the least and the greatest value.
-fn extremes(values: &[f64]) -> [usize; 2] {
+pub fn extremes(values: &[f64]) -> [usize; 2] {
     let (mut least, mut greatest) = ((0, INF), (0, -INF));
     for (i, &value) in values.iter().enumerate() {
         if value < least.1 || value > greatest.1 {

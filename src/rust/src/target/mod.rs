@@ -1,7 +1,7 @@
 //! A function to draw from or to integrate: a formula if it could be read, else calls to R.
 
 pub mod atoms;
-mod audit;
+pub mod audit;
 pub mod border;
 pub mod bulk;
 pub mod divergence;
