@@ -63,7 +63,7 @@ as_generator <- function(f, ..., lower = -Inf, upper = Inf, log = FALSE, args = 
   target$args <- lapply(values, function(value) NULL)
   target$fixed <- lapply(fixed, function(value) if (is.atomic(value) && length(value)) I(value) else value)
   target$symbols <- lapply(c("f", names(values)), as.name)
-  target$home <- list2env(target["f"], parent = baseenv())
+  target$home <- list2env(list(f = compile(target$f)), parent = baseenv())
   # Rust finds a field by name, and these are wanted for every draw.
   target <- target[order(!names(target) %in% c("log", "discrete", "symbols", "home"))]
   given <- as.call(c(quote(list), unname(values), quote(lower), quote(upper)))
@@ -71,7 +71,12 @@ as_generator <- function(f, ..., lower = -Inf, upper = Inf, log = FALSE, args = 
     c(alist(n = ), own, bounds), call(".generate", quote(.generator), given, quote(n)),
     list2env(list(.generator = new_result(target, NULL)), parent = topenv())
   )
-  structure(generator, class = c("exactdraw_generator", "function"))
+  structure(compile(generator), class = c("exactdraw_generator", "function"))
+}
+
+# R's own compiler passes over a small function, however often a loop calls it.
+compile <- function(f) {
+  if (is.primitive(f) || isNamespace(environment(f))) f else compiler::cmpfun(f)
 }
 
 # `f` is given each draw's bounds, so its own defaults for them must become the generator's.

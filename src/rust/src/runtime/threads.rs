@@ -98,9 +98,6 @@ pub fn map<T: Send, R: Send>(
     tasks: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    if tasks.len() == 1 {
-        return tasks.map(work).collect();
-    }
     let states = for_each(threads, tasks.enumerate(), Vec::new, |done, (index, task)| {
         done.push((index, work(task)?));
         Ok(())

@@ -34,18 +34,25 @@ pub fn draw(
     out: &mut [f64],
 ) -> Result<Findings> {
     let per_chunk = draws_per_chunk(target, n);
-    let (chunks, rows) = plan.share_of(n, per_chunk);
-    let tasks = chunks.zip(split_rows(out, target.dim(), chunk_lengths(rows, per_chunk)));
-    let threads = plan.threaded_if(target.is_thread_safe()).threads;
-    let findings = threads::map(threads, tasks, |(chunk, mut rows)| {
-        checkpoint()?;
+    let fill = |chunk: usize, rows: &mut [&mut [f64]]| {
         let mut findings = Findings::for_chunk(chunk);
-        table.fill(target, &mut generator(plan.seed, chunk), &mut rows, &mut findings)?;
+        table.fill(target, &mut generator(plan.seed, chunk), rows, &mut findings)?;
         if target.formula.is_none() {
             let unchecked = CHECKED_DRAWS.saturating_sub(chunk * per_chunk);
             table.check_floors(target, &rows[0][..rows[0].len().min(unchecked)])?;
         }
         Ok(findings)
+    };
+    // Sharing out the work would take longer than making a few draws.
+    if n <= per_chunk && target.dim() == 1 && !out.is_empty() {
+        return fill(0, &mut [out]);
+    }
+    let (chunks, rows) = plan.share_of(n, per_chunk);
+    let tasks = chunks.zip(split_rows(out, target.dim(), chunk_lengths(rows, per_chunk)));
+    let threads = plan.threaded_if(target.is_thread_safe()).threads;
+    let findings = threads::map(threads, tasks, |(chunk, mut rows)| {
+        checkpoint()?;
+        fill(chunk, &mut rows)
     })?;
     Ok(Findings::total(findings))
 }

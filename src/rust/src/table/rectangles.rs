@@ -117,7 +117,7 @@ impl Rectangles {
     pub fn fill(&self, rng: &mut Generator, out: &mut [f64], holes: &mut Vec<usize>) {
         /// Few enough words to stay in the fastest cache.
         const BLOCK: usize = 1024;
-        let (mut words, mut missed) = ([0; BLOCK], Vec::new());
+        let (mut words, mut missed) = (vec![0; BLOCK.min(out.len())], Vec::new());
         for (block, out) in out.chunks_mut(BLOCK).enumerate() {
             fill_words(rng, &mut words[..out.len()]);
             look_up(self, &words, out, &mut missed);

@@ -138,6 +138,9 @@ impl Target<'_> {
 
     /// Audits the first draws and the extreme ones. `sample` is a column-major matrix.
     pub fn audit_draws(&self, sample: &[f64], calling: Calling) -> Result<()> {
+        if self.callback.is_none() {
+            return Ok(());
+        }
         let len = sample.len() / self.dim();
         let first = if self.formula.is_some() { COMPARED_DRAWS } else { LISTENED_DRAWS };
         let mut chosen: Vec<usize> = (0..len.min(first)).collect();
