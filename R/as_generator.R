@@ -61,14 +61,14 @@ as_generator <- function(f, ..., lower = -Inf, upper = Inf, log = FALSE, args = 
     lapply(stats::setNames(nm = intersect(names(bounds), names(formals(f)))), as.name)
   )
   target$args <- lapply(values, function(value) NULL)
-  target$fixed <- lapply(fixed, function(value) if (is.atomic(value) && length(value)) I(value) else value)
+  target$fixed <- lapply(fixed, function(x) if (is.atomic(x) && length(x) > 0) I(x) else x)
   target$symbols <- lapply(c("f", names(values)), as.name)
   target$home <- list2env(list(f = compile(target$f)), parent = baseenv())
   # Rust finds a field by name, and these are wanted for every draw.
   target <- target[order(!names(target) %in% c("log", "discrete", "symbols", "home"))]
   given <- as.call(c(quote(list), unname(values), quote(lower), quote(upper)))
   generator <- rlang::new_function(
-    c(alist(n = ), own, bounds), call(".generate", quote(.generator), given, quote(n)),
+    c(list(n = rlang::missing_arg()), own, bounds), call(".generate", quote(.generator), given, quote(n)),
     list2env(list(.generator = new_result(target, NULL)), parent = topenv())
   )
   structure(compile(generator), class = c("exactdraw_generator", "function"))
@@ -199,7 +199,8 @@ abort_parameters_of <- function(generator, given, n) {
 
 name_draw <- function(index, columns) {
   values <- vapply(columns, function(x) format_number(x[[(index - 1) %% length(x) + 1]]), "")
-  paste0("This is draw ", format_count(index), ": ", toString(paste(names(values), "=", values)), ".")
+  settings <- toString(paste(names(values), "=", values))
+  paste0("This is draw ", format_count(index), ": ", settings, ".")
 }
 
 #' @export
