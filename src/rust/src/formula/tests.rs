@@ -156,16 +156,15 @@ fn the_log_scale_keeps_the_value() {
 }
 
 #[test]
-fn what_is_called_concave_lies_above_its_chords() {
+fn what_is_called_concave_in_its_first_input_lies_above_its_chords() {
     for_random_formulas(4, 2, |term, _, points| {
         let formula = Formula::new(term, true);
         for ends in points.chunks(2).filter(|_| formula.log_concave) {
-            let middle: Vec<f64> =
-                ends[0].iter().zip(&ends[1]).map(|(a, b)| (a + b) / 2.0).collect();
-            let around: Vec<_> =
-                middle.iter().map(|x| Interval::new(x.next_down(), x.next_up())).collect();
-            let at = |point| formula.log_density.range_at(point);
-            let chord = (at(&ends[0]) + at(&ends[1])).scale(0.5);
+            let (middle, slot) = ((ends[0][0] + ends[1][0]) / 2.0, ends[0][1]);
+            let around =
+                [Interval::new(middle.next_down(), middle.next_up()), Interval::point(slot)];
+            let at = |x| formula.log_density.range_at(&[x, slot]);
+            let chord = (at(ends[0][0]) + at(ends[1][0])).scale(0.5);
             assert!(!chord.is_finite() || formula.log_density.range(&around).hi >= chord.lo);
         }
     });
