@@ -53,7 +53,7 @@ impl<T: Send + Sync> Bisection<'_, T> {
             // `done` reads every piece, so it is asked only once they have grown by a sixth.
             let goal = pieces.len() + 4 + pieces.len() / 6;
             while pieces.len() < goal && !queue.is_empty() {
-                if batch > 1 || pieces.len().is_multiple_of(CHECK_EVERY) {
+                if batch > 1 || pieces.len() % CHECK_EVERY == 0 {
                     checkpoint()?;
                 }
                 let chosen: Vec<usize> = (0..batch).filter_map(|_| Some(queue.pop()?.1)).collect();

@@ -2,7 +2,7 @@
 //! taken to follow the power law that it shows just outside.
 
 use super::cell::{Cell, VAST};
-use crate::numeric::{INF, arg_max, kernel, log_sum};
+use crate::numeric::{INF, arg_max, kernel, log_sum, next_down, next_up};
 use crate::optimise::{Bracket, Peak, grid_search};
 use crate::runtime::fault::{Fault, Result};
 use crate::target::{LOG_UNRESOLVED, NOISY_SIZE, Target};
@@ -95,7 +95,7 @@ fn locate(target: &Target, run: &[Cell]) -> Result<f64> {
     let bracket = Bracket { lo, hi, discrete: false };
     let top = grid_search(&|xs| target.along(xs), bracket, Peak { at, value })?.at;
     // At the pole itself a formula may give NaN, or be guarded to give zero.
-    let beside = [top, top.next_down(), top.next_up()];
+    let beside = [top, next_down(top), next_up(top)];
     let values = target.along(&beside)?;
     let singular = beside.into_iter().zip(values).find(|(_, value)| !value.is_finite());
     Ok(singular.map_or(top, |(x, _)| x.clamp(lo, hi)))

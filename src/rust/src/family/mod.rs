@@ -25,7 +25,7 @@ mod weibull;
 
 use crate::formula::graph::Graph;
 use crate::formula::term::Term;
-use crate::numeric::INF;
+use crate::numeric::{INF, next_down, next_up};
 use crate::operation::unary::Unary;
 use crate::random::{Generator, generator};
 use edges::{atom, certain};
@@ -137,7 +137,7 @@ impl Family {
         let (lower, upper) = (self.support)(values);
         let is_finite_at = |&x: &f64| {
             let is_open = !self.discrete && lower < upper;
-            let x = if is_open { x.max(lower.next_up()).min(upper.next_down()) } else { x };
+            let x = if is_open { x.max(next_up(lower)).min(next_down(upper)) } else { x };
             self.log_density(graph.constant(x), &parameters).value().is_some_and(f64::is_finite)
         };
         let mut trials = [0.0; 9];

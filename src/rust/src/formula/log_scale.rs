@@ -119,7 +119,7 @@ impl<'g> Rewriter<'g> {
 
     fn must_guard(&self, term: Term) -> bool {
         let overflows = term.node().range.magnitude() == INF;
-        self.met_overflow.update(|met| met || overflows);
+        self.met_overflow.set(self.met_overflow.get() || overflows);
         self.guards_sums && overflows
     }
 

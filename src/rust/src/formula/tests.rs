@@ -5,6 +5,7 @@ use super::term::Term;
 use super::*;
 use crate::numeric::interval::Interval;
 use crate::numeric::points::Points;
+use crate::numeric::{next_down, next_up};
 use crate::operation::Op;
 use crate::operation::binary::Binary;
 use crate::operation::unary::Unary;
@@ -161,8 +162,7 @@ fn what_is_called_concave_in_its_first_input_lies_above_its_chords() {
         let formula = Formula::new(term, true);
         for ends in points.chunks(2).filter(|_| formula.log_concave) {
             let (middle, slot) = ((ends[0][0] + ends[1][0]) / 2.0, ends[0][1]);
-            let around =
-                [Interval::new(middle.next_down(), middle.next_up()), Interval::point(slot)];
+            let around = [Interval::new(next_down(middle), next_up(middle)), Interval::point(slot)];
             let at = |x| formula.log_density.range_at(&[x, slot]);
             let chord = (at(ends[0][0]) + at(ends[1][0])).scale(0.5);
             assert!(!chord.is_finite() || formula.log_density.range(&around).hi >= chord.lo);

@@ -98,9 +98,10 @@ fn prepare(
         |kept: &Prepared| kept.key.as_ref().is_some_and(|key| call.matches(key, &numbers));
     if let Some(kept) =
         TABLES.with(|cache| cache.find(is_wanted)).filter(|_| target.repairs.is_empty())
-        && kept.fingerprint.matches(target)?
     {
-        return Ok(kept);
+        if kept.fingerprint.matches(target)? {
+            return Ok(kept);
+        }
     }
     target.probe()?;
     let envelope = Envelope::new(target, Purpose::drawing(draws, plan.threads))?;

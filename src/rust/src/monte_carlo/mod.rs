@@ -10,7 +10,7 @@ mod sobol;
 mod source;
 pub mod terms;
 
-use crate::numeric::{kernel, simd, top};
+use crate::numeric::{blocks, kernel, simd, top};
 use crate::runtime::fault::Result;
 use crate::runtime::memory;
 use crate::runtime::threads::checkpoint;
@@ -50,9 +50,8 @@ pub fn sum_of(values: &[f64], term: impl Fn(f64) -> f64 + Copy) -> f64 {
         let (left, right) = values.split_at(values.len() / 2);
         return sum_of(left, term) + sum_of(right, term);
     }
-    let (blocks, rest) = values.as_chunks::<8>();
-    let lanes = blocks
-        .iter()
+    let rest = values.chunks_exact(8).remainder();
+    let lanes = blocks::<8>(values)
         .fold([0.0; 8], |sums, block| std::array::from_fn(|i| sums[i] + term(block[i])));
     lanes.into_iter().chain(rest.iter().map(|&x| term(x))).sum()
 }

@@ -85,7 +85,7 @@ fn sweep(weights: &[f64], levels: &[f64]) -> Result<Vec<usize>> {
         (sum_of(weights, |w| w), weights.iter().rposition(|&w| w > 0.0).unwrap_or(0));
     let (mut chosen, mut at, mut running) = (memory::with_room(levels.len())?, 0, weights[0]);
     for level in levels {
-        if chosen.len().is_multiple_of(1 << 16) {
+        if chosen.len() % (1 << 16) == 0 {
             checkpoint()?;
         }
         // Whole blocks first: a step at a time is slow, since each addition waits for the last.

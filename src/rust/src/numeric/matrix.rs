@@ -1,10 +1,11 @@
 //! Points in a coordinate system, and the affine maps that standardise them.
 
+use super::blocks;
 use super::kernel::ln;
 
 /// Over the shorter length, in eight running sums so that the additions overlap.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let blocks = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let blocks = blocks::<8>(a).zip(blocks::<8>(b));
     let done = 8 * blocks.len();
     let rest: f64 = a[done..].iter().zip(&b[done..]).map(|(a, b)| a * b).sum();
     if done == 0 {

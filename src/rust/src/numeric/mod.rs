@@ -14,13 +14,17 @@ pub const INF: f64 = f64::INFINITY;
 pub const LOST: f64 = 40.0;
 
 /// Compiles a function once for each instruction set, and picks one at run time.
-/// None fuses a multiply with an add, so all give the same bits.
+/// None fuses a multiply with an add, so all give the same bits. AVX-512 came in Rust 1.89.
 macro_rules! simd {
     ($function:item) => {
-        #[multiversion::multiversion(targets(
-            "x86_64+avx2+bmi2+avx512f+avx512dq+avx512vl+avx512bw",
-            "x86_64+avx2+bmi2"
-        ))]
+        #[rustversion::attr(
+            since(1.89),
+            multiversion::multiversion(targets(
+                "x86_64+avx2+bmi2+avx512f+avx512dq+avx512vl+avx512bw",
+                "x86_64+avx2+bmi2"
+            ))
+        )]
+        #[rustversion::attr(before(1.89), multiversion::multiversion(targets("x86_64+avx2+bmi2")))]
         $function
     };
 }
@@ -40,13 +44,35 @@ simd! {
     /// The largest value that is not NaN.
     pub fn top(values: &[f64]) -> f64 {
         let higher = |a: f64, b: f64| if b > a { b } else { a };
-        let (blocks, rest) = values.as_chunks::<16>();
+        let rest = values.chunks_exact(16).remainder();
         let mut lanes = [-INF; 16];
-        for block in blocks {
+        for block in blocks::<16>(values) {
             lanes = std::array::from_fn(|i| higher(lanes[i], block[i]));
         }
         lanes.iter().chain(rest).copied().fold(-INF, higher)
     }
+}
+
+/// The values in whole blocks of `N`, which the compiler can keep in SIMD registers.
+#[inline(always)]
+pub fn blocks<const N: usize>(values: &[f64]) -> impl ExactSizeIterator<Item = &[f64; N]> {
+    values.chunks_exact(N).map(|block| block.try_into().expect("a whole block"))
+}
+
+/// The next double above `x`. Rust has its own only from 1.86.
+#[inline]
+pub fn next_up(x: f64) -> f64 {
+    match x {
+        0.0 => f64::from_bits(1),
+        ..0.0 => f64::from_bits(x.to_bits() - 1),
+        ..INF => f64::from_bits(x.to_bits() + 1),
+        _ => x,
+    }
+}
+
+#[inline]
+pub fn next_down(x: f64) -> f64 {
+    -next_up(-x)
 }
 
 /// The log of a sum of terms given as logs. NaN terms count as zero.
@@ -85,5 +111,21 @@ pub fn cut_point(a: f64, b: f64) -> f64 {
         (a.sqrt() * b.sqrt()).min(4.0 * a.max(1.0).powi(2))
     } else {
         a + (b - a) / 2.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbours_are_those_of_the_c_library() {
+        for size in [0.0, 5e-324, f64::MIN_POSITIVE, 1.0, 0.1, f64::MAX, INF] {
+            for x in [size, -size] {
+                assert_eq!(next_up(x), libm::nextafter(x, INF));
+                assert_eq!(next_down(x), libm::nextafter(x, -INF));
+            }
+        }
+        assert!(next_up(f64::NAN).is_nan());
     }
 }

@@ -4,8 +4,8 @@ use crate::envelope::{Envelope, Purpose};
 use crate::family::Family;
 use crate::formula::Formula;
 use crate::formula::term::Term;
-use crate::numeric::clamp;
 use crate::numeric::points::Points;
+use crate::numeric::{clamp, next_down, next_up};
 use crate::random::Generator;
 use crate::runtime::fault::{Fault, Result, optional};
 use crate::table::{Findings, Table};
@@ -56,7 +56,7 @@ impl Margin {
         if !self.family.discrete {
             // A draw that rounds onto a pole would have no ratio.
             let (lower, upper) = (self.family.support)(&self.parameters);
-            clamp(out, lower.next_up(), upper.next_down());
+            clamp(out, next_up(lower), next_down(upper));
         }
         Ok(())
     }

@@ -7,7 +7,7 @@
 use crate::envelope::Envelope;
 use crate::numeric::interval::Interval;
 use crate::numeric::special::log_sub;
-use crate::numeric::{INF, cut_point, kernel, largest, log_sum};
+use crate::numeric::{INF, cut_point, kernel, largest, log_sum, next_down, next_up};
 use crate::runtime::caution::Caution;
 use crate::runtime::fault::Result;
 use crate::target::Target;
@@ -87,7 +87,7 @@ impl<'a> Integrand<'a> {
             return segment;
         };
         let side =
-            [Interval::new(segment.lo.next_up().min(segment.hi), segment.hi - f64::from(discrete))];
+            [Interval::new(next_up(segment.lo).min(segment.hi), segment.hi - f64::from(discrete))];
         if !(program.has_tests() || program.has_rounding()) || !program.may_jump(&side) {
             return segment;
         }
@@ -102,7 +102,7 @@ impl<'a> Integrand<'a> {
     fn add_nodes(&self, (lo, hi): (f64, f64), xs: &mut Vec<f64>) {
         let nodes = NODES.iter().map(|node| lo + node * (hi - lo));
         if !self.target.domain.discrete {
-            xs.extend(nodes.map(|x| x.min(hi.next_down()).max(lo.next_up())));
+            xs.extend(nodes.map(|x| x.min(next_down(hi)).max(next_up(lo))));
         } else if hi - lo <= SUMMED {
             xs.extend((0..(hi - lo) as u32).map(|k| lo + f64::from(k)));
         } else {

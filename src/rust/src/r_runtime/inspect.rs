@@ -19,9 +19,9 @@ unsafe fn text_of<'a>(string: SEXP) -> Option<&'a str> {
     unsafe {
         let bytes = CStr::from_ptr(r::R_CHAR(string)).to_bytes();
         if bytes.is_ascii() {
-            Some(str::from_utf8_unchecked(bytes))
+            Some(std::str::from_utf8_unchecked(bytes))
         } else {
-            str::from_utf8(bytes).ok()
+            std::str::from_utf8(bytes).ok()
         }
     }
 }

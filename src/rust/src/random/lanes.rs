@@ -39,8 +39,9 @@ fn fill<T>(rng: &mut impl Rng, out: &mut [T], convert: impl Fn(u64) -> T) {
     let (blocks, rest) = out.split_at_mut(bulk);
     if bulk > 0 {
         let mut state = from_fn(|_| from_fn(|_| rng.next_u64()));
-        for block in blocks.as_chunks_mut::<LANES>().0 {
+        for block in blocks.chunks_exact_mut(LANES) {
             let words = advance(&mut state);
+            let block: &mut [T; LANES] = block.try_into().expect("a whole block");
             *block = from_fn(|i| convert(words[i]));
         }
     }

@@ -34,9 +34,11 @@ pub fn match_arguments<'g>(formals: &[&str], mut left: Vec<Argument<'g>>) -> Rea
     let mut values = vec![None; formals.len()];
     match_names(formals, |formal, name| formal == name, &mut values, &mut left)?;
     match_names(before_dots, |formal, name| formal.starts_with(name), &mut values, &mut left)?;
-    let free = values[..before_dots.len()].iter_mut().filter(|value| value.is_none());
-    let unnamed = left.extract_if(.., |argument| name_of(argument).is_none());
-    free.zip(unnamed).for_each(|(place, (_, value))| *place = Some(value));
+    let mut free = values[..before_dots.len()].iter_mut().filter(|value| value.is_none());
+    left.retain(|argument| {
+        let place = if name_of(argument).is_none() { free.next() } else { None };
+        place.map(|place| *place = Some(argument.1.clone())).is_none()
+    });
     if dots.is_none() && !left.is_empty() { unreadable(UNMATCHED) } else { Ok((values, left)) }
 }
 
@@ -53,10 +55,10 @@ fn match_names<'g>(
     }
     let was_free: &[bool] = &values.iter().map(Option::is_none).collect::<Vec<_>>();
     let places = |name| (0..formals.len()).filter(move |&i| was_free[i] && fits(formals[i], name));
-    let has_place = |name| places(name).next().is_some();
-    for argument in left.extract_if(.., |argument| name_of(argument).is_some_and(has_place)) {
+    for argument in std::mem::take(left) {
         let mut places = name_of(&argument).into_iter().flat_map(places);
         match (places.next(), places.next()) {
+            (None, _) => left.push(argument),
             (Some(i), None) if values[i].is_none() => values[i] = Some(argument.1),
             _ => return unreadable(UNMATCHED),
         }

@@ -68,9 +68,15 @@ pub fn split_rows(
 ) -> Vec<Rows<'_>> {
     let rows = matrix.len() / columns;
     let mut rest: Rows = matrix.chunks_mut(rows.max(1)).collect();
-    lengths
-        .map(|len| rest.iter_mut().filter_map(|column| column.split_off_mut(..len)).collect())
-        .collect()
+    let cut = |len| {
+        let run = rest.iter_mut().filter_map(|column| {
+            let (run, later) = std::mem::take(column).split_at_mut_checked(len)?;
+            *column = later;
+            Some(run)
+        });
+        run.collect()
+    };
+    lengths.map(cut).collect()
 }
 
 /// The lengths of the chunks of `total` items.

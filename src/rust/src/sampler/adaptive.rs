@@ -268,7 +268,7 @@ impl<'a> Adaptive<'a> {
     pub fn draw(&mut self, rng: &mut Generator, out: &mut [f64]) -> Result<()> {
         let n = out.len();
         for (i, x) in out.iter_mut().enumerate() {
-            if (i + 1).is_multiple_of(DRAWS_PER_CHECKPOINT) {
+            if (i + 1) % DRAWS_PER_CHECKPOINT == 0 {
                 checkpoint()?;
             }
             *x = self.draw_one(rng, n - i)?;

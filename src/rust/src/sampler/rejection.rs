@@ -101,8 +101,8 @@ fn draw_levels(rng: &mut Generator, len: usize, levels: &mut Vec<u16>) {
     let words = &mut [0; BATCH / 4][..len.div_ceil(4)];
     fill_words(rng, words);
     levels.resize(4 * words.len(), 0);
-    for (levels, word) in levels.as_chunks_mut::<4>().0.iter_mut().zip(words) {
-        *levels = [0, 16, 32, 48].map(|shift| (*word >> shift) as u16);
+    for (levels, word) in levels.chunks_exact_mut(4).zip(words) {
+        levels.copy_from_slice(&[0, 16, 32, 48].map(|shift| (*word >> shift) as u16));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::domain::past_fuzz;
 use super::{LOG_NEGLIGIBLE, LOG_UNRESOLVED, Target, WHOLE_FUZZ};
-use crate::numeric::{INF, kernel};
+use crate::numeric::{INF, kernel, next_down, next_up};
 use crate::runtime::fault::{Fault, Result};
 
 /// A log density of this size is rounded to about 1e-4, which begins to hide its shape.
@@ -43,11 +43,11 @@ impl Bulk {
     /// Whether a single double holds real mass, and stands well above the doubles beside it.
     fn rests_on_one_double(&self, target: &Target) -> Result<bool> {
         let [x] = self.mode[..] else { return Ok(false) };
-        let log_share = self.peak + kernel::ln(x.next_up() - x) - self.log_mass;
+        let log_share = self.peak + kernel::ln(next_up(x) - x) - self.log_mass;
         if target.domain.discrete || log_share < LOG_UNRESOLVED {
             return Ok(false);
         }
-        Ok(target.along(&[x.next_down(), x.next_up()])?.iter().any(|&by| by < self.peak - 1.0))
+        Ok(target.along(&[next_down(x), next_up(x)])?.iter().any(|&by| by < self.peak - 1.0))
     }
 
     /// R's discrete densities allow a little fuzz, which a continuous target must not live on.

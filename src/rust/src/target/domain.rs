@@ -2,6 +2,7 @@
 
 use crate::formula::graph::Graph;
 use crate::numeric::interval::Interval;
+use crate::numeric::{next_down, next_up};
 
 /// The least distance that is told from none, a little above where doubles lose digits.
 pub const LEAST_WIDTH: f64 = 1e-300;
@@ -68,7 +69,7 @@ impl Domain {
         if self.discrete {
             x.round().clamp(side.lo, side.hi)
         } else {
-            x.max(side.lo.next_up()).min(side.hi.next_down())
+            x.max(next_up(side.lo)).min(next_down(side.hi))
         }
     }
 

@@ -183,11 +183,11 @@ fn judge_edge(target: &Target, valid: &[f64], invalid: &[f64], bulk: &Bulk) -> R
     if is_noise {
         border = Border::find(target, valid, &border.outside, |point, _| target.is_noise(point))?;
     }
-    if let Some(past) = border.past_narrow_hole(target, bulk)
-        && are_usable(target, std::slice::from_ref(&past))?
-    {
-        let is_inside = (past[0] - valid[0]).abs() >= (invalid[0] - valid[0]).abs();
-        return if is_inside { Ok(()) } else { judge_edge(target, &past, invalid, bulk) };
+    if let Some(past) = border.past_narrow_hole(target, bulk) {
+        if are_usable(target, std::slice::from_ref(&past))? {
+            let is_inside = (past[0] - valid[0]).abs() >= (invalid[0] - valid[0]).abs();
+            return if is_inside { Ok(()) } else { judge_edge(target, &past, invalid, bulk) };
+        }
     }
     let has_mass = bulk.matters(&border.inside, border.height);
     let far = if is_noise { FAR_IF_BLURRED } else { FAR };
