@@ -26,9 +26,15 @@ from_log <- function(size, sign = 1) {
 
 extended_sum <- function(x) {
   size <- log_size(x)
-  top <- max(size)
+  top <- max(size, -Inf)
   total <- if (is.finite(top)) sum(sign(x) * exp(size - top)) else sum(x)
   if (is.finite(top)) from_log(top + log(abs(total)), sign(total)) else total
+}
+
+# The values that a reduction with these arguments works on.
+reduced <- function(..., na.rm = FALSE) { # nolint: object_name_linter.
+  values <- c(...)
+  if (na.rm) values[!is.na(values)] else values
 }
 
 # Each gives the result from its arguments, which may be compressed.
@@ -51,15 +57,20 @@ extended_rules <- list(
   factorial = function(x) extended_rules$gamma(x + 1),
   beta = function(a, b) from_log(lbeta(a, b)),
   choose = function(n, k) from_log(lchoose(n, k), sign(choose(n, k))),
-  prod = function(...) from_log(sum(log_size(c(...))), prod(sign(c(...)))),
-  sum = function(...) extended_sum(c(...)),
-  mean = function(x) extended_rules$`/`(extended_sum(x), length(x))
+  prod = function(...) from_log(sum(log_size(reduced(...))), prod(sign(reduced(...)))),
+  sum = function(...) extended_sum(reduced(...)),
+  mean = function(...) extended_rules$`/`(extended_sum(reduced(...)), length(reduced(...))),
+  det = function(x) {
+    parts <- determinant(x)
+    if (any_compressed(list(x))) NaN else from_log(c(parts$modulus), parts$sign)
+  }
 )
 
 # These would take a compressed number at its face value, so they give NaN for one.
 unextended <- c(
   "%*%", "crossprod", "solve", "cumsum", "diff", "lgamma", "lfactorial", "lbeta", "lchoose",
-  "qlogis", "asinh", "acosh"
+  "qlogis", "asinh", "acosh", "tcrossprod", "%o%", "chol", "chol2inv", "backsolve", "forwardsolve",
+  "mahalanobis", "rowSums", "colSums", "rowMeans", "colMeans"
 )
 
 any_compressed <- function(arguments) {

@@ -147,3 +147,8 @@ shared_times <- function(first, second) {
   b <- places(second)
   tryCatch(list(a + 0 * b, 0 * a + b), error = function(error) NULL)
 }
+
+is_of_mvtnorm <- function(f, name) {
+  home <- environment(f)
+  isNamespace(home) && getNamespaceName(home) == "mvtnorm" && identical(f, home[[name]])
+}

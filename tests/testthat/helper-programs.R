@@ -2,8 +2,8 @@
 
 # Each capital stands for a kind of code: N a number, V a vector, M a matrix, B a test, K a fixed
 # number and S a statement. `leaves` end the recursion. `strange` forms are those whose meaning is
-# easy to mistake, or that lie just outside what can be read. `solve()` is given no infinity, with
-# which its answer depends on the BLAS.
+# easy to mistake, or that lie just outside what can be read. A matrix is factorised only after
+# `atan()`, since with an infinity the answer depends on the BLAS.
 # nolint start
 grammar <- list(
   N = list(
@@ -23,7 +23,13 @@ grammar <- list(
       (function(z, w = z + N) w * N)(N), with(frame, sum(u * N)), frame$u[2] * N, halving(N, 3),
       stats::dnorm(N), c(1, 5, 2)[1 + (x > 0) + (x > 1)], as.integer(x), as.numeric(B),
       sum(sapply(V, function(z) z * N)), sum(vapply(1:2, function(i) N^i, 0)),
-      log(exp(-780) * (1 + N^2)), log(prod(dnorm(long, K)))
+      log(exp(-780) * (1 + N^2)), log(prod(dnorm(long, K))),
+      det(atan(M)), determinant(atan(M) + diag(4, 2))$modulus, sum(log(diag(chol(atan(M) + diag(2, 2))))),
+      mahalanobis(atan(c(N, N)), c(K, 1), m), mahalanobis(c(1, 2), FALSE, atan(M) + diag(4, 2)),
+      sum(sqrt(V), na.rm = TRUE), mean(log(V), na.rm = TRUE), max(sqrt(V), N, na.rm = TRUE),
+      prod(V, NA, na.rm = TRUE), sum(outer(V, V)), sum(diag(V)),
+      mvtnorm::dmvnorm(atan(c(N, N)), c(K, 1), tcrossprod(atan(M)) + diag(2)),
+      mvtnorm::dmvt(atan(c(N, N)), sigma = diag(2 + atan(N), 2), df = 3)
     ),
     strange = expression(
       (a <- N), return(N), ifelse(B, return(N), N), first(N, a <- N), first(N, return(N)),
@@ -41,7 +47,10 @@ grammar <- list(
       sum(each_pair(V, N)), each_pair(N, N), sum(each_first(V, V)), sum(each_first(N, V)),
       lagging(N), later(N), generic(N), generic(odd) * N, round(N, 1), besselI(abs(x), 0),
       Reduce(`+`, V), integrate(function(u) u * a, 0, 1)$value, nrow(subset(frame, u > length(x))),
-      V[7], V[-1][1], V["z"], cbind(x, a)[, "a"], rbind(x, a)[, 1]["a"], local(a <- 5), sum(diff(M))
+      V[7], V[-1][1], V["z"], cbind(x, a)[, "a"], rbind(x, a)[, 1]["a"], local(a <- 5), sum(diff(M)),
+      sum(diag(x)), chol(x), det(x), determinant(m * x)$sign, determinant(m * x, FALSE)$mod,
+      determinant(m * x)[[1]], mean(sqrt(V), na.rm = 1), sum(diag(M, 2)), sum(outer(V, V, max)),
+      apply(M, 1, function(row) row["a"])[2], rowSums(M)["a"], mvtnorm::dmvt(c(x, 1), df = 0)
     )
   ),
   V = list(
@@ -52,7 +61,10 @@ grammar <- list(
       V[c(TRUE, TRUE)], V * c(1, N), pmax(V, N), pmin(N, V), ifelse(V > N, V, N), if (B) V else V,
       c(M), as.vector(M), as.numeric(V), unname(V), setNames(V, letters[4:1]), sapply(V, square),
       sapply(V, shifted, by = N), V > N, (V %in% c(1, 2)), seq_along(V), c(M %*% c(N, 1), N, N),
-      c(solve(m, atan(c(N, N))), M[, 1]), V[group], series, counts
+      c(solve(m, atan(c(N, N))), M[, 1]), V[group], series, counts,
+      c(diag(M), rowSums(M)), c(colSums(M), rowMeans(M)), c(colMeans(sqrt(M), na.rm = TRUE), N, 1),
+      c(apply(M, 1, max), apply(M, 2, function(z) sum(z * N))), pmin(sqrt(V), N, na.rm = TRUE),
+      c(backsolve(m, atan(c(N, N))), forwardsolve(atan(M) + 2, c(1, 2)))
     ),
     strange = expression(
       series * N, stats::lag(series, -1), series - N * stats::lag(series, -1), diff(series * N),
@@ -61,7 +73,8 @@ grammar <- list(
       dates - N, dates - dates[1], (dates - dates[1]) * N, odd, odd * N, I(y), counts * N, frame * N,
       M, diff(M), cumsum(M), t(V), V[-1], V[V > 0], V[0], c(1, NA, 2, 3), NULL, V * 1:3, sort(V),
       sapply(V, function(z) c(z, N)), sapply(V, function(z) z > N), sapply(frame, sum), V %*% N,
-      N %*% V, each_pair(V, V), ifelse(B, V, V), ifelse(M > 0, V, 1), V %in% c(NA, 1), diff(V, 2)
+      N %*% V, each_pair(V, V), ifelse(B, V, V), ifelse(M > 0, V, 1), V %in% c(NA, 1), diff(V, 2),
+      rowSums(V), diag(M, names = FALSE), apply(M, 1, "sum"), apply(M, 2, total, N), rowSums(several * N)
     )
   ),
   M = list(
@@ -69,22 +82,31 @@ grammar <- list(
     usual = expression(
       M * N, M + M, t(M), M %*% M, crossprod(M), matrix(V, 2), matrix(V, 2, byrow = TRUE),
       cbind(c(N, N), 1), rbind(c(N, 1), c(a = 2, b = N)), M * V, dnorm(M, N), solve(m, atan(M)), M[2:1, ],
-      pmax(M, N), if (B) M else M
+      pmax(M, N), if (B) M else M, diag(c(N, N)), diag(N, 2), outer(c(N, 1), c(2, N)),
+      outer(c(N, N), 1:2, "-"), outer(1:2, c(K, 1), function(p, q) p * N + q), tcrossprod(M),
+      tcrossprod(M, M), tcrossprod(c(N, N)), apply(M, 1, cumsum), chol(crossprod(atan(M)) + diag(2)),
+      chol2inv(atan(M) + 2), backsolve(atan(M) + 2, atan(M), transpose = TRUE),
+      solve(atan(M) + diag(4, 2))
     ),
     strange = expression(
       V, dnorm(V, M), pmax(N, M), ifelse(M > N, M, 0), matrix(nrow = 2, V), as.matrix(V), crossed,
-      crossed * N, several * N, (several * N)[, 1] - stats::lag(series, 1), solve(M), outer(1:2, V),
-      solve(m, c(atan(N), 1)), crossprod(V, V), t(series * N), M[, 1], M[, 1, drop = FALSE]
+      crossed * N, several * N, (several * N)[, 1] - stats::lag(series, 1), solve(m * x), outer(1:2, V),
+      solve(m, c(atan(N), 1)), crossprod(V, V), t(series * N), M[, 1], M[, 1, drop = FALSE],
+      diag(V, 2, 3), diag(ncol = 2, N), diag(V > N), chol(atan(M)), chol(m * x, pivot = TRUE), V %o% M,
+      backsolve(m * x, 1:2), backsolve(m * x, 1:2, k = 1), forwardsolve(m, atan(M), upper.tri = TRUE),
+      tcrossprod(M, c(N, 1)), tcrossprod(N, V), outer(V, N, shifted), apply(M, 1:2, square)
     )
   ),
   B = list(
     leaves = expression(x > 0, x < 1, x >= -1, a > 0.5, TRUE, FALSE),
     usual = expression(
       N > N, N <= K, x == 1, x != 0, !B, B && B, B || B, B & B, B | B, xor(B, B), any(V > N),
-      all(V < N), is.finite(N), is.na(N), x %in% c(1, 2), x < 100
+      all(V < N), is.finite(N), is.na(N), x %in% c(1, 2), x < 100, isTRUE(sqrt(x) > 1), isFALSE(B),
+      any(sqrt(V) > 1, na.rm = TRUE), all(sqrt(V) > 1, na.rm = TRUE)
     ),
     strange = expression(
-      B || (a <- N), B && return(N), NA, N, sqrt(x) > 1, sqrt(x) %in% 1, isTRUE(B), identical(x, 1)
+      B || (a <- N), B && return(N), NA, N, sqrt(x) > 1, sqrt(x) %in% 1, isTRUE(B), identical(x, 1),
+      isTRUE(N), isTRUE(V > N)
     )
   ),
   K = list(
@@ -98,7 +120,7 @@ grammar <- list(
       a <- N, b <- N, x <- N, v <- V, v[2] <- N, v[c(1, 3)] <- N, v[["b"]] <- N, a[B] <- N,
       if (B) S, if (B) S else S, if (B) return(N), { S; S }, for (i in 1:2) S, m[1, 2] <- N,
       for (z in V) a <- a + z, for (i in 1:3) v[i + 1] <- v[i] * N, g <- function(z) z * N,
-      g <- adder(N), a[x > 0] <- x[x > 0]^2, stopifnot(x < 100)
+      g <- adder(N), a[x > 0] <- x[x > 0]^2, stopifnot(x < 100), diag(m) <- N
     ),
     strange = expression(
       if (B) g <- function(z) z + N, if (B) square <- function(z) z, if (B) w <- N, k <<- N, k <- N,

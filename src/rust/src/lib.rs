@@ -1,5 +1,6 @@
 //! Exact draws from a density that someone wrote down. See docs/architecture.md for the map.
 
+mod algebra;
 mod api;
 mod constant;
 mod envelope;
@@ -27,7 +28,7 @@ mod tests {
     use std::fs;
 
     /// From the top down.
-    const LAYERS: [&str; 21] = [
+    const LAYERS: [&str; 22] = [
         "api",
         "generator",
         "ready",
@@ -43,6 +44,7 @@ mod tests {
         "envelope",
         "target",
         "family",
+        "algebra",
         "formula",
         "operation",
         "optimise",

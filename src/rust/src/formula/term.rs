@@ -152,6 +152,11 @@ impl<'g> Term<'g> {
         self.equals(0.0)
     }
 
+    /// Whether a test holds, with NaN taken as false.
+    pub fn is_true(self) -> Self {
+        self.apply(Unary::IsNan).negated().and(self)
+    }
+
     /// A log density that is `self` where `inside` holds, and minus infinity elsewhere.
     pub fn only_where(self, inside: Self) -> Self {
         inside.select(self, -INF)

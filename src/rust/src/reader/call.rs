@@ -70,7 +70,59 @@ pub fn formal_names(formals: Sexp) -> Vec<&'static str> {
     formals.pairs().map(|(name, _)| name.and_then(Sexp::name).unwrap_or_default()).collect()
 }
 
+/// The arguments of one of R's functions, to be taken by name. Any that is left was not read.
+pub struct Given<'g> {
+    named: Vec<(&'static str, Value<'g>)>,
+    dots: Vec<Argument<'g>>,
+}
+
+impl<'g> Given<'g> {
+    pub fn new(function: Sexp, arguments: Vec<Argument<'g>>) -> Read<Self> {
+        // `tcrossprod()` is a primitive in later versions of R.
+        let formals = function.closure().map_or(vec!["x", "y"], |[all, ..]| formal_names(all));
+        let (values, dots) = match_arguments(&formals, arguments)?;
+        let named =
+            formals.into_iter().zip(values).filter_map(|(name, value)| Some((name, value?)));
+        Ok(Given { named: named.collect(), dots })
+    }
+
+    pub fn take(&mut self, name: &str) -> Option<Value<'g>> {
+        let place = self.named.iter().position(|argument| argument.0 == name)?;
+        Some(self.named.swap_remove(place).1)
+    }
+
+    pub fn required(&mut self, name: &str) -> Read<Value<'g>> {
+        self.take(name).map_or_else(|| unreadable(format!("it leaves out `{name}`")), Ok)
+    }
+
+    pub fn flag(&mut self, name: &str, default: bool) -> Read<bool> {
+        self.take(name).map_or(Ok(default), |value| value.flag())
+    }
+
+    pub fn dots(&mut self) -> Vec<Argument<'g>> {
+        std::mem::take(&mut self.dots)
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.named.is_empty() && self.dots.is_empty()
+    }
+}
+
 impl<'g> Reader<'g> {
+    /// A function, or the name of one of R's that the caller has not masked.
+    pub(super) fn match_fun(&mut self, function: &Value<'g>) -> Read<Sexp> {
+        let name = function.as_name().filter(|&name| builtin::is_name(name));
+        match name.zip(self.scope_of(self.caller)) {
+            Some((name, scope))
+                if self.function(name, scope)? == name.find_function(Sexp::base())? =>
+            {
+                self.function(name, scope)
+            }
+            _ if function.is_function() => function.known(),
+            _ => unreadable("it names a function that cannot be read"),
+        }
+    }
+
     pub(super) fn apply(
         &mut self,
         function: Sexp,
@@ -93,10 +145,12 @@ impl<'g> Reader<'g> {
             Callee::Closure => reader.inline(function, name, arguments),
             Callee::Opaque => refuse(),
         };
-        // A local function may have captured the point, so only an opaque callee gives one to R.
+        let is_matrix = matches!(callee, Callee::Builtin(Builtin::Matrix(_)));
+        // A local function may have captured the point, so R is given one only where that is the
+        // sole way, or saves unrolling a matrix.
+        let asks_first = is_matrix || matches!(callee, Callee::Opaque);
         let varies = |value: &Value| {
-            !matches!(value, Value::Known(_))
-                || (!matches!(callee, Callee::Opaque) && self.is_local_function(value))
+            !matches!(value, Value::Known(_)) || (!asks_first && self.is_local_function(value))
         };
         if varies(&Value::Known(function)) || arguments.iter().any(|(_, value)| varies(value)) {
             return read(self, arguments);
@@ -107,8 +161,16 @@ impl<'g> Reader<'g> {
             .collect::<Read<_>>()?;
         // An error here would show the values in place of the user's code.
         let trust = Trust::of(builtin).min(Trust::Pure);
-        let value = self.ask_r(function.call_on(known.into_iter()), self.caller, trust, name)?;
-        self.keeping_scale(value, |reader| read(reader, arguments))
+        match self.ask_r(function.call_on(known.into_iter()), self.caller, trust, name) {
+            Ok(value) if is_matrix => Ok(Value::Known(value)),
+            Err(Stop::Unreadable(_))
+                if is_matrix
+                    && arguments.iter().any(|(_, value)| self.is_local_function(value)) =>
+            {
+                read(self, arguments)
+            }
+            value => self.keeping_scale(value?, |reader| read(reader, arguments)),
+        }
     }
 
     fn inline(
@@ -196,9 +258,7 @@ impl<'g> Reader<'g> {
                 (Exit::Return(value), None) => Some(value),
                 (Exit::Return(value), Some(later)) => Some(self.choose(path, &value, &later)?),
                 (Exit::Error, Some(later)) if later.is_numeric() => {
-                    let later = self.tensor(&later)?;
-                    let terms = later.terms.iter().map(|&term| path.select(f64::NAN, term));
-                    Some(Value::traced(terms, later.attributes))
+                    Some(self.nan_where(path, &later)?)
                 }
                 (Exit::Error, _) => return unreadable("it may test a missing value"),
             };

@@ -1,9 +1,8 @@
 //! R's control flow. A test that depends on the point reads both branches and joins them.
 
-use super::attributes::{Attributes, Mode};
 use super::fixed::Trust;
 use super::scope::Timing;
-use super::value::Value;
+use super::value::{Attributes, Mode, Value};
 use super::{Exit, Read, Reader, Stop, unreadable};
 use crate::formula::term::Term;
 use crate::operation::unary::Unary::IsNan;
@@ -55,7 +54,12 @@ impl<'g> Reader<'g> {
             }
             "&&" | "||" => self.short_circuit(form == "&&", first, second, scope),
             "$" => {
-                let list = self.evaluate(first, scope)?.known()?;
+                let list = self.evaluate(first, scope)?;
+                if let (Value::List(fields), Some(name)) = (&list, second.name()) {
+                    let field = fields.iter().find(|field| field.0.starts_with(name));
+                    return Ok(field.map_or(Value::Known(Sexp::null()), |field| field.1.clone()));
+                }
+                let list = list.known()?;
                 let name = second.name().map_or(second, |name| Sexp::of_texts([name].into_iter()));
                 let call = code.first().call_on([(None, list), (None, name)].into_iter());
                 self.ask_r(call, env, Trust::Pure, form).map(Value::Known)
@@ -166,7 +170,7 @@ impl<'g> Reader<'g> {
         let whole = if let Some(mask) = mask {
             let (new, old) = (self.tensor(&value)?, self.tensor(&arguments[0].1)?);
             // An index of NA replaces nothing.
-            let replaces = mask.apply(IsNan).negated().and(mask);
+            let replaces = mask.is_true();
             let term = replaces.select(self.scalar(&value)?, self.scalar(&arguments[0].1)?);
             let mode = old.attributes.mode.max(new.attributes.mode);
             Value::traced([term], Attributes { mode, ..old.attributes })

@@ -30,6 +30,7 @@ impl Trust {
                 | Builtin::Fixed(":"),
             ) => Trust::Plain,
             None | Some(Builtin::Vector("sapply" | "vapply") | Builtin::Quoting) => Trust::None,
+            Some(Builtin::Matrix("outer" | "apply")) => Trust::None,
             Some(_) => Trust::Pure,
         }
     }
@@ -122,9 +123,10 @@ impl<'g> Reader<'g> {
             return Ok(Value::Known(value));
         };
         self.is_certain = false;
-        let scopes = self.scopes.len();
+        let (scopes, exits) = (self.scopes.len(), self.exits.len());
         let reading = unless_unreadable(read(self))?;
         self.scopes.truncate(scopes);
+        self.exits.truncate(exits);
         let steps = match reading {
             Some(Value::Traced(tensor)) => Some(tensor.terms),
             Some(Value::Known(known)) => self.out_of_range.get(&known).cloned(),

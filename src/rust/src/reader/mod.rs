@@ -3,12 +3,12 @@
 //! R itself evaluates each part that does not depend on the point, afresh on every call, and
 //! finds every name. Only the rest is translated, and only where its meaning in R is certain.
 
-mod attributes;
 mod builtin;
 mod call;
 mod control;
 mod fixed;
 mod maths;
+mod matrix;
 mod rearrange;
 mod scope;
 pub mod target;
@@ -25,13 +25,12 @@ use crate::r_runtime::callback::UserFunction;
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::threads::checkpoint;
 use crate::target::Domain;
-use attributes::{Attributes, Mode};
 use builtin::Builtin;
 use extendr_ffi::SEXPTYPE;
 use rustc_hash::FxHashMap;
 use scope::{Scope, Timing};
 use std::rc::Rc;
-use value::{Argument, Value};
+use value::{Argument, Attributes, Mode, Value};
 
 /// Past any of these, the function is left to R.
 const MAX_DEPTH: usize = 500;
@@ -175,6 +174,20 @@ impl<'g> Reader<'g> {
         }
     }
 
+    /// Notes that R raises an error here, at the points where `test` holds.
+    fn fail_where(&mut self, test: Term<'g>) {
+        if test.value() != Some(0.0) {
+            self.is_certain = false;
+            self.exits.push((self.path.and(test), Exit::Error));
+        }
+    }
+
+    fn nan_where(&mut self, test: Term<'g>, value: &Value<'g>) -> Read<Value<'g>> {
+        let tensor = self.tensor(value)?;
+        let terms = tensor.terms.iter().map(|&term| test.select(f64::NAN, term));
+        Ok(Value::traced(terms, tensor.attributes))
+    }
+
     fn evaluate(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
         match code.kind() {
             SEXPTYPE::SYMSXP if code != Sexp::missing() => self.variable(code, scope),
@@ -199,10 +212,11 @@ impl<'g> Reader<'g> {
         let value = self.ask_r(code, self.scopes[scope].env, trust, name)?;
         self.keeping_scale(value, |reader| {
             let function = reader.function(code.first(), scope)?;
-            if builtin::find(function)?.is_none() && builtin::is_of_r(function) {
-                return Ok(Value::Known(value));
+            match builtin::find(function)? {
+                None if builtin::is_of_r(function) => Ok(Value::Known(value)),
+                Some(Builtin::Matrix(_)) => Ok(Value::Known(value)),
+                _ => reader.translate(code, scope),
             }
-            reader.translate(code, scope)
         })
     }
 
@@ -215,7 +229,11 @@ impl<'g> Reader<'g> {
             Some(Builtin::Refused | Builtin::Quoting) => {
                 return unreadable(format!("it uses `{name}`"));
             }
-            None | Some(Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")) => {
+            None
+            | Some(
+                Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")
+                | Builtin::Matrix("outer" | "apply"),
+            ) => {
                 self.is_certain = false;
                 Timing::Perhaps
             }
@@ -226,8 +244,14 @@ impl<'g> Reader<'g> {
         let arguments =
             self.lazily(scope, timing, |reader| reader.arguments(code.rest(), scope))?;
         self.caller = self.scopes[scope].env;
-        let scopes = self.scopes.len();
-        let value = self.apply(function, name, arguments)?;
+        let (scopes, exits) = (self.scopes.len(), self.exits.len());
+        let mut value = self.apply(function, name, arguments)?;
+        // In an argument that may never be used, an error only makes that value NaN.
+        if self.scopes[scope].timing == Timing::Perhaps {
+            for (path, _) in self.exits.split_off(exits) {
+                value = self.nan_where(path, &value)?;
+            }
+        }
         // A call's scope outlives it only if its value may refer to it.
         if self.scopes.len() > scopes {
             self.scopes[scope].promises.push(code.rest());

@@ -1,8 +1,7 @@
 //! Functions that move a vector's elements, or ask about its shape.
 
-use super::attributes::{Attributes, Doubt, Mode};
 use super::fixed::Trust;
-use super::value::{Argument, Tensor, Value};
+use super::value::{Argument, Attributes, Doubt, Mode, Tensor, Value};
 use super::{Read, Reader, unreadable};
 use crate::formula::term::Term;
 use crate::r_runtime::Sexp;
@@ -12,7 +11,7 @@ use extendr_ffi::SEXPTYPE;
 #[rustfmt::skip]
 pub const MOVES_FIRST: &[&str] = &[
     "[", "[[", "[<-", "[[<-", "t", "rev", "rep", "rep_len", "matrix", "as.matrix", "as.numeric",
-    "as.vector", "drop", "unname", "setNames", "invisible",
+    "as.vector", "drop", "unname", "setNames", "invisible", "diag<-",
 ];
 pub const MOVES_ALL: &[&str] = &["c", "cbind", "rbind"];
 /// These do not look at the elements at all.
@@ -130,7 +129,7 @@ impl<'g> Reader<'g> {
         let is_unsure = match name {
             "is.numeric" => merged.mode == Mode::Varying,
             "dim" | "nrow" | "ncol" | "is.matrix" => merged.doubt == Doubt::Shape,
-            "cbind" | "rbind" | "t" | "[<-" | "[[<-" if merged.times.is_some() => true,
+            "cbind" | "rbind" | "t" | "[<-" | "[[<-" | "diag<-" if merged.times.is_some() => true,
             _ => (by_name || name == "names") && merged.doubt != Doubt::None,
         };
         if is_unsure {

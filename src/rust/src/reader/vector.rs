@@ -1,10 +1,12 @@
 //! Functions of whole vectors: sums, products, differences, and loops over elements.
 
-use super::attributes::{Attributes, Doubt, Inherit, Mode};
 use super::call::{formal_names, match_arguments};
 use super::rearrange::{ASKS_SHAPE, MOVES_ALL, MOVES_FIRST};
-use super::value::{Argument, Tensor, Value, require_no_overflow};
+use super::value::{
+    Argument, Attributes, Doubt, Inherit, Mode, Tensor, Value, require_no_overflow,
+};
 use super::{Read, Reader, unreadable};
+use crate::formula::graph::Graph;
 use crate::formula::term::{Term, fold_pairwise};
 use crate::operation::unary::Unary::IsNan;
 use crate::r_runtime::Sexp;
@@ -13,7 +15,7 @@ const REDUCES: &[&str] = &["sum", "prod", "mean", "max", "min", "any", "all", "s
 #[rustfmt::skip]
 const OTHERS: &[&str] = &[
     "ifelse", "pmax", "pmin", "cumsum", "diff", "%*%", "crossprod", "solve", "%in%", "sapply",
-    "vapply",
+    "vapply", "isTRUE", "isFALSE",
 ];
 pub const NAMES: &[&[&str]] = &[MOVES_FIRST, MOVES_ALL, ASKS_SHAPE, REDUCES, OTHERS];
 
@@ -32,6 +34,30 @@ fn product_sizes(a: &Tensor, b: &Tensor) -> Option<[usize; 3]> {
         (_, &[inner, columns]) => (inner == 1).then_some([m, 1, columns]),
         _ if m == n => Some([1, m, 1]),
         _ => (m == 1).then_some([1, 1, n]),
+    }
+}
+
+/// The reduction of this name.
+pub fn total<'g>(graph: &'g Graph, name: &str, terms: &[Term<'g>], skips_na: bool) -> Term<'g> {
+    let (join, empty): (fn(Term<'g>, Term<'g>) -> Term<'g>, f64) = match name {
+        "sum" | "mean" => (|a, b| a + b, 0.0),
+        "prod" => (|a, b| a * b, 1.0),
+        "max" => (|a, b| a.max(b), f64::NEG_INFINITY),
+        "min" => (|a, b| a.min(b), f64::INFINITY),
+        "any" => (Term::or, 0.0),
+        _ => (Term::and, 1.0),
+    };
+    let or_empty =
+        |&term: &Term<'g>| if skips_na { term.apply(IsNan).select(empty, term) } else { term };
+    let kept: Vec<_> = terms.iter().map(or_empty).collect();
+    let whole = fold_pairwise(&kept, join).unwrap_or(graph.constant(empty));
+    match name {
+        "mean" if skips_na => {
+            let counted: Vec<_> = terms.iter().map(|term| term.apply(IsNan).negated()).collect();
+            whole / total(graph, "sum", &counted, false)
+        }
+        "mean" => whole / terms.len() as f64,
+        _ => whole,
     }
 }
 
@@ -68,8 +94,28 @@ impl<'g> Reader<'g> {
                 Ok(values.of_mode(model.attributes.mode))
             }
             ("ifelse", [test, yes, no], []) => self.if_else(test, yes, no),
-            ("pmax" | "pmin", [], _) => {
-                let extreme = |a: Term<'g>, b| if name == "pmax" { a.max(b) } else { a.min(b) };
+            ("isTRUE" | "isFALSE", [x], []) => {
+                let Tensor { terms, attributes } = self.tensor(x)?;
+                let holds = match (&*terms, attributes.mode) {
+                    (&[x], Mode::Logical) if name == "isTRUE" => x.is_true(),
+                    (&[x], Mode::Logical) => x.negated().is_true(),
+                    ([_], Mode::Varying) => {
+                        return unreadable("a value in it changes type from point to point");
+                    }
+                    _ => self.graph.constant(0.0),
+                };
+                Ok(Value::single(holds, Mode::Logical))
+            }
+            ("pmax" | "pmin", options, _) => {
+                let skips_na = options.first().map_or(Ok(false), Value::flag)?;
+                let extreme = |a: Term<'g>, b: Term<'g>| {
+                    let both = if name == "pmax" { a.max(b) } else { a.min(b) };
+                    if skips_na {
+                        a.apply(IsNan).select(b, b.apply(IsNan).select(a, both))
+                    } else {
+                        both
+                    }
+                };
                 let operands: Vec<_> = dots.iter().map(|dot| &dot.1).collect();
                 let extremes = self.elementwise(&operands, Inherit::First, |terms| {
                     terms.iter().copied().reduce(extreme)
@@ -107,6 +153,7 @@ impl<'g> Reader<'g> {
                 solution.attributes = b.attributes.doubting(Doubt::Names);
                 Ok(solution.of_mode(Mode::Double))
             }
+            ("solve", [a, b @ ..], []) => self.solve(a, b.first()),
             _ => unreadable(format!("it passes further arguments to `{name}`")),
         }
     }
@@ -204,9 +251,14 @@ impl<'g> Reader<'g> {
 
     fn reduce(&mut self, name: &str, arguments: Vec<Argument<'g>>) -> Read<Value<'g>> {
         let (mut terms, mut mode) = (Vec::new(), Mode::Logical);
+        let mut skips_na = None;
         for (i, (tag, value)) in arguments.iter().enumerate() {
             match (name, tag.and_then(Sexp::name)) {
-                (_, Some("na.rm")) if name != "stopifnot" && !value.flag()? => {}
+                (_, Some("na.rm"))
+                    if name != "stopifnot" && skips_na.is_none() && value.known()?.is_flag() =>
+                {
+                    skips_na = Some(value.flag()?)
+                }
                 (_, Some("na.rm")) | ("stopifnot", Some("exprs" | "exprObject" | "local")) => {
                     return unreadable(format!("it passes options to `{name}`"));
                 }
@@ -224,18 +276,9 @@ impl<'g> Reader<'g> {
         if let ([only], "sum" | "mean" | "max" | "min") = (&terms[..], name) {
             self.reduced.push(only.id);
         }
-        let (join, empty): (fn(Term<'g>, Term<'g>) -> Term<'g>, f64) = match name {
-            "sum" | "mean" => (|a, b| a + b, 0.0),
-            "prod" => (|a, b| a * b, 1.0),
-            "max" => (|a, b| a.max(b), f64::NEG_INFINITY),
-            "min" => (|a, b| a.min(b), f64::INFINITY),
-            "any" => (Term::or, 0.0),
-            _ => (Term::and, 1.0),
-        };
-        let total = fold_pairwise(&terms, join).unwrap_or(self.graph.constant(empty));
+        let total = total(self.graph, name, &terms, skips_na == Some(true));
         match name {
-            "mean" => Ok(Value::single(total / terms.len() as f64, Mode::Double)),
-            "prod" => Ok(Value::single(total, Mode::Double)),
+            "mean" | "prod" => Ok(Value::single(total, Mode::Double)),
             "any" | "all" => Ok(Value::single(total.and(total.constant(1.0)), Mode::Logical)),
             "stopifnot" if total.value() != Some(1.0) || mode != Mode::Logical => {
                 unreadable("it may stop within the bounds")
@@ -258,8 +301,7 @@ impl<'g> Reader<'g> {
                 (0..inner).map(|k| a.terms[i + k * rows] * b.terms[k + j * inner]).collect();
             terms.push(fold_pairwise(&products, |a, b| a + b).unwrap_or(self.graph.constant(0.0)));
         }
-        let shape = Sexp::symbol("matrix")
-            .call(&[0, rows, columns].map(|size| Sexp::of_numbers(&[size as f64])))?;
-        Ok(Tensor { terms: terms.into(), attributes: Attributes::of(shape).doubting(Doubt::Names) })
+        let attributes = Attributes::of_dim(&[rows, columns], Mode::Double)?;
+        Ok(Tensor { terms: terms.into(), attributes: attributes.doubting(Doubt::Names) })
     }
 }
