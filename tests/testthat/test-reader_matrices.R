@@ -82,7 +82,8 @@ test_that("a call whose meaning is not certain is left to R", {
   codes <- expression(
     diag(x + 4), chol(covariance(x), pivot = TRUE), backsolve(general(x), 1:3, k = 2),
     outer(y, x, max), apply(wide * x, 1:2, exp), rowSums(wide * x)["a"], rowSums(y * x),
-    determinant(general(x))[[1]], tcrossprod(wide, x * 1:3), mean(sqrt(y * x), na.rm = 1)
+    determinant(general(x))[[1]], tcrossprod(wide, x * 1:3), mean(sqrt(y * x), na.rm = 1),
+    det(diag(x, 9))
   )
   for (code in codes) expect_type(read_formula(digest_of(code), at)$unread, "character")
 })

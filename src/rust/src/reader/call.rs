@@ -213,7 +213,7 @@ impl<'g> Reader<'g> {
         self.run_body(body, scope)
     }
 
-    /// A wrapper made by `Vectorize()`: a call of `inner` for each element of those named in `over`.
+    /// A wrapper made by `Vectorize()`: a call of `inner` for each element of those in `over`.
     fn vectorized(
         &mut self,
         inner: Sexp,

@@ -14,6 +14,9 @@ pub const NAMES: &[&str] = &[
     "tcrossprod", "mahalanobis", "rowSums", "colSums", "rowMeans", "colMeans", "apply",
 ];
 
+/// Past this many rows, the exchanges of an elimination make a formula slower than calls to R.
+const MAX_PIVOTED: usize = 8;
+
 const MISFIT: &str = "it uses a matrix whose shape does not fit";
 
 /// An array, or a plain vector if `dim` is empty. R's would often have names.
@@ -95,6 +98,14 @@ impl<'g> Reader<'g> {
         let (matrix, _) = self.matrix(value)?;
         self.reserve(&[matrix.rows, matrix.columns, matrix.columns])?;
         if matrix.rows == matrix.columns { Ok(matrix) } else { unreadable(MISFIT) }
+    }
+
+    fn pivotable(&mut self, value: &Value<'g>) -> Read<Matrix<'g>> {
+        let matrix = self.square(value)?;
+        if matrix.rows > MAX_PIVOTED {
+            return unreadable("it takes a large inverse or determinant without `chol`");
+        }
+        Ok(matrix)
     }
 
     fn unless_failed(&mut self, result: Fallible<'g>) -> Matrix<'g> {
@@ -235,7 +246,7 @@ impl<'g> Reader<'g> {
 
     /// `solve(a, b)` or `solve(a)`, for an `a` that depends on the point.
     pub(super) fn solve(&mut self, a: &Value<'g>, b: Option<&Value<'g>>) -> Read<Value<'g>> {
-        let a = self.square(a)?;
+        let a = self.pivotable(a)?;
         let b = b.map_or_else(|| of_matrix(a.identity()), |b| Ok(b.clone()))?;
         self.solution(&a, &b, |b| pivoted::solve(&a, b))
     }
@@ -244,7 +255,7 @@ impl<'g> Reader<'g> {
         self.require_default_method("determinant")?;
         let x = given.required("x")?;
         let (_, true) = self.matrix(&x)? else { return unreadable(MISFIT) };
-        let (log, sign) = pivoted::determinant(&self.square(&x)?);
+        let (log, sign) = pivoted::determinant(&self.pivotable(&x)?);
         if name == "det" {
             return Ok(Value::single(sign * log.exp(), Mode::Double));
         }
