@@ -70,7 +70,7 @@ extended_rules <- list(
 unextended <- c(
   "%*%", "crossprod", "solve", "cumsum", "diff", "lgamma", "lfactorial", "lbeta", "lchoose",
   "qlogis", "asinh", "acosh", "tcrossprod", "%o%", "chol", "chol2inv", "backsolve", "forwardsolve",
-  "mahalanobis", "rowSums", "colSums", "rowMeans", "colMeans"
+  "mahalanobis", "rowSums", "colSums", "rowMeans", "colMeans", "cumprod"
 )
 
 any_compressed <- function(arguments) {

@@ -148,7 +148,7 @@ shared_times <- function(first, second) {
   tryCatch(list(a + 0 * b, 0 * a + b), error = function(error) NULL)
 }
 
-is_of_mvtnorm <- function(f, name) {
+is_from_package <- function(f, package, name) {
   home <- environment(f)
-  isNamespace(home) && getNamespaceName(home) == "mvtnorm" && identical(f, home[[name]])
+  isNamespace(home) && getNamespaceName(home) == package && identical(f, home[[name]])
 }

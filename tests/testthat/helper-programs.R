@@ -29,7 +29,9 @@ grammar <- list(
       sum(sqrt(V), na.rm = TRUE), mean(log(V), na.rm = TRUE), max(sqrt(V), N, na.rm = TRUE),
       prod(V, NA, na.rm = TRUE), sum(outer(V, V)), sum(diag(V)),
       mvtnorm::dmvnorm(atan(c(N, N)), c(K, 1), tcrossprod(atan(M)) + diag(2)),
-      mvtnorm::dmvt(atan(c(N, N)), sigma = diag(2 + atan(N), 2), df = 3)
+      mvtnorm::dmvt(atan(c(N, N)), sigma = diag(2 + atan(N), 2), df = 3),
+      matrixStats::logSumExp(V), matrixStats::logSumExp(log(V), na.rm = TRUE), log_sum_exp(V),
+      Reduce(`+`, V), Reduce(function(p, q) p * x - q, V, N, right = TRUE), risky(N), first(N, risky(N))
     ),
     strange = expression(
       (a <- N), return(N), ifelse(B, return(N), N), first(N, a <- N), first(N, return(N)),
@@ -46,11 +48,15 @@ grammar <- list(
       pnorm(N, lo = FALSE), with(frame, return(N)), with(list(a = 1, a = 2), a * N), NA, Inf, NaN,
       sum(each_pair(V, N)), each_pair(N, N), sum(each_first(V, V)), sum(each_first(N, V)),
       lagging(N), later(N), generic(N), generic(odd) * N, round(N, 1), besselI(abs(x), 0),
-      Reduce(`+`, V), integrate(function(u) u * a, 0, 1)$value, nrow(subset(frame, u > length(x))),
+      Reduce("max", V, NULL), integrate(function(u) u * a, 0, 1)$value, nrow(subset(frame, u > length(x))),
       V[7], V[-1][1], V["z"], cbind(x, a)[, "a"], rbind(x, a)[, 1]["a"], local(a <- 5), sum(diff(M)),
       sum(diag(x)), chol(x), det(x), determinant(m * x)$sign, determinant(m * x, FALSE)$mod,
       determinant(m * x)[[1]], mean(sqrt(V), na.rm = 1), sum(diag(M, 2)), sum(outer(V, V, max)),
-      apply(M, 1, function(row) row["a"])[2], rowSums(M)["a"], mvtnorm::dmvt(c(x, 1), df = 0)
+      apply(M, 1, function(row) row["a"])[2], rowSums(M)["a"], mvtnorm::dmvt(c(x, 1), df = 0),
+      size(risky(N)), size(chol(x)), sum(risky(N), na.rm = TRUE), either(B, risky(N)), total(risky(N), NA, na.rm = TRUE),
+      (function(z = risky(x)) if (B) is.na(z) else 1)(), is.na(ifelse(V > N, risky(N), chol(x)))[1],
+      size(sapply(1:2, first, risky(N))), size(each_first(1, risky(N))), size(Reduce(first, 1:2, risky(N))),
+      mvtnorm::dmvnorm(1:2, sigma = atan(M)), mvtnorm::dmvt(1:2, df = sqrt(x)), Reduce(`%*%`, list(m, m), c(N, 1))[2]
     )
   ),
   V = list(
@@ -64,7 +70,9 @@ grammar <- list(
       c(solve(m, atan(c(N, N))), M[, 1]), V[group], series, counts,
       c(diag(M), rowSums(M)), c(colSums(M), rowMeans(M)), c(colMeans(sqrt(M), na.rm = TRUE), N, 1),
       c(apply(M, 1, max), apply(M, 2, function(z) sum(z * N))), pmin(sqrt(V), N, na.rm = TRUE),
-      c(backsolve(m, atan(c(N, N))), forwardsolve(atan(M) + 2, c(1, 2)))
+      c(backsolve(m, atan(c(N, N))), forwardsolve(atan(M) + 2, c(1, 2))),
+      cumprod(V), Reduce(function(p, q) p * N + q, V, accumulate = TRUE), c(stats::filter(V, N, "recursive")),
+      Reduce(`-`, c(N, 1, N), N, right = TRUE, accumulate = TRUE), c(stats::filter(V, c(N, 1), "r", init = c(N, 2)))
     ),
     strange = expression(
       series * N, stats::lag(series, -1), series - N * stats::lag(series, -1), diff(series * N),
@@ -74,7 +82,11 @@ grammar <- list(
       M, diff(M), cumsum(M), t(V), V[-1], V[V > 0], V[0], c(1, NA, 2, 3), NULL, V * 1:3, sort(V),
       sapply(V, function(z) c(z, N)), sapply(V, function(z) z > N), sapply(frame, sum), V %*% N,
       N %*% V, each_pair(V, V), ifelse(B, V, V), ifelse(M > 0, V, 1), V %in% c(NA, 1), diff(V, 2),
-      rowSums(V), diag(M, names = FALSE), apply(M, 1, "sum"), apply(M, 2, total, N), rowSums(several * N)
+      rowSums(V), diag(M, names = FALSE), apply(M, 1, "sum"), apply(M, 2, total, N), rowSums(several * N),
+      stats::filter(V, c(N, 1)), stats::filter(V, c(N, 1, 2), sides = 1), stats::filter(V, N, circular = TRUE),
+      stats::filter(V, N, "rec") - stats::lag(series, 1), stats::filter(M, N), stats::filter(V, V, "r", init = M),
+      Reduce(c, V, accumulate = TRUE), Reduce(function(p, q) q, V, accumulate = TRUE), cumprod(M), array(V),
+      M[lower.tri(M, diag = TRUE)], vapply(1:2, function(i) V, y), vapply(1:2, function(i) V, m)
     )
   ),
   M = list(
@@ -86,7 +98,8 @@ grammar <- list(
       outer(c(N, N), 1:2, "-"), outer(1:2, c(K, 1), function(p, q) p * N + q), tcrossprod(M),
       tcrossprod(M, M), tcrossprod(c(N, N)), apply(M, 1, cumsum), chol(crossprod(atan(M)) + diag(2)),
       chol2inv(atan(M) + 2), backsolve(atan(M) + 2, atan(M), transpose = TRUE),
-      solve(atan(M) + diag(4, 2))
+      solve(atan(M) + diag(4, 2)), sweep(M, 2, c(N, 1)), sweep(M, 1, c(N, N), "*"), toeplitz(c(N, N)),
+      sapply(1:2, function(i) c(i, N)), array(V, c(2, 2)), M * upper.tri(M)
     ),
     strange = expression(
       V, dnorm(V, M), pmax(N, M), ifelse(M > N, M, 0), matrix(nrow = 2, V), as.matrix(V), crossed,
@@ -94,7 +107,8 @@ grammar <- list(
       solve(m, c(atan(N), 1)), crossprod(V, V), t(series * N), M[, 1], M[, 1, drop = FALSE],
       diag(V, 2, 3), diag(ncol = 2, N), diag(V > N), chol(atan(M)), chol(m * x, pivot = TRUE), V %o% M,
       backsolve(m * x, 1:2), backsolve(m * x, 1:2, k = 1), forwardsolve(m, atan(M), upper.tri = TRUE),
-      tcrossprod(M, c(N, 1)), tcrossprod(N, V), outer(V, N, shifted), apply(M, 1:2, square)
+      tcrossprod(M, c(N, 1)), tcrossprod(N, V), outer(V, N, shifted), apply(M, 1:2, square),
+      sweep(M, 1, N, shifted), sweep(M, 2, V), sweep(M, 2, N, first), sweep(V, 1, N), toeplitz(V), array(V, c(1, 2, 2))
     )
   ),
   B = list(
@@ -106,7 +120,7 @@ grammar <- list(
     ),
     strange = expression(
       B || (a <- N), B && return(N), NA, N, sqrt(x) > 1, sqrt(x) %in% 1, isTRUE(B), identical(x, 1),
-      isTRUE(N), isTRUE(V > N)
+      isTRUE(N), isTRUE(V > N), isTRUE(risky(N) > 0), is.na(B && risky(N)), is.na(B || chol(x))
     )
   ),
   K = list(
@@ -159,6 +173,10 @@ new_world <- function() {
   local_adder <- adder
   halving <- function(z, times) if (times == 0) z else halving(z / 2, times - 1)
   first <- function(p, q) p
+  size <- function(z) length(z)
+  risky <- function(z) if (sqrt(z) > 1) z else 2
+  either <- function(test, z) { if (test) z <- 1; is.na(z) }
+  log_sum_exp <- function(z) max(z) + log(sum(exp(z - max(z))))
   lagging <- function(z, twice = 2 * z) { if (z > 0) z <- 1; twice }
   later <- function(z, twice = 2 * k) { k <- z; twice }
   parent_x <- function() length(parent.frame()$x)

@@ -3,6 +3,7 @@ times <- c(0, 0.7, 1.1, 2.6)
 y <- c(a = 0.5, b = -1, c = 2, d = 0.25)
 wide <- matrix(c(2, -1, 0.5, 3, 1, -4), 2, dimnames = list(NULL, c("p", "q", "r")))
 general <- function(x) matrix(c(x, 2, -1, 1, x^2, 3, 0.5, -2, 1 - x), 3)
+root <- function(x) chol(diag(x, 2))[1]
 covariance <- function(x) exp(-outer(times, times, "-")^2 * (1 + x^2)) + diag(0.5 + x^2, 4)
 
 # A function that depends on each element of the code's value, and on its dimensions.
@@ -55,12 +56,72 @@ test_that("a matrix that R cannot factorise gives NaN, even in a part that is so
   ))
 })
 
+test_that("an error is not hidden by what follows it, nor raised by an unused argument", {
+  codes <- expression(
+    isTRUE(root(x) > 0), sum(root(x), na.rm = TRUE), (function(z) length(z))(root(x)),
+    is.na(x > 1 || root(x) > 0), is.na(x > 0 && root(x) > 0), (function(z) x)(root(x)),
+    (function(z = root(x)) if (x < -2) 1 else is.na(z))(), is.na(ifelse(x + 1:2 > 0, root(x), 1)),
+    sapply(1:2, function(i, z) i, root(x)), sum(sapply(x + 1:2, root), na.rm = TRUE),
+    (function(z) {
+      if (x < -2) z <- 1
+      is.na(z)
+    })(root(x))
+  )
+  expect_all_read(codes)
+})
+
+test_that("recursions and filters are R's", {
+  expect_all_read(expression(
+    Reduce(`+`, y * x), Reduce(function(e, y) y - x * e, y, 0, accumulate = TRUE), cumprod(y + x),
+    Reduce("-", y * x, right = TRUE, accumulate = TRUE), Reduce(`%*%`, list(wide), c(x, 1)),
+    stats::filter(lh, x / 3, "recursive"), stats::filter(y, c(x, 1), "r", init = c(2, x)),
+    stats::filter(y * x, 1:2)[-4], stats::filter(y, c(x, 2, 3), sides = 1)[3:4],
+    is.na(stats::filter(y * x, 1:3)), stats::filter(y, x) - stats::lag(ts(times)),
+    sapply(1:3, function(k) dnorm(y, k * x)), vapply(1:2, function(k) y * x^k, times),
+    toeplitz(x^(0:2)), array(y * x, c(1, 2, 2)), general(x)[lower.tri(general(x))]
+  ))
+})
+
+test_that("a hidden Markov model's forward pass and the steps of an ODE are read", {
+  forward <- quote({
+    moves <- rbind(c(0.9, 0.1), plogis(c(x, -x)))
+    alpha <- matrix(NA, length(y) + 1, 2)
+    alpha[1, ] <- 0.5
+    for (t in seq_along(y)) alpha[t + 1, ] <- alpha[t, ] %*% moves %*% diag(dnorm(y[t], c(0, x)))
+    log(rowSums(alpha))
+  })
+  runge_kutta <- quote({
+    slope <- function(s) c(x * s[1] - s[1] * s[2], s[1] * s[2] - s[2])
+    s <- c(1, 2)
+    path <- NULL
+    for (t in 1:10) {
+      k1 <- slope(s)
+      k2 <- slope(s + 0.05 * k1)
+      k3 <- slope(s + 0.05 * k2)
+      s <- s + (k1 + 2 * k2 + 2 * k3 + slope(s + 0.1 * k3)) / 60
+      path <- rbind(path, s)
+    }
+    path
+  })
+  expect_all_read(list(forward, runge_kutta))
+})
+
+test_that("a log-sum-exp is read, where its terms would underflow too", {
+  skip_if_not_installed("matrixStats")
+  expect_all_read(expression(
+    matrixStats::logSumExp(y * x - 900), matrixStats::logSumExp(log(y * x), na.rm = TRUE),
+    apply(wide * x, 1, matrixStats::logSumExp), matrixStats::logSumExp(c(x, Inf, -Inf)),
+    apply(wide * x - 900, 2, function(l) max(l) + log(sum(exp(l - max(l)))))
+  ))
+})
+
 test_that("margins and missing values are R's", {
   expect_all_read(expression(
     rowSums(wide * x), colSums(wide * x), rowMeans(wide * x), colMeans(wide > x),
     rowSums(sqrt(wide * x), na.rm = TRUE), rowMeans(sqrt(wide + x), TRUE),
     apply(wide * x, 1, max), apply(wide * x, 2, "prod"), apply(wide * x, 1, cumsum),
     apply(wide, 1, function(row) row["q"] * x), apply(wide, 2, dnorm, mean = x),
+    sweep(wide, 2, x * 1:3), sweep(wide * x, 1, 1:2, "/"), sweep(wide, 1, x, dnorm, sd = 2),
     sum(sqrt(y + x), na.rm = TRUE), prod(c(x, NA), na.rm = TRUE), mean(sqrt(y + x), na.rm = TRUE),
     min(sqrt(y + x), 1, na.rm = TRUE), all(sqrt(y + x) > 1, na.rm = TRUE),
     pmax(sqrt(y + x), 1, na.rm = TRUE), isTRUE(sqrt(x) > 0.9), isFALSE(sqrt(x) > 0.9), isTRUE(x)

@@ -57,12 +57,20 @@ mod tests {
     fn each_folder_is_small_and_uses_only_those_below_it() {
         assert_eq!(fs::read_dir("src").unwrap().count(), LAYERS.len() + 1);
         for (depth, layer) in LAYERS.iter().enumerate() {
-            let files: Vec<_> = fs::read_dir(format!("src/{layer}")).unwrap().flatten().collect();
-            assert!(files.len() <= 12 || *layer == "family", "{layer} has too many files");
-            for file in files {
-                let code = fs::read_to_string(file.path()).unwrap();
-                for above in &LAYERS[..depth] {
-                    assert!(!code.contains(&format!("crate::{above}")), "{file:?} uses {above}");
+            let mut folders = vec![std::path::PathBuf::from(format!("src/{layer}"))];
+            while let Some(folder) = folders.pop() {
+                let paths = fs::read_dir(&folder).unwrap().flatten().map(|entry| entry.path());
+                let (inner, files): (Vec<_>, Vec<_>) = paths.partition(|path| path.is_dir());
+                folders.extend(inner);
+                assert!(files.len() <= 12 || *layer == "family", "{folder:?} has too many files");
+                for file in files {
+                    let code = fs::read_to_string(&file).unwrap();
+                    for above in &LAYERS[..depth] {
+                        assert!(
+                            !code.contains(&format!("crate::{above}")),
+                            "{file:?} uses {above}"
+                        );
+                    }
                 }
             }
         }

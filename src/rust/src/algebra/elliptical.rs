@@ -41,15 +41,26 @@ pub fn log_densities<'g>(
     (0..offsets.columns).map(log_density).collect()
 }
 
-/// Whether a square matrix differs from its transpose by more than rounding.
+/// Whether `isSymmetric()` objects to a square matrix, at mvtnorm's tolerance. It compares the
+/// whole with its transpose, and more loosely the first and last two rows with their columns.
 pub fn is_asymmetric<'g>(a: &Matrix<'g>) -> Term<'g> {
-    /// As a share of the diagonal: well above rounding, and well below the 1.5e-8 of mvtnorm.
-    const ROUNDING: f64 = 1e-12;
-    let pairs = (0..a.rows).flat_map(|j| (0..j).map(move |i| (i, j)));
-    let differs = |(i, j): (usize, usize)| {
-        let size = a[(i, i)].abs() + a[(j, j)].abs();
-        (a[(i, j)] - a[(j, i)]).abs().above(ROUNDING * size).is_true()
-    };
-    let tests = pairs.filter(|&(i, j)| a[(i, j)].id != a[(j, i)].id).map(differs);
-    tests.reduce(Term::or).unwrap_or(a.terms[0].constant(0.0))
+    const ROW_SLACK: f64 = 8.0;
+    let (n, b, tolerance) = (a.rows, a.transposed(), f64::EPSILON.sqrt());
+    let rows = (0..n).filter(|&i| i < 2 || i + 2 >= n);
+    let by_row = rows.map(|i| differs(b.column(i), a.column(i), ROW_SLACK * tolerance));
+    by_row.fold(differs(&a.terms, &b.terms, tolerance), Term::or)
+}
+
+/// As in `all.equal()`: by the mean difference of the elements that differ, which is relative
+/// unless they are tiny.
+fn differs<'g>(target: &[Term<'g>], current: &[Term<'g>], tolerance: f64) -> Term<'g> {
+    let [mut count, mut size, mut gap] = [target[0].constant(0.0); 3];
+    for (&a, &b) in target.iter().zip(current).filter(|(a, b)| a.id != b.id) {
+        let distance = (a - b).abs();
+        let counts = distance.above(0.0).is_true();
+        count = count + counts;
+        size = size + counts.select(a.abs(), 0.0);
+        gap = gap + counts.select(distance, 0.0);
+    }
+    gap.above(tolerance * size.above(tolerance * count).select(size, count))
 }

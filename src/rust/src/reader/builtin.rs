@@ -1,10 +1,11 @@
 //! The functions of R's own that can be read. They are known by identity, not by name, so a
 //! user's own `gamma` is never mistaken for R's.
 
+use super::attributes::{Attributes, Inherit, Mode};
 use super::call::{formal_names, match_arguments};
 use super::maths::ELEMENTWISE;
-use super::value::{Argument, Attributes, Inherit, Mode, Value, require_no_overflow};
-use super::{Read, Reader, control, matrix, unreadable, vector};
+use super::value::{Argument, Value, require_no_overflow};
+use super::{Read, Reader, array, control, unreadable, vector};
 use crate::family::{FAMILIES, Family};
 use crate::formula::term::Term;
 use crate::r_runtime::Sexp;
@@ -18,7 +19,7 @@ pub enum Builtin {
     Elementwise(&'static str),
     Vector(&'static str),
     /// On fixed values it is left to R, since a fixed matrix may be too large to unroll.
-    Matrix(&'static str),
+    Array(&'static str),
     Density(&'static Family),
     Tail(&'static Family),
     /// It has no effects, but only R can evaluate it.
@@ -46,7 +47,7 @@ const REFUSED: &[&str] = &[
 #[rustfmt::skip]
 const HELPERS: &[&str] = &[
     "eval_pure", "eval_untrusted", "is_plain_data", "has_method_for_numbers", "vectorized_parts",
-    "refuse_access", "shared_times", "is_of_mvtnorm",
+    "refuse_access", "shared_times", "is_from_package",
 ];
 
 /// Everything here outlives a call from R, and so is preserved.
@@ -77,7 +78,7 @@ fn gather() -> Result<Known> {
         .copied()
         .flatten()
         .try_for_each(|name| add(name, Builtin::Vector(name)))?;
-    matrix::NAMES.iter().try_for_each(|name| add(name, Builtin::Matrix(name)))?;
+    array::NAMES.iter().try_for_each(|name| add(name, Builtin::Array(name)))?;
     FIXED.iter().try_for_each(|name| add(name, Builtin::Fixed(name)))?;
     QUOTING.iter().try_for_each(|name| add(name, Builtin::Quoting))?;
     REFUSED.iter().try_for_each(|name| add(name, Builtin::Refused))?;
@@ -103,20 +104,8 @@ pub fn find(function: Sexp) -> Result<Option<Builtin>> {
             functions.iter().find(|entry| entry.0.is_identical(function)).map(|entry| entry.1)
         };
         let found = functions.get(&function).or_else(original);
-        found.map_or_else(|| find_in_mvtnorm(function), |&builtin| Ok(Some(builtin)))
+        found.map_or_else(|| array::find_in_packages(function), |&builtin| Ok(Some(builtin)))
     })
-}
-
-/// That package may not be loaded, so its functions cannot be gathered beforehand.
-fn find_in_mvtnorm(function: Sexp) -> Result<Option<Builtin>> {
-    let formals = function.closure().map_or(Vec::new(), |[formals, ..]| formal_names(formals));
-    let name = match formals[..] {
-        ["x", "mean", "sigma", "log", ..] => "dmvnorm",
-        ["x", "delta", "sigma", "df", "log", ..] => "dmvt",
-        _ => return Ok(None),
-    };
-    let is_theirs = helper("is_of_mvtnorm", &[function, Sexp::of_texts([name].into_iter())])?;
-    Ok(is_theirs.is_true().then_some(Builtin::Matrix(name)))
 }
 
 fn is_r_namespace(env: Sexp) -> bool {
@@ -135,7 +124,7 @@ pub fn is_name(symbol: Sexp) -> bool {
 /// The functions that are translated, for any of which a class might have a method.
 pub fn generics() -> impl Iterator<Item = &'static str> {
     let vector = vector::NAMES.iter().copied().flatten().copied();
-    ELEMENTWISE.iter().map(|entry| entry.name).chain(vector).chain(matrix::NAMES.iter().copied())
+    ELEMENTWISE.iter().map(|entry| entry.name).chain(vector).chain(array::NAMES.iter().copied())
 }
 
 fn helper_named(name: &str) -> Sexp {
@@ -176,7 +165,7 @@ impl<'g> Reader<'g> {
         match builtin {
             Builtin::Elementwise(name) => self.maths(name, function, arguments),
             Builtin::Vector(name) => self.vector(name, function, arguments),
-            Builtin::Matrix(name) => self.matrix_function(name, function, arguments),
+            Builtin::Array(name) => self.array_function(name, function, arguments),
             Builtin::Density(family) => self.distribution(family, false, function, arguments),
             Builtin::Tail(family) => self.distribution(family, true, function, arguments),
             _ => unreadable("it passes a control function as a value"),
@@ -233,30 +222,6 @@ impl<'g> Reader<'g> {
             require_no_overflow(&result.terms, mode)?;
         }
         Ok(result.of_mode(mode))
-    }
-
-    /// If an operator's two operands are time series, cuts them to the times that they share.
-    fn align(&mut self, operands: &mut [Option<Value<'g>>]) -> Read<()> {
-        let times_of = |value: &Value| {
-            let attributes = match value {
-                Value::Known(known) => Attributes::of(*known),
-                Value::Traced(tensor) => tensor.attributes,
-                _ => return None,
-            };
-            attributes.times.filter(|times| !times.is_null() && attributes.shape.is_none())
-        };
-        let [Some(a), Some(b)] = operands else { return Ok(()) };
-        let Some((first, second)) = times_of(a).zip(times_of(b)) else { return Ok(()) };
-        let shared = helper("shared_times", &[first, second])?;
-        for (i, operand) in [a, b].into_iter().enumerate() {
-            let (whole, places) = (self.tensor(operand)?, shared.element(i));
-            let Some(kept) = places.numbers() else {
-                return unreadable("it combines time series that share no times");
-            };
-            let attributes = Attributes { times: Attributes::of(places).times, ..whole.attributes };
-            *operand = Value::traced(kept.iter().map(|&k| whole.terms[k as usize - 1]), attributes);
-        }
-        Ok(())
     }
 
     fn distribution(

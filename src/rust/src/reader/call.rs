@@ -1,11 +1,31 @@
 //! Calls: matching arguments as R does, and reading the user's own functions in place.
 
 use super::builtin::{self, Builtin, is_of_r};
+use super::control::failure::failure_among;
 use super::fixed::Trust;
 use super::value::{Argument, Value};
 use super::{Exit, Read, Reader, Stop, unreadable};
 use crate::r_runtime::Sexp;
 use extendr_ffi::SEXPTYPE;
+
+impl Value<'_> {
+    /// The symbol that a single string names.
+    pub fn as_name(&self) -> Option<Sexp> {
+        let known = self.known().ok().filter(|known| known.len() == 1)?;
+        known.text(0).filter(|name| !name.is_empty()).map(Sexp::symbol)
+    }
+}
+
+impl Builtin {
+    /// Whether it may leave an argument unused.
+    pub fn is_lazy(self) -> bool {
+        matches!(
+            self,
+            Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")
+                | Builtin::Array("outer" | "apply" | "sweep" | "Reduce")
+        )
+    }
+}
 
 /// A value or nothing for each formal, and what is left for `...`.
 pub type Matched<'g> = (Vec<Option<Value<'g>>>, Vec<Argument<'g>>);
@@ -140,15 +160,17 @@ impl<'g> Reader<'g> {
             Some(builtin) => Callee::Builtin(builtin),
             None => Callee::Closure,
         };
+        let is_lazy = builtin.is_none_or(Builtin::is_lazy);
+        let arguments = if is_lazy { arguments } else { self.force_all(arguments) };
         let read = |reader: &mut Self, arguments| match callee {
             Callee::Builtin(builtin) => reader.builtin(builtin, function, arguments),
             Callee::Closure => reader.inline(function, name, arguments),
             Callee::Opaque => refuse(),
         };
-        let is_matrix = matches!(callee, Callee::Builtin(Builtin::Matrix(_)));
+        let is_array = matches!(callee, Callee::Builtin(Builtin::Array(_)));
         // A local function may have captured the point, so R is given one only where that is the
         // sole way, or saves unrolling a matrix.
-        let asks_first = is_matrix || matches!(callee, Callee::Opaque);
+        let asks_first = is_array || matches!(callee, Callee::Opaque);
         let varies = |value: &Value| {
             !matches!(value, Value::Known(_)) || (!asks_first && self.is_local_function(value))
         };
@@ -162,10 +184,9 @@ impl<'g> Reader<'g> {
         // An error here would show the values in place of the user's code.
         let trust = Trust::of(builtin).min(Trust::Pure);
         match self.ask_r(function.call_on(known.into_iter()), self.caller, trust, name) {
-            Ok(value) if is_matrix => Ok(Value::Known(value)),
+            Ok(value) if is_array => Ok(Value::Known(value)),
             Err(Stop::Unreadable(_))
-                if is_matrix
-                    && arguments.iter().any(|(_, value)| self.is_local_function(value)) =>
+                if is_array && arguments.iter().any(|(_, value)| self.is_local_function(value)) =>
             {
                 read(self, arguments)
             }
@@ -221,7 +242,7 @@ impl<'g> Reader<'g> {
         formals: Sexp,
         arguments: Vec<Argument<'g>>,
     ) -> Read<Value<'g>> {
-        let (values, dots) = match_arguments(&formal_names(formals), arguments)?;
+        let (values, dots) = match_arguments(&formal_names(formals), self.force_all(arguments))?;
         let (mut columns, mut whole) = (Vec::new(), dots);
         for ((tag, _), value) in formals.pairs().zip(values) {
             let Some(value) = value else { continue };
@@ -253,14 +274,14 @@ impl<'g> Reader<'g> {
             Err(Stop::Returned) => None,
             value => Some(value?),
         };
+        if let Some(fails) = failure_among(&exits) {
+            self.fail_where(fails);
+        }
         for (path, exit) in exits.into_iter().rev() {
             later = match (exit, later) {
                 (Exit::Return(value), None) => Some(value),
                 (Exit::Return(value), Some(later)) => Some(self.choose(path, &value, &later)?),
-                (Exit::Error, Some(later)) if later.is_numeric() => {
-                    Some(self.nan_where(path, &later)?)
-                }
-                (Exit::Error, _) => return unreadable("it may test a missing value"),
+                (Exit::Error, later) => later,
             };
         }
         let value = later.unwrap_or(Value::Mixed);

@@ -30,7 +30,7 @@ impl Trust {
                 | Builtin::Fixed(":"),
             ) => Trust::Plain,
             None | Some(Builtin::Vector("sapply" | "vapply") | Builtin::Quoting) => Trust::None,
-            Some(Builtin::Matrix("outer" | "apply")) => Trust::None,
+            Some(Builtin::Array("outer" | "apply" | "sweep" | "Reduce")) => Trust::None,
             Some(_) => Trust::Pure,
         }
     }

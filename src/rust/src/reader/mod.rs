@@ -3,12 +3,13 @@
 //! R itself evaluates each part that does not depend on the point, afresh on every call, and
 //! finds every name. Only the rest is translated, and only where its meaning in R is certain.
 
+mod array;
+mod attributes;
 mod builtin;
 mod call;
 mod control;
 mod fixed;
 mod maths;
-mod matrix;
 mod rearrange;
 mod scope;
 pub mod target;
@@ -25,12 +26,13 @@ use crate::r_runtime::callback::UserFunction;
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::threads::checkpoint;
 use crate::target::Domain;
+use attributes::{Attributes, Mode};
 use builtin::Builtin;
 use extendr_ffi::SEXPTYPE;
 use rustc_hash::FxHashMap;
 use scope::{Scope, Timing};
 use std::rc::Rc;
-use value::{Argument, Attributes, Mode, Value};
+use value::{Argument, Value};
 
 /// Past any of these, the function is left to R.
 const MAX_DEPTH: usize = 500;
@@ -152,7 +154,11 @@ fn read(function: &UserFunction, graph: &Graph, dim: usize, slots: &[Slot]) -> R
         Sexp::helper("require_pointwise", &[function.target.0, Sexp::of_flag(reader.rescaled)])?;
     }
     match result {
-        Ok(term) => Ok(Reading::Read(Formula::new(term, function.is_logged()))),
+        Ok(term) => {
+            let fails = control::failure::failure_among(&reader.exits);
+            let term = fails.map_or(term, |fails| fails.select(f64::NAN, term));
+            Ok(Reading::Read(Formula::new(term, function.is_logged())))
+        }
         Err(Stop::Fault(fault)) => Err(fault),
         Err(Stop::Unreadable(why)) => Ok(Reading::Declined(why)),
         Err(Stop::Returned) => Ok(Reading::Declined("it returns from an odd place".into())),
@@ -172,20 +178,6 @@ impl<'g> Reader<'g> {
         } else {
             Ok(())
         }
-    }
-
-    /// Notes that R raises an error here, at the points where `test` holds.
-    fn fail_where(&mut self, test: Term<'g>) {
-        if test.value() != Some(0.0) {
-            self.is_certain = false;
-            self.exits.push((self.path.and(test), Exit::Error));
-        }
-    }
-
-    fn nan_where(&mut self, test: Term<'g>, value: &Value<'g>) -> Read<Value<'g>> {
-        let tensor = self.tensor(value)?;
-        let terms = tensor.terms.iter().map(|&term| test.select(f64::NAN, term));
-        Ok(Value::traced(terms, tensor.attributes))
     }
 
     fn evaluate(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
@@ -214,7 +206,7 @@ impl<'g> Reader<'g> {
             let function = reader.function(code.first(), scope)?;
             match builtin::find(function)? {
                 None if builtin::is_of_r(function) => Ok(Value::Known(value)),
-                Some(Builtin::Matrix(_)) => Ok(Value::Known(value)),
+                Some(Builtin::Array(_)) => Ok(Value::Known(value)),
                 _ => reader.translate(code, scope),
             }
         })
@@ -229,29 +221,19 @@ impl<'g> Reader<'g> {
             Some(Builtin::Refused | Builtin::Quoting) => {
                 return unreadable(format!("it uses `{name}`"));
             }
-            None
-            | Some(
-                Builtin::Vector("ifelse" | "sapply" | "vapply" | "stopifnot")
-                | Builtin::Matrix("outer" | "apply"),
-            ) => {
+            _ if builtin.is_none_or(Builtin::is_lazy) => {
                 self.is_certain = false;
                 Timing::Perhaps
             }
             // Only a primitive of this kind evaluates its arguments at once and in order.
-            Some(_) if function.kind() == SEXPTYPE::BUILTINSXP => Timing::Now,
-            Some(_) => Timing::Later,
+            _ if function.kind() == SEXPTYPE::BUILTINSXP => Timing::Now,
+            _ => Timing::Later,
         };
         let arguments =
             self.lazily(scope, timing, |reader| reader.arguments(code.rest(), scope))?;
         self.caller = self.scopes[scope].env;
-        let (scopes, exits) = (self.scopes.len(), self.exits.len());
-        let mut value = self.apply(function, name, arguments)?;
-        // In an argument that may never be used, an error only makes that value NaN.
-        if self.scopes[scope].timing == Timing::Perhaps {
-            for (path, _) in self.exits.split_off(exits) {
-                value = self.nan_where(path, &value)?;
-            }
-        }
+        let scopes = self.scopes.len();
+        let value = self.apply(function, name, arguments)?;
         // A call's scope outlives it only if its value may refer to it.
         if self.scopes.len() > scopes {
             self.scopes[scope].promises.push(code.rest());
@@ -265,7 +247,7 @@ impl<'g> Reader<'g> {
             if code == Sexp::dots() {
                 arguments.extend(self.dots(scope)?);
             } else {
-                arguments.push((name, self.evaluate(code, scope)?));
+                arguments.push((name, self.promise(|reader| reader.evaluate(code, scope))?));
             }
         }
         Ok(arguments)

@@ -1,7 +1,8 @@
 //! Functions that move a vector's elements, or ask about its shape.
 
+use super::attributes::{Attributes, Doubt, Mode};
 use super::fixed::Trust;
-use super::value::{Argument, Attributes, Doubt, Mode, Tensor, Value};
+use super::value::{Argument, Tensor, Value};
 use super::{Read, Reader, unreadable};
 use crate::formula::term::Term;
 use crate::r_runtime::Sexp;
@@ -11,14 +12,14 @@ use extendr_ffi::SEXPTYPE;
 #[rustfmt::skip]
 pub const MOVES_FIRST: &[&str] = &[
     "[", "[[", "[<-", "[[<-", "t", "rev", "rep", "rep_len", "matrix", "as.matrix", "as.numeric",
-    "as.vector", "drop", "unname", "setNames", "invisible", "diag<-",
+    "as.vector", "drop", "unname", "setNames", "invisible", "diag<-", "array", "toeplitz",
 ];
 pub const MOVES_ALL: &[&str] = &["c", "cbind", "rbind"];
 /// These do not look at the elements at all.
 #[rustfmt::skip]
 pub const ASKS_SHAPE: &[&str] = &[
     "length", "dim", "nrow", "ncol", "NROW", "NCOL", "names", "seq_along", "is.numeric", "is.null",
-    "is.matrix",
+    "is.matrix", "lower.tri", "upper.tri",
 ];
 
 /// The longest table that may be indexed by the point.
@@ -101,7 +102,9 @@ impl<'g> Reader<'g> {
         if let Some(element) = plain_element(name, &arguments) {
             return Ok(element);
         }
-        if is_irregular(name, &arguments) || (name == "as.vector" && arguments.len() > 1) {
+        if is_irregular(name, &arguments)
+            || (matches!(name, "as.vector" | "toeplitz") && arguments.len() > 1)
+        {
             return unreadable(format!("it passes options to `{name}`"));
         }
         let (mut numbered, mut passed): (Vec<Term>, _) = (Vec::new(), Vec::new());
@@ -128,8 +131,16 @@ impl<'g> Reader<'g> {
             name.starts_with('[') && passed.iter().any(|p| p.1.kind() == SEXPTYPE::STRSXP);
         let is_unsure = match name {
             "is.numeric" => merged.mode == Mode::Varying,
-            "dim" | "nrow" | "ncol" | "is.matrix" => merged.doubt == Doubt::Shape,
-            "cbind" | "rbind" | "t" | "[<-" | "[[<-" | "diag<-" if merged.times.is_some() => true,
+            "dim" | "nrow" | "ncol" | "is.matrix" | "diag<-" | "toeplitz"
+                if merged.doubt == Doubt::Shape =>
+            {
+                true
+            }
+            "cbind" | "rbind" | "t" | "[<-" | "[[<-" | "diag<-" | "toeplitz"
+                if merged.times.is_some() =>
+            {
+                true
+            }
             _ => (by_name || name == "names") && merged.doubt != Doubt::None,
         };
         if is_unsure {

@@ -79,7 +79,7 @@ impl<'g> Reader<'g> {
             Some(Value::Mixed) if self.scopes[scope].timing != Timing::Perhaps => {
                 return unreadable(format!("the value of its `{}` is not certain", name()));
             }
-            Some(value) => return Ok(value.clone()),
+            Some(value) => return Ok(self.force(value.clone())),
             None => {}
         }
         let name = name();
@@ -140,9 +140,9 @@ impl<'g> Reader<'g> {
     /// R is lazy: a default that cannot be read matters only if it is used.
     pub(super) fn default(&mut self, symbol: Sexp, code: Sexp, scope: usize) -> Read<Value<'g>> {
         self.is_certain = false;
-        let value = unless_unreadable(
-            self.lazily(scope, Timing::Perhaps, |reader| reader.evaluate(code, scope)),
-        )?;
+        let value = unless_unreadable(self.promise(|reader| {
+            reader.lazily(scope, Timing::Perhaps, |reader| reader.evaluate(code, scope))
+        }))?;
         self.scopes[scope].may_hold_function(symbol);
         Ok(value.unwrap_or(Value::Mixed))
     }

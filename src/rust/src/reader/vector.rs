@@ -1,10 +1,9 @@
 //! Functions of whole vectors: sums, products, differences, and loops over elements.
 
+use super::attributes::{Attributes, Doubt, Inherit, Mode};
 use super::call::{formal_names, match_arguments};
 use super::rearrange::{ASKS_SHAPE, MOVES_ALL, MOVES_FIRST};
-use super::value::{
-    Argument, Attributes, Doubt, Inherit, Mode, Tensor, Value, require_no_overflow,
-};
+use super::value::{Argument, Tensor, Value, require_no_overflow};
 use super::{Read, Reader, unreadable};
 use crate::formula::graph::Graph;
 use crate::formula::term::{Term, fold_pairwise};
@@ -87,8 +86,10 @@ impl<'g> Reader<'g> {
         match (name, &values.into_iter().flatten().collect::<Vec<_>>()[..], &dots[..]) {
             ("sapply", [over, function], _) => self.each(over, function, &dots).map(Value::Traced),
             ("vapply", [over, function, model], _) => {
-                let (values, model) = (self.each(over, function, &dots)?, self.tensor(model)?);
-                if model.terms.len() != 1 || values.attributes.mode > model.attributes.mode {
+                let (model, values) = (self.tensor(model)?, self.each(over, function, &dots)?);
+                let rows = values.attributes.dim().first().map_or(1, |&rows| rows);
+                let fits = model.terms.len() == rows && model.attributes.dim().is_empty();
+                if !fits || values.attributes.mode > model.attributes.mode {
                     return unreadable("it gives `vapply` values that may not fit");
                 }
                 Ok(values.of_mode(model.attributes.mode))
@@ -159,7 +160,9 @@ impl<'g> Reader<'g> {
     }
 
     fn if_else(&mut self, test: &Value<'g>, yes: &Value<'g>, no: &Value<'g>) -> Read<Value<'g>> {
-        let (test, yes, no) = (self.tensor(test)?, self.tensor(yes)?, self.tensor(no)?);
+        let test = self.tensor(test)?;
+        let [yes, no] = self.force_branches(&test.terms, yes, no);
+        let (yes, no) = (self.tensor(&yes)?, self.tensor(&no)?);
         if yes.terms.is_empty() || no.terms.is_empty() {
             return unreadable("it gives `ifelse` an empty vector");
         }
@@ -227,26 +230,15 @@ impl<'g> Reader<'g> {
         self.simplified(function.known()?, calls)
     }
 
-    /// The values of several calls as one vector, as `sapply()` makes it of single numbers.
+    /// The values of several calls as one vector or matrix, as `sapply()` makes it.
     pub(super) fn simplified(
         &mut self,
         function: Sexp,
         calls: impl Iterator<Item = Vec<Argument<'g>>>,
     ) -> Read<Tensor<'g>> {
-        let (mut terms, mut mode) = (Vec::new(), Mode::Logical);
-        for arguments in calls {
-            let value = self.apply(function, "FUN", arguments)?;
-            let value = self.tensor(&value)?;
-            mode = mode.max(value.attributes.mode);
-            terms.push(self.scalar(&Value::Traced(value))?);
-        }
-        if terms.is_empty() {
-            return unreadable("it applies a function to an empty vector");
-        }
-        Ok(Tensor {
-            terms: terms.into(),
-            attributes: Attributes::bare(mode).doubting(Doubt::Names),
-        })
+        let values = calls.map(|arguments| self.apply(function, "FUN", arguments));
+        let values = values.collect::<Read<Vec<_>>>()?;
+        self.side_by_side(&values)
     }
 
     fn reduce(&mut self, name: &str, arguments: Vec<Argument<'g>>) -> Read<Value<'g>> {

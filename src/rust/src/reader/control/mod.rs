@@ -1,8 +1,11 @@
 //! R's control flow. A test that depends on the point reads both branches and joins them.
 
+pub mod failure;
+
+use super::attributes::{Attributes, Mode};
 use super::fixed::Trust;
 use super::scope::Timing;
-use super::value::{Attributes, Mode, Value};
+use super::value::Value;
 use super::{Exit, Read, Reader, Stop, unreadable};
 use crate::formula::term::Term;
 use crate::operation::unary::Unary::IsNan;
@@ -130,7 +133,11 @@ impl<'g> Reader<'g> {
             return Ok(Value::single(left.constant(f64::from(!all)), Mode::Logical));
         }
         self.is_certain = false;
-        let right = self.lazily(scope, Timing::Perhaps, |reader| reader.evaluate(right, scope))?;
+        let right = self.promise(|reader| {
+            reader.lazily(scope, Timing::Perhaps, |reader| reader.evaluate(right, scope))
+        })?;
+        let decides = if all { left.negated() } else { left };
+        let right = self.force_where(decides.is_true().negated(), right);
         let right = self.scalar(&right)?;
         Ok(Value::single(if all { left.and(right) } else { left.or(right) }, Mode::Logical))
     }
@@ -149,6 +156,7 @@ impl<'g> Reader<'g> {
         }
         let mut arguments =
             self.lazily(scope, Timing::Later, |reader| reader.arguments(place.rest(), scope))?;
+        arguments = self.force_all(arguments);
         if matches!(arguments[0].1, Value::Known(known) if known.kind() == SEXPTYPE::ENVSXP) {
             return unreadable("it assigns to a part of an environment");
         }
@@ -190,9 +198,8 @@ impl<'g> Reader<'g> {
             None => {}
         }
         self.is_certain = false;
-        // In an argument that may never be used, a missing test only makes that value NaN.
-        if test.node().range.nan && self.scopes[scope].timing != Timing::Perhaps {
-            self.exits.push((self.path.and(test.apply(IsNan)), Exit::Error));
+        if test.node().range.nan {
+            self.fail_where(test.apply(IsNan));
         }
         let before = self.scopes[scope].variables.clone();
         let taken = self.explore(test, yes, scope)?;
