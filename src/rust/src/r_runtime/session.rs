@@ -6,7 +6,7 @@ use crate::runtime::threads;
 use extendr_ffi as r;
 use extendr_ffi::SEXP;
 use std::cell::Cell;
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Once;
 
@@ -16,7 +16,7 @@ type Code = unsafe extern "C" fn(*mut c_void) -> SEXP;
 unsafe extern "C" {
     fn exactdraw_guard(code: Code, data: *mut c_void, token: SEXP) -> SEXP;
     fn R_CheckUserInterrupt();
-    fn R_FindNamespace(name: SEXP) -> SEXP;
+    fn Rf_lang2(function: SEXP, argument: SEXP) -> SEXP;
     fn Rf_mkString(text: *const std::ffi::c_char) -> SEXP;
     fn Rf_ScalarReal(x: f64) -> SEXP;
     pub fn Rf_eval(expression: SEXP, env: SEXP) -> SEXP;
@@ -138,14 +138,17 @@ pub fn check_interrupt() -> Result<()> {
 
 /// Other threads may be running, so every allocation is inside the guard.
 pub fn report_progress(done: f64) -> Result<()> {
-    // SAFETY: guarded, and each object is protected until the next holds it. A jump unprotects.
+    // SAFETY: guarded. R keeps a namespace alive, the rest is protected, and a jump unprotects.
     guard(|| unsafe {
-        let package =
-            r::Rf_protect(R_FindNamespace(r::Rf_protect(Rf_mkString(c"exactdraw".as_ptr()))));
-        let share = r::Rf_protect(r::Rf_cons(Rf_ScalarReal(done), r::R_NilValue));
-        let call = r::Rf_protect(r::Rf_lcons(r::Rf_install(c"report_progress".as_ptr()), share));
-        Rf_eval(call, package);
-        r::Rf_unprotect(4);
+        let call = |function: &CStr, argument: SEXP, env: SEXP| {
+            let argument = r::Rf_protect(argument);
+            let call = r::Rf_protect(Rf_lang2(r::Rf_install(function.as_ptr()), argument));
+            let value = Rf_eval(call, env);
+            r::Rf_unprotect(2);
+            value
+        };
+        let package = call(c"asNamespace", Rf_mkString(c"exactdraw".as_ptr()), r::R_BaseEnv);
+        call(c"report_progress", Rf_ScalarReal(done), package);
         r::R_NilValue
     })
     .map(drop)
