@@ -1,9 +1,9 @@
-# All of these are for the normal with mean 3 and variance 1/3; see saved/write.R.
+# Nearly all of these are for the normal with mean 3 and variance 1/3; see saved/write.R.
 files <- list.files(test_path("saved"), "^format-.*\\.rds$", full.names = TRUE)
 saved_cdf <- function(q) pnorm(q, 3, sqrt(1 / 3))
 
 test_that("today's format has a saved file", {
-  expect_true(paste0("format-", format_version, ".rds") %in% basename(files))
+  expect_true(any(grepl(paste0("^format-", format_version, "\\b"), basename(files))))
 })
 
 for (file in files) {
@@ -12,7 +12,7 @@ for (file in files) {
     withr::local_pdf(NULL)
     saved <- readRDS(file)
     for (result in saved) expect_output(print(result))
-    for (result in saved[!names(saved) %in% c("estimate", "proposal")]) {
+    for (result in saved[!names(saved) %in% c("estimate", "integral", "proposal")]) {
       expect_s3_class(plot(result), "ggplot")
     }
     for (result in saved[c("draws", "table", "adaptive", "ratio", "resampled", "weighted")]) {
@@ -26,6 +26,19 @@ for (file in files) {
     expect_follows(rejection_sample(saved$draws$target$f, saved$proposal)$sample, saved_cdf)
     expect_follows(rejection_sample(saved$draws$target$f, saved$draws$proposal)$sample, saved_cdf)
     expect_equal(saved$estimate$estimate, 3)
+  })
+}
+
+for (file in grep("-v[0-9.]+rds$", files, value = TRUE)) {
+  test_that(paste(basename(file), "opens with its counts, vectors and unread function"), {
+    set.seed(1)
+    saved <- readRDS(file)
+    expect_follows(saved$counts$r(1e4), function(q) ppois(q, 3))
+    expect_equal(saved$counts$d(0:5), dpois(0:5, 3))
+    expect_follows(saved$unread$r(1e4), saved_cdf)
+    expect_equal(saved$unread$q(saved_cdf(2:4)), 2:4, tolerance = 1e-6)
+    expect_lt(max(abs(mean(saved$pairs) - 3)), 0.25)
+    expect_lt(abs(saved$integral$estimate - 3), 5 * saved$integral$se)
   })
 }
 

@@ -1,5 +1,5 @@
-# Writes one result of each kind, in today's format. Run it from this folder when the format number
-# rises, and keep the older files: each must open in every later version.
+# Writes one result of each kind, in today's format. Run it from this folder at each release and
+# when the format number rises. Keep the older files: each must open in every later version.
 
 library(exactdraw)
 set.seed(1)
@@ -20,8 +20,15 @@ saved <- list(
   ),
   estimate = mc_expect(y),
   proposal = tune_proposal(f, "logis"),
-  comparison = compare_proposals(f, "cauchy", trials = 500)
+  comparison = compare_proposals(f, "cauchy", trials = 500),
+  counts = as_distribution(function(k) dpois(k, mean(y)), lower = 0, discrete = TRUE),
+  unread = as_distribution(function(m) do.call(f, list(m))),
+  pairs = rejection_sample(function(v) f(v[1]) * f(v[2]), n = 200, lower = c(-9, -9), upper = 9),
+  integral = mc_integrate(function(x) 6 * x, 0, 1)
 )
-saveRDS(saved, paste0("format-", saved$draws$format, ".rds"), compress = "xz")
-generator <- as_generator(function(m, shift = 0) f(m - shift))
-saveRDS(generator, paste0("generator-", saved$draws$format, ".rds"), compress = "xz")
+write <- function(object, kind) {
+  file <- paste0(kind, "-", saved$draws$format, "-v", packageVersion("exactdraw"), ".rds")
+  saveRDS(object, file, compress = "xz")
+}
+write(saved, "format")
+write(as_generator(function(m, shift = 0) f(m - shift)), "generator")
