@@ -8,7 +8,7 @@ reference:
   - title: Distributions and posteriors
     contents: [as_distribution, posterior_distribution, credible_interval, distribution-methods]
   - title: Weights and integrals
-    contents: [importance_sample, sir_sample, mc_expect, mc_integrate]
+    contents: [importance_sample, sir_sample, mc_expect, mc_integrate, estimate-methods]
   - title: Choosing a proposal
     contents: [proposal, find_c, tune_proposal, compare_proposals, plot_envelope]
   - title: Targets and results

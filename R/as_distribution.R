@@ -86,7 +86,7 @@ maximise <- function(target, starts, scales = apply(starts, 2, stats::IQR)) {
 
 #' @export
 `$.exactdraw_distribution` <- function(x, name) {
-  x[[name]]
+  x[[name]] %||% coordinate_of(x, name)
 }
 
 #' @export

@@ -1,6 +1,7 @@
 #' Credible intervals
 #'
 #' @param x,object An `exactdraw_distribution`, usually from [posterior_distribution()].
+#'   `credible_interval()` takes draws and weighted draws too.
 #' @param level The probability to enclose (number between 0 and 1).
 #' @param type `"equal"` for equal tails, or `"hdi"` for the highest density.
 #' @param parm Which coordinates (names or numbers); all by default.
@@ -19,13 +20,17 @@
 credible_interval <- function(x, level = 0.95, type = "equal", ...) {
   check_no_dots(list(...))
   if (missing(x)) abort_argument("`x` is missing.")
-  if (!inherits(x, "exactdraw_distribution")) abort_wrong("x", "a distribution", x)
+  if (!inherits(x, c("exactdraw_distribution", "exactdraw_sample"))) {
+    abort_wrong("x", "a distribution or a sampler's result", x)
+  }
   check_level(level)
   check_choice(type, "type", c("equal", "hdi"))
   ends <- if (type == "equal") {
     rbind(quantile(x, c(1 - level, 1 + level) / 2))
   } else if (!is.null(x$sample)) {
-    t(apply(x$sample, 2, shortest_interval, level))
+    sample <- numbers_of(x, "type = \"hdi\"")
+    check_sample(sample)
+    t(apply(as.matrix(sample), 2, shortest_interval, level))
   } else {
     densest_region(x, level)
   }
@@ -37,7 +42,29 @@ credible_interval <- function(x, level = 0.95, type = "equal", ...) {
 #' @export
 confint.exactdraw_distribution <- function(object, parm, level = 0.95, ...) {
   ends <- credible_interval(object, level, ...)
-  if (missing(parm)) ends else ends[parm, , drop = FALSE]
+  on_line <- dimension_of(object$target) == 1
+  if (on_line && !missing(parm) && identical(parm, variable_names(object))) {
+    return(ends)
+  }
+  chosen_rows(ends, parm)
+}
+
+#' @export
+confint.exactdraw_sample <- function(object, parm, level = 0.95, ...) {
+  abort_argument(
+    "`confint()` of draws could mean two things.",
+    i = "For an interval that holds most of the draws `x`, type `credible_interval(x)`.",
+    i = "For one around their mean, type `confint(mc_expect(x))`."
+  )
+}
+
+chosen_rows <- function(ends, parm) {
+  if (missing(parm)) {
+    return(ends)
+  }
+  known <- if (is.numeric(parm)) abs(parm) %in% seq_len(nrow(ends)) else parm %in% rownames(ends)
+  if (!is.logical(parm) && !all(known)) abort_wrong("parm", "the names or numbers of rows", parm)
+  ends[parm, , drop = FALSE]
 }
 
 shortest_interval <- function(x, level) {

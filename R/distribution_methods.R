@@ -4,8 +4,13 @@
 #' with a warning of class `exactdraw_warning_moment`. For a vector target they come from exact
 #' draws, and `summary()` gives their Monte Carlo errors.
 #'
+#' `as.data.frame()`, `as.matrix()`, `ggplot2::ggplot()`, `coda::as.mcmc()` and
+#' `posterior::as_draws()` convert a distribution as they do draws. They take the draws that a
+#' vector distribution holds, or make 10,000 new ones on a line.
+#'
 #' @param x,object An `exactdraw_distribution`.
 #' @param probs A numeric vector of probabilities.
+#' @param trim The share to leave out at each end (number from 0 to 0.5).
 #' @param nsim The number of draws (whole number).
 #' @param seed A number for [set.seed()], or `NULL`. The random number state is restored afterwards.
 #' @param na.rm,... Ignored.
@@ -20,9 +25,14 @@ NULL
 
 #' @rdname distribution-methods
 #' @export
-mean.exactdraw_distribution <- function(x, ...) {
+mean.exactdraw_distribution <- function(x, trim = 0, ...) {
+  check_trim(trim)
   if (!is.null(x$sample)) {
-    return(colMeans(x$sample))
+    return(if (trim > 0) trimmed_means(x$sample, trim) else colMeans(x$sample))
+  }
+  if (trim > 0) {
+    # The midpoint rule on the quantile function, which may have steps.
+    return(mean(x$q(trim + (1 - 2 * trim) * stats::ppoints(1e6, a = 0.5))))
   }
   mean <- query(unclass(x), rust_moments)[1]
   if (!is.finite(mean)) {
@@ -49,7 +59,7 @@ quantile.exactdraw_distribution <- function(x, probs = seq(0, 1, 0.25), ...) {
 summary.exactdraw_distribution <- function(object, ...) {
   table <- if (is.null(object$sample)) {
     moments <- query(unclass(object), rust_moments)
-    new_summary(moments[1], moments[2], rbind(object$q(summary_probs)), "x")
+    new_summary(moments[1], moments[2], rbind(object$q(summary_probs)), variable_names(object))
   } else {
     summarise_draws(object)
   }

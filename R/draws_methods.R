@@ -1,13 +1,25 @@
 #' Draws as ordinary R data
 #'
-#' Results work with R's usual functions. For weighted draws, all of them but `as.numeric()`
-#' respect the weights, and the summaries warn if the weights cannot be trusted. Those that cannot
-#' take weights, such as [sd()] and [ecdf()], are errors. `weights()` gives weights that sum to 1.
+#' Arithmetic, comparisons, and R's usual summaries, tests and plots see the draws: `mean(x > 0.5)`,
+#' `range(x)`, `head(x)`, `sd(x)`, `ecdf(x)`, `t.test(x)`, `qqnorm(x)` and so on. So do
+#' `ggplot2::ggplot()`, `coda::as.mcmc()` and `posterior::as_draws()`. A function that needs a bare
+#' vector or matrix, such as [var()], [table()] or [dnorm()], is an error: give it `x$sample`.
+#'
+#' A result is also a list of its fields, to `names()`, `length()`, `[`, `[[`, `lapply()`, `for`,
+#' `str()` and `with()`. So the number of draws is `NROW(x)`, not `length(x)`. `x[x > 0]` and
+#' `x[, 1]` take draws. `$` with a coordinate's name gives that coordinate, unless a field has just
+#' that name, as `c` does: then type `x[, "c"]`.
+#'
+#' For weighted draws, the functions below respect the weights, but for `as.numeric()`, and the
+#' summaries warn if the weights cannot be trusted. Those that cannot take weights, such as [sd()],
+#' [ecdf()] and `as.matrix()`, are errors. `weights()` gives weights that sum to 1.
 #'
 #' @param x,object Draws or weighted draws.
 #' @param probs A numeric vector of probabilities.
-#' @param ... Passed on by `hist()` and `density()`; otherwise ignored.
+#' @param trim The share to leave out at each end (number from 0 to 0.5).
+#' @param ... Passed on by `hist()` and `density()`, and by `quantile()` if there are no weights.
 #' @param breaks As for [hist()].
+#' @param names `FALSE` to leave the quantiles without labels.
 #' @param plot `TRUE` to draw the histogram.
 #' @param main,xlab Strings for the title and the axis.
 #' @param na.rm,row.names,optional Ignored.
@@ -19,6 +31,7 @@
 #' draws <- rejection_sample(function(x) sin(pi * x)^2, "beta")
 #' summary(draws)
 #' hist(draws)
+#' mean(draws > 0.5)
 #' @name draws-methods
 NULL
 
@@ -30,27 +43,27 @@ normalised_weights <- function(x) {
   }
 }
 
-line_sample <- function(x) {
-  check_format(x)
-  if (is.matrix(x$sample)) {
+line_sample <- function(x, what) {
+  sample <- if (inherits(x, "exactdraw_weighted")) x$sample else numbers_of(x, what)
+  if (is.matrix(sample)) {
     abort_argument(
       "This needs draws on a line.", i = "Take one column of `$sample`, or use `plot()`."
     )
   }
-  x$sample
+  sample
 }
 
 label_quantiles <- function(values, probs) {
   stats::setNames(values, paste0(format_number(100 * probs, 7), rep_len("%", length(probs))))
 }
 
-sample_quantiles <- function(sample, probs, weights = NULL) {
+sample_quantiles <- function(sample, probs, weights = NULL, ...) {
   if (is.matrix(sample)) {
-    rows <- lapply(seq_len(ncol(sample)), function(j) sample_quantiles(sample[, j], probs, weights))
-    return(do.call(rbind, stats::setNames(rows, colnames(sample))))
+    rows <- apply(sample, 2, sample_quantiles, probs, weights, ..., simplify = FALSE)
+    return(do.call(rbind, rows))
   }
   if (is.null(weights)) {
-    return(quantile(sample, probs))
+    return(quantile(sample, probs, ...))
   }
   order <- order(sample)
   order <- order[weights[order] > 0]
@@ -85,32 +98,58 @@ summarise_draws <- function(x) {
   centred <- sweep(as.matrix(take_rows(x$sample, kept)), 2, means$estimate)
   variance <- colSums(weights[kept] * centred^2) / (1 - sum(weights^2))
   quantiles <- rbind(sample_quantiles(x$sample, summary_probs, normalised_weights(x)))
-  new_summary(means$estimate, variance, quantiles, coordinate_names(x$target), means$se)
+  new_summary(means$estimate, variance, quantiles, variable_names(x), means$se)
 }
 
 #' @rdname draws-methods
 #' @export
-mean.exactdraw_sample <- function(x, ...) {
-  if (is.null(normalised_weights(x)) && NROW(x$sample) < 2) {
+mean.exactdraw_sample <- function(x, trim = 0, ...) {
+  check_trim(trim)
+  if (trim > 0) {
+    warn_about_weights(x)
+    trimmed_means(x$sample, trim, normalised_weights(x))
+  } else if (is.null(normalised_weights(x)) && NROW(x$sample) < 2) {
     colMeans(as.matrix(x$sample))
   } else {
     mc_expect(x)$estimate
   }
 }
 
+check_trim <- function(trim) {
+  if (!is_number(trim) || trim < 0 || trim > 0.5) abort_wrong("trim", "from 0 to 0.5", trim)
+}
+
+trimmed_means <- function(sample, trim, weights = NULL) {
+  apply(as.matrix(sample), 2, function(draws) {
+    if (is.null(weights)) {
+      return(mean(draws, trim = trim))
+    }
+    if (trim == 0.5) {
+      return(unname(sample_quantiles(draws, 0.5, weights)))
+    }
+    order <- order(draws)
+    kept <- diff(pmin(pmax(c(0, cumsum(weights[order])), trim), 1 - trim))
+    weighted.mean(draws[order], kept)
+  })
+}
+
 #' @rdname draws-methods
 #' @export
 median.exactdraw_sample <- function(x, na.rm = FALSE, ...) { # nolint: object_name_linter.
+  # `mad()` would recycle the medians of several coordinates down the columns.
+  if (is.matrix(x$sample) && identical(caller_name(sys.parent()), "mad()")) line_sample(x, "mad()")
   median_of(x)
 }
 
 #' @rdname draws-methods
 #' @export
-quantile.exactdraw_sample <- function(x, probs = seq(0, 1, 0.25), ...) {
+quantile.exactdraw_sample <- function(x, probs = seq(0, 1, 0.25), ..., names = TRUE) {
   check_probs(probs)
+  check_flag(names, "names")
   weights <- normalised_weights(x)
   warn_about_weights(x)
-  sample_quantiles(x$sample, probs, weights)
+  quantiles <- sample_quantiles(x$sample, probs, weights, ...)
+  if (names) quantiles else unname(quantiles)
 }
 
 #' @rdname draws-methods
@@ -121,45 +160,35 @@ summary.exactdraw_sample <- function(object, ...) {
 
 #' @rdname draws-methods
 #' @export
-as.double.exactdraw_sample <- function(x, ...) {
-  check_format(x)
-  as.double(x$sample)
-}
-
-#' @rdname draws-methods
-#' @export
-as.data.frame.exactdraw_sample <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
-  weights <- normalised_weights(x)
-  table <- stats::setNames(as.data.frame(as.matrix(x$sample)), coordinate_names(x$target))
-  if (is.null(weights)) table else cbind(table, log_weight = x$log_weights, weight = weights)
-}
-
-#' @rdname draws-methods
-#' @export
 hist.exactdraw_sample <- function(x, breaks = "Sturges", ..., plot = TRUE, main = "Draws",
                                   xlab = "x") {
   weights <- normalised_weights(x)
-  sample <- if (is.null(weights)) line_sample(x) else line_sample(x)[weights > least_weight]
-  bars <- hist(sample, breaks = breaks, plot = FALSE)
+  sample <- line_sample(x, "hist()")
+  if (!is.null(weights)) sample <- sample[weights > least_weight]
+  options <- list(...)
+  binning <- names(options) %in% c("right", "include.lowest")
+  bars <- do.call(hist, c(list(quote(sample), breaks, plot = FALSE), options[binning]))
   if (!is.null(weights)) {
-    shares <- bin_shares(sample, bars$breaks, weights[weights > least_weight])
+    shares <- bin_shares(
+      sample, bars$breaks, weights[weights > least_weight], options[["right"]] %||% TRUE
+    )
     bars$counts <- shares * length(weights)
     bars$density <- shares / diff(bars$breaks)
   }
   if (!plot) {
     return(bars)
   }
-  options <- list(...)
+  options <- options[!binning]
   as_density <- options$probability %||% options$prob
   options$probability <- options$prob <- NULL
   if (!is.null(as_density)) options$freq <- !as_density
-  do.call(graphics::plot, c(list(bars, main = main, xlab = xlab), options))
+  do.call(graphics::plot, c(list(bars, main = main, xlab = xlab), options), quote = TRUE)
   invisible(bars)
 }
 
 # The share of the weight in each bin.
-bin_shares <- function(x, breaks, weights = NULL) {
-  bins <- .bincode(x, breaks, include.lowest = TRUE)
+bin_shares <- function(x, breaks, weights = NULL, right = TRUE) {
+  bins <- .bincode(x, breaks, right, include.lowest = TRUE)
   if (is.null(weights)) {
     return(tabulate(bins, length(breaks) - 1) / length(x))
   }
@@ -172,7 +201,7 @@ bin_shares <- function(x, breaks, weights = NULL) {
 #' @export
 density.exactdraw_sample <- function(x, ...) {
   weights <- normalised_weights(x)
-  draws <- line_sample(x)
+  draws <- line_sample(x, "density()")
   if (is.null(weights) || "bw" %in% ...names()) {
     return(density(draws, weights = weights, ...))
   }
@@ -182,10 +211,4 @@ density.exactdraw_sample <- function(x, ...) {
   kept <- weights > least_weight / length(weights)
   bandwidth <- if (spread > 0) unname(0.9 * spread * x$ess^-0.2) else 1
   density(draws[kept], weights = weights[kept] / sum(weights[kept]), bw = bandwidth, ...)
-}
-
-#' @exportS3Method posterior::as_draws
-as_draws.exactdraw_sample <- function(x, ...) { # nolint: object_name_linter.
-  draws <- posterior::as_draws_matrix(as.matrix(as.data.frame(x)[seq_len(NCOL(x$sample))]))
-  if (is.null(x$log_weights)) draws else posterior::weight_draws(draws, x$log_weights, log = TRUE)
 }

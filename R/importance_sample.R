@@ -10,7 +10,7 @@
 #'   size), `pareto_k` (the tail shape of the weights: `-Inf` if the largest are all equal), and
 #'   `log_z` (the log of the integral of `f`) with its standard error `log_z_se`. Where the
 #'   weights are too poor to show their own error, `log_z_se` is at least the distance from
-#'   quadrature on a line, and `Inf` for a vector.
+#'   quadrature on a line, and `Inf` for a vector. Its `guarantee` is `"approximate"`.
 #' @seealso [mc_expect()], [sir_sample()], [draws-methods]
 #' @references
 #' Owen, A. B. (2013). *Monte Carlo Theory, Methods and Examples*. Online book.
@@ -61,7 +61,7 @@ draw_weighted <- function(problem, n, engine = "threads") {
     found,
     list(
       target = copy_captured(problem$target), proposal = copy_proposal(problem$proposal),
-      unread = reply$unread
+      unread = reply$unread, guarantee = "approximate"
     )
   ), c("exactdraw_weighted", "exactdraw_sample"))
 }

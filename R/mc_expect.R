@@ -7,9 +7,11 @@
 #' handful of them or none gives an `exactdraw_warning_accuracy`, unless `h` is known to be constant
 #' within the bounds. If all the values are equal and nothing bounds `h`, the interval has no end.
 #'
-#' @param x Draws, weighted draws from [importance_sample()], a numeric vector, or a numeric matrix
-#'   with a row a draw.
-#' @param h A function of one draw that returns one or more numbers or logicals.
+#' @param x Draws, weighted draws from [importance_sample()], a numeric vector, a numeric matrix
+#'   with a row a draw, or a distribution. One on a line makes 10,000 draws; for more, give
+#'   `x$r(n)`.
+#' @param h A function of one draw that returns one or more numbers or logicals. It may have
+#'   an argument for each coordinate, or be a `~` lambda in `.x`.
 #' @param ... Further arguments for `h`.
 #' @param normalize `TRUE` for the self-normalised estimator, which needs no constants. `FALSE`
 #'   for the plain mean of `h * f / g`, which estimates the integral of `h * f`. Only weighted
@@ -29,14 +31,14 @@
 #' @export
 mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, level = 0.95) {
   if (missing(x)) abort_argument("`x` is missing.")
-  check_function(h, "h")
   check_flag(normalize, "normalize")
   check_flag(smooth, "smooth")
   check_level(level)
   if (missing(h)) check_no_dots(list(...))
   draws <- as_weighted(x)
+  h <- if (!missing(h)) function_of_draw(h, draws, list(...), parent.frame())
   values <- values_of(
-    if (!missing(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf
+    if (!is.null(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf
   )
   request <- list(
     log_weights = draws$log_weights, values = values, smooth = smooth,
@@ -45,13 +47,19 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   columns <- lapply(estimate_means(request)$columns, stats::setNames, colnames(values))
   found <- estimate_columns(columns, draws, values, level)
   for (j in which(lacks_spread(columns, request$normalize))) {
-    range <- range_of_h(if (!missing(h)) h, list(...), j, x, draws)
+    range <- range_of_h(h, list(...), j, x, draws)
     found <- allow_for_unseen_values(found, j, range, request, level)
   }
   # `mean()` and `summary()` come here too, and the mean of exact draws is what it is.
-  if (missing(h) && inherits(x, "exactdraw_draws")) found$carriers <- NA
+  if (is.null(h) && inherits(x, "exactdraw_draws")) found$carriers <- NA
   warn_about_expectation(found, heaviest_tail(found, x, request), x, normalize)
   new_estimate(found, NROW(draws$sample), level)
+}
+
+# `h` as a function of one whole draw.
+function_of_draw <- function(h, draws, args, env) {
+  point <- drop(take_rows(draws$sample, which.max(draws$log_weights)))
+  as_point_function(h, "h", point, args, env)
 }
 
 estimate_means <- function(request) {
@@ -161,7 +169,7 @@ warn_about_expectation <- function(found, pareto_k, x, normalize) {
 # the pool's own noise into the standard error.
 as_weighted <- function(x) {
   if (inherits(x, c("exactdraw_sample", "exactdraw_distribution"))) {
-    check_format(x)
+    x <- unclass(with_sample(x))
   } else {
     x <- list(sample = x)
   }

@@ -4,26 +4,68 @@
 #' fails to cover marked.
 #'
 #' @inheritParams find_c
-#' @param c A positive number, or `NULL` for the smallest that works.
+#' @param f A function that gives the density at one point; or draws, to see the envelope that
+#'   they were made under.
+#' @param proposal A family name (string) or a [proposal()]. A character vector or a list of them
+#'   gives a panel for each.
+#' @param c Positive numbers, one in all or one for each proposal, or `NULL` for the smallest that
+#'   works.
+#' @param main,sub,xlab,ylab,xlim,ylim,col As for any of the [plots][exactdraw-plots].
 #' @returns A ggplot.
 #' @examples
-#' plot_envelope(function(x) sin(pi * x)^2, "beta", c = 1)
+#' plot_envelope(function(x) sin(pi * x)^2, c("unif", "beta"), c = 1)
 #' plot_envelope(function(x) 1 - abs(x - 1), "unif", c = 1.5, lower = 0, upper = 2)
+#' plot_envelope(rejection_sample(dnorm, "cauchy"), main = "A normal under a Cauchy")
 #' @export
 plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL, log = FALSE,
-                          args = list(), discrete = FALSE) {
-  if (missing(proposal) || is.null(proposal)) abort_argument("`proposal` is missing.")
-  problem <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
-    parent.frame()
-  )
+                          args = list(), discrete = FALSE, main = NULL, sub = NULL, xlab = NULL,
+                          ylab = NULL, xlim = NULL, ylim = NULL, col = NULL) {
+  # First, since a function here would mask `c()`.
+  if (!is.numeric(c)) check_c(c)
+  look <- new_look(mget(look_names))
+  if (!missing(f) && inherits(f, "exactdraw_sample")) {
+    check_own_envelope(f, setdiff(names(match.call())[-1], c("f", look_names)))
+    return(plot_covers(list(f), look))
+  }
+  if (missing(proposal) || length(proposal) == 0) abort_argument("`proposal` is missing.")
+  if (!is.character(proposal) && !rlang::is_bare_list(proposal)) proposal <- list(proposal)
+  if (!is.null(c) && !length(c) %in% c(1, length(proposal))) {
+    abort_wrong("c", "one number, or one for each proposal", c)
+  }
+  covers <- stats::setNames(vector("list", length(proposal)), names(proposal))
+  for (i in seq_along(proposal)) {
+    problem <- new_problem(
+      f, proposal[[i]] %||% NA, list(...), lower, upper, log, args,
+      if (!missing(discrete)) discrete, parent.frame()
+    )
+    covers[[i]] <- cover_of(problem, c[min(i, length(c))])
+  }
+  plot_covers(covers, look)
+}
+
+has_envelope <- function(x) {
+  isTRUE(x$method %in% c("rejection", "table", "adaptive", "ratio of uniforms"))
+}
+
+# `others` names the arguments that came with the draws.
+check_own_envelope <- function(x, others) {
+  check_format(x)
+  if (is.matrix(x$sample) || !has_envelope(x)) {
+    abort_argument("Only exact draws on a line have an envelope to show.", i = "Use `plot()`.")
+  }
+  if (length(others) > 0) {
+    abort_argument(
+      "Draws come with their own proposal, constant and bounds.",
+      i = "To see others, give the density itself as `f`."
+    )
+  }
+}
+
+cover_of <- function(problem, constant) {
   if (dimension_of(problem$target) > 1) abort_argument("Only a target on a line can be plotted so.")
-  log_c <- envelope_constant(c, NULL, NULL, problem$proposal)$log_c %||%
+  log_c <- envelope_constant(constant, NULL, NULL, problem$proposal)$log_c %||%
     find_cover(problem)$log_c
-  plot_cover(
-    c(problem, list(method = "rejection", c = exp(log_c), log_c = log_c)),
-    new_distribution(problem$target)
-  )
+  c(problem, list(method = "rejection", c = exp(log_c), log_c = log_c))
 }
 
 # The log of the envelope that some draws were made under.
@@ -51,40 +93,39 @@ log_envelope <- function(x, at) {
 }
 
 # `f` and the envelope on a grid, and what was taken off their logs to keep them in range.
-cover_curves <- function(x, distribution) {
-  window <- window_of(distribution)
+cover_curves <- function(x, distribution, window, shift = NULL) {
   at <- grid_of(distribution, window)
   log_f <- log_density_at(target_of(x), at)
-  top <- max(log_f[is.finite(log_f)])
-  shift <- if (abs(top) > 300) top else 0
+  top <- largest(log_f)
+  shift <- shift %||% if (is.finite(top) && abs(top) > 300) top else 0
+  grid <- data.frame(x = at, f = exp(log_f - shift), envelope = exp(log_envelope(x, at) - shift))
+  knots <- unique(data.frame(x = as.double(x$hull$x), y = as.double(x$hull$value) - shift))
+  grid$squeeze <- if (nrow(knots) > 1) exp(stats::approx(knots$x, knots$y, at)$y) else NA
   list(
-    grid = data.frame(x = at, f = exp(log_f - shift), envelope = exp(log_envelope(x, at) - shift)),
-    shift = shift, window = window,
+    grid = grid, knots = knots[knots$x >= window[1] & knots$x <= window[2], ], shift = shift,
     label = if (shift == 0) "height" else "height, relative to the peak of f"
   )
 }
 
-cover_lines <- function(grid, discrete, squeeze = NULL) {
-  curves <- rbind(
-    data.frame(x = grid$x, y = grid$envelope, curve = "envelope"),
-    if (!is.null(squeeze)) data.frame(x = grid$x, y = squeeze, curve = "squeeze"),
-    data.frame(x = grid$x, y = grid$f, curve = "f")
+cover_lines <- function(grid, discrete, hues) {
+  parts <- c("envelope", "squeeze", "f")
+  curves <- data.frame(
+    grid[intersect(c("x", "panel"), names(grid))], y = unlist(grid[parts], use.names = FALSE),
+    curve = factor(rep(parts, each = nrow(grid)), parts), row.names = NULL
   )
-  curves$curve <- factor(curves$curve, unique(curves$curve))
-  curve_layers(curves, discrete, hues_of(f = "black", envelope = "blue", squeeze = "green"))
+  curve_layers(curves, discrete, hues[c("f", "envelope", "squeeze")])
 }
 
-plot_cover <- function(x, distribution) {
-  cover <- cover_curves(x, distribution)
-  grid <- cover$grid
+cover_shading <- function(grid, discrete) {
+  area <- function(name, low, high) data.frame(grid[c("x", "panel")], low, high, area = name)
   areas <- rbind(
-    data.frame(x = grid$x, low = grid$f, high = pmax(grid$f, grid$envelope), area = "rejected"),
-    if (any(grid$f > grid$envelope * (1 + 1e-6) + 1e-9 * max(grid$f[is.finite(grid$f)]))) {
-      data.frame(x = grid$x, low = pmin(grid$f, grid$envelope), high = grid$f, area = "not covered")
+    area("rejected", grid$f, pmax(grid$f, grid$envelope)),
+    if (any(grid$f > grid$envelope * (1 + 1e-6) + 1e-9 * largest(grid$f))) {
+      area("not covered", pmin(grid$f, grid$envelope), grid$f)
     }
   )
   areas <- areas[is.finite(areas$high), ]
-  shading <- if (x$target$discrete) {
+  if (discrete) {
     ggplot2::geom_rect(
       ggplot2::aes(
         xmin = .data$x - 0.4, xmax = .data$x + 0.4, ymin = .data$low, ymax = .data$high,
@@ -98,20 +139,40 @@ plot_cover <- function(x, distribution) {
       alpha = 0.5
     )
   }
-  knots <- unique(data.frame(x = as.double(x$hull$x), y = as.double(x$hull$value) - cover$shift))
-  squeeze <- if (nrow(knots) > 1) exp(stats::approx(knots$x, knots$y, grid$x)$y)
-  knots <- knots[knots$x >= cover$window[1] & knots$x <= cover$window[2], ]
-  new_plot("x", cover$label, paste0("Proposal: ", format_source(x), "; c = ", format_c(x))) +
-    shading +
-    cover_lines(grid, x$target$discrete, squeeze) +
-    (if (nrow(knots) > 0) ggplot2::geom_point(ggplot2::aes(.data$x, exp(.data$y)), knots)) +
-    ggplot2::scale_fill_manual(values = hues_of(rejected = "grey", `not covered` = "red")) +
-    ggplot2::expand_limits(y = 0) +
-    height_limit(distribution, grid$envelope)
 }
 
-plot_points <- function(x, distribution) {
-  cover <- cover_curves(x, distribution)
+# A panel for each envelope, all on the same axes.
+plot_covers <- function(runs, look, distributions = NULL) {
+  distributions <- distributions %||% lapply(runs, function(x) new_distribution(target_of(x)))
+  window <- range(unlist(lapply(distributions, window_of, look)))
+  first <- cover_curves(runs[[1]], distributions[[1]], window)
+  sources <- ifelse(rlang::names2(runs) == "", vapply(runs, format_source, ""), names(runs))
+  alone <- length(runs) == 1
+  labels <- paste0(sources, if (alone) "; " else "\n", "c = ", vapply(runs, format_c, ""))
+  labels <- make.unique(labels, " #")
+  grid <- do.call(rbind, lapply(seq_along(runs), function(i) {
+    cover <- cover_curves(runs[[i]], distributions[[i]], window, first$shift)
+    cbind(cover$grid, panel = factor(labels[i], labels))
+  }))
+  discrete <- runs[[1]]$target$discrete
+  hues <- hues_of(look, envelope = "blue", f = "black", rejected = "grey", squeeze = "green")
+  new_plot(
+    look, variable_names(runs[[1]]), first$label, if (alone) paste0("Proposal: ", labels),
+    ylim = height_limit(distributions[[1]], grid$envelope)
+  ) +
+    cover_shading(grid, discrete) +
+    cover_lines(grid, discrete, hues) +
+    (if (nrow(first$knots) > 0) {
+      ggplot2::geom_point(ggplot2::aes(.data$x, exp(.data$y)), first$knots)
+    }) +
+    ggplot2::scale_fill_manual(values = c(hues["rejected"], `not covered` = colours[["red"]])) +
+    ggplot2::expand_limits(y = 0) +
+    (if (!alone) ggplot2::facet_wrap("panel"))
+}
+
+plot_points <- function(x, distribution, look) {
+  window <- window_of(distribution, look)
+  cover <- cover_curves(x, distribution, window)
   # Accepted and rejected trials in their true proportion.
   trials <- min(x$trials, 2000)
   accepted <- utils::head(x$sample, round(trials * x$accept_ratio))
@@ -120,18 +181,22 @@ plot_points <- function(x, distribution) {
   kept <- seq_along(at) <= length(accepted)
   f <- exp(log_density_at(target_of(x), at) - cover$shift)
   envelope <- exp(log_envelope(x, at) - cover$shift)
-  share <- (seq_along(at) * 0.6180339887) %% 1
+  share <- even_shares(length(at))
   points <- data.frame(
     x = at, y = ifelse(kept, share * pmin(f, envelope), f + share * pmax(envelope - f, 0)),
     fate = ifelse(kept, "accepted", "rejected")
   )
-  points <- points[at >= cover$window[1] & at <= cover$window[2], ]
-  new_plot("x", cover$label, subtitle_of(x)) +
+  if (x$target$discrete) points$x <- drop(spread_ties(cbind(at)))
+  points <- points[at >= window[1] & at <= window[2], ]
+  hues <- hues_of(
+    look, accepted = "sky", rejected = "orange", envelope = "blue", f = "black", squeeze = "green"
+  )
+  ylim <- height_limit(distribution, cover$grid$envelope)
+  new_plot(look, variable_names(x), cover$label, subtitle_of(x), ylim = ylim) +
     ggplot2::geom_point(
       ggplot2::aes(.data$x, .data$y, fill = .data$fate), points, shape = 21, colour = "transparent",
       size = 1.4
     ) +
-    cover_lines(cover$grid, x$target$discrete) +
-    ggplot2::scale_fill_manual(values = hues_of(accepted = "sky", rejected = "orange")) +
-    height_limit(distribution, cover$grid$envelope)
+    cover_lines(replace(cover$grid, "squeeze", NA), x$target$discrete, hues) +
+    ggplot2::scale_fill_manual(values = hues[c("accepted", "rejected")])
 }

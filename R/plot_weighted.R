@@ -1,19 +1,20 @@
 #' @rdname exactdraw-plots
 #' @exportS3Method ggplot2::autoplot
 autoplot.exactdraw_weighted <- function(object, type = NULL, ..., as_typed = FALSE, # nolint
-                                        bins = NULL, h = function(x) x[1]) {
+                                        breaks = NULL, bins = NULL, h = function(x) x[1]) {
   check_format(object)
+  look <- new_look(list(...), breaks, bins)
   first <- if (is.matrix(object$sample)) vector_types(object) else "histogram"
-  type <- choose_type(type, c(first, "weights", "tail", "running"), list(...))
-  plot <- switch(type,
-    histogram = plot_histograms(list(object), new_distribution(target_of(object)), as_typed, bins),
-    weights = plot_weights(object),
-    tail = plot_tail(object),
-    running = plot_running(object, if (!missing(h)) h),
-    plot_vector(object, type)
-  )
-  plot + ggplot2::labs(
-    subtitle = paste0(subtitle_of(object), "; Pareto k ", format_number(object$pareto_k, 2))
+  type <- choose_type(type, c(first, "weights", "tail", "running"))
+  check_no_breaks(look, type)
+  switch(type,
+    histogram = plot_histograms(
+      list(object), new_distribution(target_of(object)), as_typed, look, subtitle_of(object)
+    ),
+    weights = plot_weights(object, look),
+    tail = plot_tail(object, look),
+    running = plot_running(object, if (!missing(h)) h, look),
+    plot_vector(object, type, look)
   )
 }
 
@@ -23,34 +24,38 @@ heaviest <- function(weights, count) {
   utils::head(rows[order(weights[rows], decreasing = TRUE)], count)
 }
 
-plot_weights <- function(x) {
+plot_weights <- function(x, look) {
   weights <- normalised_weights(x) * length(x$log_weights)
   # The heaviest draws are the point of the picture, so thinning keeps them.
   rows <- union(heaviest(weights, 200), seq_len(min(length(weights), 3000)))
   points <- data.frame(x = as.matrix(take_rows(x$sample, rows))[, 1], y = weights[rows])
-  new_plot(coordinate_names(x$target)[1], "weight, relative to the mean") +
+  xlim <- range(quantile(points$x, c(0.02, 0.98)), utils::head(points$x, 10))
+  new_plot(look, variable_names(x)[1], "weight, relative to the mean", subtitle_of(x), xlim) +
     ggplot2::geom_hline(yintercept = 1, colour = colours[["grey"]]) +
     ggplot2::geom_point(
-      ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8
-    ) +
-    ggplot2::coord_cartesian(xlim = range(quantile(points$x, c(0.02, 0.98)), points$x[1:10]))
+      ggplot2::aes(.data$x, .data$y), points, colour = hues_of(look, "blue"), size = 0.8
+    )
 }
 
-plot_tail <- function(x) {
+plot_tail <- function(x, look) {
+  check_log_axes(look, c("xlim", "ylim"))
   weights <- normalised_weights(x) * length(x$log_weights)
   top <- weights[heaviest(weights, 2000)]
   top <- top[top > 0]
   points <- data.frame(x = top, y = seq_along(top) / length(weights))
-  new_plot("weight, relative to the mean", "share of draws at least this heavy") +
+  new_plot(
+    look, "weight, relative to the mean", "share of draws at least this heavy", subtitle_of(x)
+  ) +
     ggplot2::geom_point(
-      ggplot2::aes(.data$x, .data$y), points, colour = colours[["blue"]], size = 0.8
+      ggplot2::aes(.data$x, .data$y), points, colour = hues_of(look, "blue"), size = 0.8
     ) +
     ggplot2::scale_x_log10() +
     ggplot2::scale_y_log10()
 }
 
-plot_running <- function(x, h) {
-  if (!is.null(h)) check_function(h, "h")
+plot_running <- function(x, h, look) {
+  check_log_axes(look, "xlim")
+  if (!is.null(h)) h <- function_of_draw(h, x, list(), globalenv())
   weights <- normalised_weights(x)
   values <- values_of(h, x$sample, weights > 0)[, 1]
   centre <- sum(weights * values)
@@ -67,8 +72,9 @@ plot_running <- function(x, h) {
   band <- ggplot2::aes(
     .data$n, ymin = .data$estimate - .data$half, ymax = .data$estimate + .data$half
   )
-  new_plot("draws used", "estimate, with its 95% band") +
-    ggplot2::geom_ribbon(band, path, fill = colours[["sky"]], alpha = 0.5) +
-    ggplot2::geom_line(ggplot2::aes(.data$n, .data$estimate), path, colour = colours[["blue"]]) +
+  hue <- hues_of(look, "blue")
+  new_plot(look, "draws used", "estimate, with its 95% band", subtitle_of(x)) +
+    ggplot2::geom_ribbon(band, path, fill = hue, alpha = 0.25) +
+    ggplot2::geom_line(ggplot2::aes(.data$n, .data$estimate), path, colour = hue) +
     ggplot2::scale_x_log10()
 }

@@ -10,7 +10,8 @@ credible_interval(x, level = 0.95, type = "equal", ...)
 \method{confint}{exactdraw_distribution}(object, parm, level = 0.95, ...)
 }
 \arguments{
-\item{x, object}{An \code{exactdraw_distribution}, usually from \code{\link[=posterior_distribution]{posterior_distribution()}}.}
+\item{x, object}{An \code{exactdraw_distribution}, usually from \code{\link[=posterior_distribution]{posterior_distribution()}}.
+\code{credible_interval()} takes draws and weighted draws too.}
 
 \item{level}{The probability to enclose (number between 0 and 1).}
 

@@ -9,7 +9,7 @@
 \alias{simulate.exactdraw_distribution}
 \title{Summaries of a distribution}
 \usage{
-\method{mean}{exactdraw_distribution}(x, ...)
+\method{mean}{exactdraw_distribution}(x, trim = 0, ...)
 
 \method{median}{exactdraw_distribution}(x, na.rm = FALSE, ...)
 
@@ -21,6 +21,8 @@
 }
 \arguments{
 \item{x, object}{An \code{exactdraw_distribution}.}
+
+\item{trim}{The share to leave out at each end (number from 0 to 0.5).}
 
 \item{na.rm, ...}{Ignored.}
 
@@ -38,6 +40,11 @@ with a row for each, and \code{simulate()} draws.
 On a line these come from quadrature. A mean that does not exist is \code{Inf}, \code{-Inf} or \code{NaN},
 with a warning of class \code{exactdraw_warning_moment}. For a vector target they come from exact
 draws, and \code{summary()} gives their Monte Carlo errors.
+}
+\details{
+\code{as.data.frame()}, \code{as.matrix()}, \code{ggplot2::ggplot()}, \code{coda::as.mcmc()} and
+\code{posterior::as_draws()} convert a distribution as they do draws. They take the draws that a
+vector distribution holds, or make 10,000 new ones on a line.
 }
 \examples{
 heavy <- as_distribution(function(x) dt(x, df = 2))

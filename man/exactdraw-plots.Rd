@@ -18,37 +18,60 @@
 
 \method{plot}{exactdraw_comparison}(x, ...)
 
-autoplot.exactdraw_distribution(object, type = NULL, ...)
+autoplot.exactdraw_distribution(
+  object,
+  type = NULL,
+  ...,
+  breaks = NULL,
+  bins = NULL
+)
 
 autoplot.exactdraw_draws(
   object,
   type = NULL,
   ...,
   as_typed = FALSE,
+  breaks = NULL,
   bins = NULL
 )
 
-autoplot.exactdraw_comparison(object, ..., as_typed = FALSE, bins = NULL)
+autoplot.exactdraw_comparison(
+  object,
+  ...,
+  as_typed = FALSE,
+  breaks = NULL,
+  bins = NULL
+)
 
 autoplot.exactdraw_weighted(
   object,
   type = NULL,
   ...,
   as_typed = FALSE,
+  breaks = NULL,
   bins = NULL,
   h = function(x) x[1]
 )
 }
 \arguments{
-\item{...}{For \code{plot()}, the arguments of \code{autoplot()}.}
+\item{...}{For \code{plot()}, the arguments of \code{autoplot()}. Every plot also takes
+\itemize{
+\item \code{main}, \code{sub}, \code{xlab} and \code{ylab}: strings or expressions;
+\item \code{xlim} and \code{ylim}: two finite numbers each, which zoom and drop no draw;
+\item \code{col}: one or more colours, as strings or numbers, for the parts of the picture from the
+main one on.
+}}
 
 \item{object, x}{A result.}
 
 \item{type}{The kind of picture (string). The default is the first in the table.}
 
-\item{as_typed}{\code{TRUE} to draw \code{f} as it was typed, beside the normalised target.}
+\item{breaks}{For histograms, as in \code{\link[=hist]{hist()}}: the number of bars, a numeric vector of their
+edges, or the name of a rule (string). \code{NULL} suits the sample.}
 
-\item{bins}{The number of bars (whole number), or \code{NULL} to suit the sample.}
+\item{bins}{The number of bars (whole number), as in ggplot2. Give this or \code{breaks}.}
+
+\item{as_typed}{\code{TRUE} to draw \code{f} as it was typed, beside the normalised target.}
 
 \item{h}{For \code{"running"}, the function whose mean is followed.}
 }
@@ -73,10 +96,15 @@ are binned or thinned first, and the window leaves out the far tails.
 
 \code{"points"} shows the first trials at their true \code{x}. Their heights are spread evenly over the
 range that their fate allows: under \code{f} if accepted, between \code{f} and the envelope if not.
+
+\code{"scatter"} has the contours that hold 25\%, 50\%, 75\% and 95\% of the mass, and the edge of the
+region where \code{f} is positive. A region has one scale on both axes, unless it is over ten times as
+long as wide. \code{"pairs"} shows up to ten coordinates, with each one's histogram on the diagonal.
 }
 \examples{
 draws <- rejection_sample(function(x) sin(pi * x)^2, "beta", c = 1)
 plot(draws, as_typed = TRUE)
+plot(draws, main = "Mine", xlab = "theta", col = "tan", breaks = 20)
 ggplot2::autoplot(draws, "envelope") + ggplot2::labs(title = "The lab")
 }
 \seealso{

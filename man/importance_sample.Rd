@@ -46,7 +46,7 @@ An \code{exactdraw_weighted} list: \code{sample}, \code{log_weights}, \code{ess}
 size), \code{pareto_k} (the tail shape of the weights: \code{-Inf} if the largest are all equal), and
 \code{log_z} (the log of the integral of \code{f}) with its standard error \code{log_z_se}. Where the
 weights are too poor to show their own error, \code{log_z_se} is at least the distance from
-quadrature on a line, and \code{Inf} for a vector.
+quadrature on a line, and \code{Inf} for a vector. Its \code{guarantee} is \code{"approximate"}.
 }
 \description{
 Draws from a proposal \code{g}, and gives each draw the weight \code{f / g}, on the log scale. A draw

@@ -7,8 +7,9 @@
 mc_expect(x, h = identity, ..., normalize = TRUE, smooth = FALSE, level = 0.95)
 }
 \arguments{
-\item{x}{Draws, weighted draws from \code{\link[=importance_sample]{importance_sample()}}, a numeric vector, or a numeric matrix
-with a row a draw.}
+\item{x}{Draws, weighted draws from \code{\link[=importance_sample]{importance_sample()}}, a numeric vector, a numeric matrix
+with a row a draw, or a distribution. One on a line makes 10,000 draws; for more, give
+\code{x$r(n)}.}
 
 \item{h}{A function of one draw that returns one or more numbers or logicals.}
 

@@ -13,16 +13,25 @@ plot_envelope(
   upper = NULL,
   log = FALSE,
   args = list(),
-  discrete = FALSE
+  discrete = FALSE,
+  main = NULL,
+  sub = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  xlim = NULL,
+  ylim = NULL,
+  col = NULL
 )
 }
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised.}
+\item{f}{A function that gives the density at one point; or draws, to see the envelope that
+they were made under.}
 
-\item{proposal}{A family name (string), a list of them, or a \code{\link[=proposal]{proposal()}}.}
+\item{proposal}{A family name (string) or a \code{\link[=proposal]{proposal()}}. A character vector or a list of them
+gives a panel for each.}
 
-\item{c}{A positive number, or \code{NULL} for the smallest that works.}
+\item{c}{Positive numbers, one in all or one for each proposal, or \code{NULL} for the smallest that
+works.}
 
 \item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}.}
 
@@ -35,6 +44,8 @@ become the column names. The default is the proposal's support, or else the real
 
 \item{discrete}{\code{TRUE} if the support is the whole numbers within the bounds. A discrete
 proposal implies it.}
+
+\item{main, sub, xlab, ylab, xlim, ylim, col}{As for any of the \link[=exactdraw-plots]{plots}.}
 }
 \value{
 A ggplot.
@@ -44,6 +55,7 @@ Shows \code{f} and \code{c * g}, with the rejected area shaded and any part of \
 fails to cover marked.
 }
 \examples{
-plot_envelope(function(x) sin(pi * x)^2, "beta", c = 1)
+plot_envelope(function(x) sin(pi * x)^2, c("unif", "beta"), c = 1)
 plot_envelope(function(x) 1 - abs(x - 1), "unif", c = 1.5, lower = 0, upper = 2)
+plot_envelope(rejection_sample(dnorm, "cauchy"), main = "A normal under a Cauchy")
 }

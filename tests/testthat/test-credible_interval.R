@@ -7,3 +7,13 @@ test_that("a highest-density region has equal heights at its ends, and may be in
   two <- credible_interval(as_distribution(function(x) dnorm(abs(x), 10)), type = "hdi")
   expect_close(c(two), c(-10, 10) + rep(qnorm(c(0.025, 0.975)), each = 2), 1e-6)
 })
+
+test_that("draws have credible intervals, and confint() asks which is meant", {
+  set.seed(1)
+  draws <- rejection_sample(dexp, lower = 0, n = 1e5)
+  expect_close(c(credible_interval(draws, 0.5)), qexp(c(0.25, 0.75)), 0.03)
+  expect_close(credible_interval(draws, 0.5, "hdi")[, "upper"], qexp(0.5), 0.03)
+  w <- importance_sample(dexp, "exp", 1e5, rate = 0.3)
+  expect_close(c(credible_interval(w, 0.5)), qexp(c(0.25, 0.75)), 0.03)
+  expect_fault(confint(draws), "argument", regexp = "credible_interval")
+})

@@ -40,3 +40,13 @@ test_that("summaries respect the weights", {
   expect_close(c(mean(w), median(w), summary(w)$variance), c(3, qgamma(0.5, 3), 3), 0.01)
   expect_close(quantile(w, c(0.1, 0.9)), qgamma(c(0.1, 0.9), 3), 0.01)
 })
+
+test_that("mean() trims, and quantile() takes its usual options", {
+  set.seed(8)
+  draws <- rejection_sample(dexp, lower = 0)
+  expect_as_sample(draws, expression(mean(x, trim = 0.2), quantile(x, type = 1, names = FALSE)))
+  true <- integrate(qexp, 0.2, 0.8)$value / 0.6
+  expect_close(mean(importance_sample(dexp, "exp", 1e5, rate = 0.3), trim = 0.2), true, 0.02)
+  expect_close(mean(as_distribution(dexp, lower = 0), trim = 0.2), true, 1e-7)
+  expect_fault(mean(draws, trim = -1), "argument")
+})

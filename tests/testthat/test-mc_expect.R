@@ -60,3 +60,14 @@ test_that("a skewed sample with a light tail seldom draws a warning", {
   k <- replicate(200, suppressWarnings(mc_expect(rexp(100)))$pareto_k)
   expect_lt(mean(k > 0.5), 0.15)
 })
+
+test_that("any distribution will do, and h may be a lambda or take each coordinate", {
+  set.seed(1)
+  found <- mc_expect(as_distribution(dnorm), ~ .x^2)
+  expect_lt(abs(found$estimate - 1), 4 * found$se)
+  x <- cbind(a = runif(50), b = runif(50))
+  true <- mean(x[, "a"] - 2 * x[, "b"])
+  expect_equal(mc_expect(x, function(b, a, k) a - k * b, k = 2)$estimate, true)
+  expect_equal(mc_expect(unname(x), ~ .x - 2 * .y)$estimate, true)
+  expect_fault(mc_expect(x, NULL), "argument", regexp = "`h`")
+})

@@ -29,3 +29,14 @@ test_that("accepted points are under f, and rejected ones between f and the enve
   expect_true(all(points$y <= dbeta(points$x, 2, 2)))
   expect_equal(mean(accepted), lab$accept_ratio, tolerance = 0.01)
 })
+
+test_that("plot_envelope() takes draws, or several proposals", {
+  expect_equal(layers(plot_envelope(lab)), layers_of(lab, "envelope"))
+  curves <- layers(plot_envelope(lab_f, list(flat = "unif", proposal("beta")), c(2, 1)))[[2]]
+  envelope <- curve_in(curves, "blue")
+  expect_equal(envelope$y, ifelse(envelope$PANEL == 1, 2, dbeta(envelope$x, 2, 2)))
+  expect_setequal(as.integer(envelope$PANEL), 1:2)
+  expect_fault(plot_envelope(lab, "unif"), "argument")
+  expect_fault(plot_envelope(importance_sample(dnorm, "cauchy")), "argument")
+  expect_fault(plot_envelope(lab_f, "unif", 1:2), "argument")
+})
