@@ -10,7 +10,7 @@ numeric_base <- c(
   "jitter", "zapsmall"
 )
 # These reach their argument through generics alone, so it is enough to answer for the draws.
-served <- c("sample", "rank", "NROW", "ifelse", "tapply", "fivenum", "mad", "bw.nrd0", "ks.test")
+served <- c("sample", "NROW", "ifelse", "tapply", "fivenum", "mad", "bw.nrd0", "ks.test")
 
 # The name of the function in `frame` if it is one for numbers, such as "sd()".
 caller_name <- function(frame) {

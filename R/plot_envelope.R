@@ -27,11 +27,7 @@ plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL
     check_own_envelope(f, setdiff(names(match.call())[-1], c("f", look_names)))
     return(plot_covers(list(f), look))
   }
-  if (missing(proposal) || length(proposal) == 0) abort_argument("`proposal` is missing.")
-  if (!is.character(proposal) && !rlang::is_bare_list(proposal)) proposal <- list(proposal)
-  if (!is.null(c) && !length(c) %in% c(1, length(proposal))) {
-    abort_wrong("c", "one number, or one for each proposal", c)
-  }
+  proposal <- listed_proposals(if (!missing(proposal)) proposal, c)
   covers <- stats::setNames(vector("list", length(proposal)), names(proposal))
   for (i in seq_along(proposal)) {
     problem <- new_problem(
@@ -41,6 +37,15 @@ plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL
     covers[[i]] <- cover_of(problem, c[min(i, length(c))])
   }
   plot_covers(covers, look)
+}
+
+listed_proposals <- function(proposal, constants) {
+  if (length(proposal) == 0) abort_argument("`proposal` is missing.")
+  if (!is.character(proposal) && !rlang::is_bare_list(proposal)) proposal <- list(proposal)
+  if (!is.null(constants) && !length(constants) %in% c(1, length(proposal))) {
+    abort_wrong("c", "one number, or one for each proposal", constants)
+  }
+  proposal
 }
 
 has_envelope <- function(x) {

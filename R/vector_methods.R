@@ -18,7 +18,9 @@ numbers_of <- function(x, what) {
 # the user typed for it, which tests and plots take as its label.
 call_on_numbers <- function(generic, x, ...) {
   typed <- as.list(eval.parent(quote(substitute(list(x, ...)))))[-1]
-  labels <- make.unique(strtrim(vapply(typed, function(code) deparse(code, nlines = 1), ""), 200))
+  labels <- vapply(typed, function(code) deparse(code, nlines = 1), "")
+  # `..1` cannot name a variable.
+  labels <- make.unique(sub("^[.][.]", "", strtrim(labels, 200)))
   values <- lapply(list(x, ...), numbers_of, paste0(deparse1(generic[[3]]), "()"))
   arguments <- stats::setNames(lapply(labels, as.name), names(values))
   eval(as.call(c(generic, arguments)), stats::setNames(values, labels), parent.frame(2))

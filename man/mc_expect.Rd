@@ -11,7 +11,8 @@ mc_expect(x, h = identity, ..., normalize = TRUE, smooth = FALSE, level = 0.95)
 with a row a draw, or a distribution. One on a line makes 10,000 draws; for more, give
 \code{x$r(n)}.}
 
-\item{h}{A function of one draw that returns one or more numbers or logicals.}
+\item{h}{A function of one draw that returns one or more numbers or logicals. It may have
+an argument for each coordinate, or be a \code{~} lambda in \code{.x}.}
 
 \item{...}{Further arguments for \code{h}.}
 

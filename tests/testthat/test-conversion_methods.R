@@ -8,9 +8,9 @@ results <- list(
 expect_converts <- function(code) {
   for (x in results) {
     table <- as.matrix(eval(code, list(x = x), globalenv()))
-    expect_identical(colnames(table), if (ncol(table) == 1) "x" else c("a", "b"))
-    expect_identical(nrow(table), 10000L)
-    expect_lt(max(abs(colMeans(table) - 3)), 0.05)
+    testthat::expect_identical(colnames(table), if (ncol(table) == 1) "x" else c("a", "b"))
+    testthat::expect_identical(nrow(table), 10000L)
+    testthat::expect_lt(max(abs(colMeans(table) - 3)), 0.05)
   }
 }
 

@@ -28,13 +28,13 @@ test_that("`$` gives a coordinate before a field that it partly matches", {
 
 test_that("functions that are not generic get the draws, or say what to type", {
   expect_as_sample(line, expression(
-    x[x > 0.5], sample(x, 5), rank(x), NROW(x), fivenum(x), bw.nrd0(x), ifelse(x > 0.5, x, 0),
+    x[x > 0.5], sample(x, 5), NROW(x), fivenum(x), bw.nrd0(x), ifelse(x > 0.5, x, 0),
     tapply(x, rep(1:2, 30), mean), is.na(x)
   ))
   expect_as_sample(plane, expression(x[, 2], x[1:3, ], x[x[, 1] > 0, "a", drop = FALSE]))
   refused <- expression(
-    table(x), shapiro.test(x), cor(x), cov(x), colMeans(x), pmax(x, 0), ave(x), ppoints(x), stem(x),
-    x[1:50], x[-(1:20)], x[x < 0] <- 0
+    table(x), shapiro.test(x), cor(x), cov(x), colMeans(x), pmax(x, 0), rank(x), ppoints(x),
+    ave(x, FUN = max), stem(x), x[1:50], x[-(1:20)], x[x < 0] <- 0
   )
   for (code in refused) {
     expect_fault(eval(code, list(x = plane), globalenv()), "argument", regexp = "x\\$sample")

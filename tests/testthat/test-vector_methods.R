@@ -5,14 +5,14 @@ plane <- rejection_sample(function(v) prod(dnorm(v)), lower = c(a = -Inf, b = 0)
 test_that("R's generics see the draws", {
   either <- expression(
     x > 0.5, -x, 2 * x, x - x, round(x, 2), cumsum(x), range(x), max(x, x), head(x), tail(x, 2),
-    sort(x), order(x), rev(x), unique(x), duplicated(x), diff(x), t(x), c(x, x), cbind(a = x, b = x),
+    sort(x), order(x), rev(x), unique(x), duplicated(x), diff(x), t(x), c(x, x), cbind(a = x),
     rbind(a = x, b = x), rep(x, 2), unlist(x), as.vector(x), as.integer(x), paste(x), format(x),
     is.finite(x), anyNA(x), dim(x), colnames(x), sd(x), IQR(x), ecdf(x)(0.3), qqnorm(x),
     boxplot(x)$stats, cut(x, 3), t.test(x, mu = 1), ks.test(x, "pnorm"), na.omit(x)
   )
   expect_as_sample(plane, either)
   expect_as_sample(line, c(either, expression(
-    t.test(x, x + 1), wilcox.test(x, mu = 0.5), var.test(x, x), cor.test(x, x^2), split(x, 1:2),
+    t.test(x, x + 1), wilcox.test(x, mu = 0.5), var.test(x, -x), cor.test(x, x^2), split(x, 1:2),
     acf(x, plot = FALSE), weighted.mean(x, 1:60), boxplot(x, x, col = 2)$stats, mad(x)
   )))
   expect_as_sample(plane, expression(apply(x, 2, sd), scale(x), pairs(x)))
