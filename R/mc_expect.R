@@ -36,7 +36,7 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   check_level(level)
   if (missing(h)) check_no_dots(list(...))
   draws <- as_weighted(x)
-  h <- if (!missing(h)) function_of_draw(h, draws, list(...), parent.frame())
+  h <- if (!missing(h)) function_of_draw(h, draws, list(...))
   values <- values_of(
     if (!is.null(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf
   )
@@ -57,9 +57,10 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
 }
 
 # `h` as a function of one whole draw.
-function_of_draw <- function(h, draws, args, env) {
+function_of_draw <- function(h, draws, args) {
+  if (!inherits(h, "formula")) check_function(h, "h")
   point <- drop(take_rows(draws$sample, which.max(draws$log_weights)))
-  as_point_function(h, "h", point, args, env)
+  as_point_function(h, "h", point, args)
 }
 
 estimate_means <- function(request) {

@@ -74,7 +74,7 @@ check_no_breaks <- function(look, type) {
 # Numbers pick from the palette, as in R's own plots.
 as_colours <- function(col) {
   channels <- if (is.character(col) || is.numeric(col)) {
-    tryCatch(grDevices::col2rgb(col, alpha = TRUE), error = function(error) NULL)
+    tryCatch(grDevices::col2rgb(col, alpha = TRUE), condition = function(condition) NULL)
   }
   if (length(channels) == 0 || anyNA(col)) abort_wrong("col", "one or more colours", col)
   if (is.character(col)) {

@@ -55,7 +55,7 @@ plot_tail <- function(x, look) {
 
 plot_running <- function(x, h, look) {
   check_log_axes(look, "xlim")
-  if (!is.null(h)) h <- function_of_draw(h, x, list(), globalenv())
+  if (!is.null(h)) h <- function_of_draw(h, x, list())
   weights <- normalised_weights(x)
   values <- values_of(h, x$sample, weights > 0)[, 1]
   centre <- sum(weights * values)

@@ -35,7 +35,7 @@ test_that("a bad look is refused", {
   looks <- list(
     list(main = 1:2), list(xlim = 1), list(ylim = c(0, Inf)), list(col = "no such"), list(lwd = 2),
     list(breaks = "some"), list(breaks = c(1, 1)), list(breaks = 5, bins = 5),
-    list(type = "qq", breaks = 0:1)
+    list(col = Inf), list(type = "qq", breaks = 0:1)
   )
   for (look in looks) expect_fault(do.call(ggplot2::autoplot, c(list(lab), look)), "argument")
 })
