@@ -4,9 +4,10 @@
 shared_meaning <- c("log", "lower", "upper", "...")
 
 # The parameters that `f` fills in by itself, with their defaults.
-defaulted_parameters <- function(f, given) {
+defaulted_parameters <- function(f, given, even_rs = FALSE) {
+  f <- as_written(f)
   defaults <- as.list(formals(f))[-1]
-  if (length(defaults) == 0 || is_rs_density(f)) {
+  if (length(defaults) == 0 || (!even_rs && is_rs_density(f))) {
     return(list())
   }
   call <- as.call(c(quote(f), 0, lapply(given, function(value) 0)))
@@ -28,14 +29,17 @@ warn_not_for_f <- function(name, value, default, taker) {
   ))
 }
 
-warn_shared_names <- function(target, dots) {
+# R's own density is taken as it stands, unless the dots have given it another parameter.
+warn_shared_names <- function(target, typed) {
+  dots <- typed$dots
   if (length(dots) == 0) {
     return(invisible())
   }
-  defaults <- defaulted_parameters(target$f, target$args)
+  defaults <- defaulted_parameters(target$f, target$args, isTRUE(typed$fed_f))
   for (name in intersect(names(dots), names(defaults))) {
     if (!isTRUE(all.equal(dots[[name]], defaults[[name]]))) {
-      warn_not_for_f(name, dots[[name]], defaults[[name]], "the proposal")
+      taker <- if (function_name() == "likelihood") "the prior" else "the proposal"
+      warn_not_for_f(name, dots[[name]], defaults[[name]], taker)
     }
   }
 }
@@ -92,9 +96,11 @@ warn_captured_names <- function(target, proposal, frame) {
   }
 }
 
+# A smaller whole number is unlikely to be a number of draws.
+least_count <- 20
+
 # The third argument is `c` in `rejection_sample()`, and `n` in the other samplers.
 warn_if_c_is_count <- function(c, frame, problem) {
-  least_count <- 20
   wasteful <- 10
   is_count <- isTRUE(c >= least_count) && c == round(c) && !is.null(problem$proposal)
   if (!is_count || "c" %in% c(names(typed_call(frame)), all.vars(sys.call(frame)))) {
@@ -106,7 +112,7 @@ warn_if_c_is_count <- function(c, frame, problem) {
     warn_as("argument", c(
       paste0(
         "The third argument, ", format(c), ", is `c`, and `c = ",
-        format_number(round_up(exp(log_smallest))), "` would do."
+        format_number(round_up(exp(roundest_cover(problem, log_smallest)))), "` would do."
       ),
       i = paste0("For that many draws, type `n = ", format(c), "`."),
       i = paste0("If you mean the constant, type `c = ", format(c), "`.")

@@ -82,17 +82,6 @@ check_choice <- function(x, name, choices) {
   }
 }
 
-check_no_dots <- function(dots) {
-  if (length(dots) > 0) {
-    names <- rlang::names2(dots)
-    abort_argument(
-      paste0("Nothing takes ", if (all(names != "")) format_names(names) else "an unnamed argument",
-             "."),
-      i = "Arguments for `f` go in `args = list(...)`; a proposal's need a family name."
-    )
-  }
-}
-
 # The fields of a saved result change only together with this number.
 format_version <- 1L
 

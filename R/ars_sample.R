@@ -9,7 +9,8 @@
 #' otherwise.
 #'
 #' @inheritParams rejection_sample
-#' @param ... Nothing; it makes the later arguments need names.
+#' @param ... Parameters of `f`, by name. Two unnamed numbers are the bounds, if they can be nothing
+#'   else.
 #' @param discrete Must be `FALSE`: use [rejection_sample()] for a discrete target.
 #' @param start A numeric vector of first tangent points, or `NULL` to have them found.
 #' @returns An `exactdraw_draws` list, as from [rejection_sample()]. Its `hull` gives each stretch
@@ -23,8 +24,13 @@
 #' @export
 ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE, args = list(),
                        discrete = FALSE, start = NULL) {
-  if (...length() > 0L) check_no_dots(list(...))
-  if (missing(f)) check_function(f, "f")
+  if (missing(f) || !is.function(f)) f <- as_user_function(f, "f", parent.frame())
+  if (...length() > 0L) {
+    typed <- share_dots(f, list(...), if (!missing(lower)) lower, if (!missing(upper)) upper, args)
+    lower <- typed$lower %||% -Inf
+    upper <- typed$upper %||% Inf
+    args <- typed$args
+  }
   # This is the inner loop of a Gibbs sampler, so Rust is asked first, and takes plain arguments as
   # they are. Only if it declines are they checked here.
   target <- list(f = f, args = args, lower = lower, upper = upper, log = log, discrete = discrete)

@@ -13,7 +13,8 @@
 #'   * `$r(n)`, exact draws;
 #'   * `$d(x, log = FALSE)`, the normalised density;
 #'   * `$p(q, lower.tail = TRUE, log.p = FALSE)` and `$q(p, lower.tail = TRUE, log.p = FALSE)`;
-#'   * `$log_z`, the log of the integral of `f`; `$mode`; and `$guarantee`.
+#'   * `$log_z`, the log of the integral of `f`; `$mode`; and `$guarantee`;
+#'   * `$name` (string), if there is one coordinate and a bound names it.
 #'
 #'   It keeps its own copy of the data that `f` uses. For a vector target there is no `$p` or
 #'   `$q`; summaries come from the 10,000 exact draws in `$sample`, and `$log_z` is an importance
@@ -36,8 +37,7 @@
 #' @export
 as_distribution <- function(f, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
                             discrete = FALSE) {
-  check_no_dots(list(...))
-  new_distribution(new_target(f, lower, upper, log, args, discrete))
+  new_distribution(new_target(f, lower, upper, log, args, discrete, list(...), parent.frame()))
 }
 
 new_distribution <- function(target, n = 10000) {
@@ -48,7 +48,9 @@ new_distribution <- function(target, n = 10000) {
   }
   # `$` supplies the four functions, so that saved data holds none of the package's code.
   functions <- list(r = NULL, d = NULL, p = NULL, q = NULL)
-  new_result(c(functions, fields, list(target = copy_captured(target))), "exactdraw_distribution")
+  fields$target <- copy_captured(target)
+  if (dimension_of(target) == 1 && rlang::is_named(target$lower)) fields$name <- names(target$lower)
+  new_result(c(functions, fields), "exactdraw_distribution")
 }
 
 line_distribution <- function(target) {

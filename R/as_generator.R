@@ -24,8 +24,9 @@
 #'
 #' @inheritParams target
 #' @param f A function whose first argument is the point, one number, and whose others are
-#'   parameters. It need not integrate to 1.
-#' @param ...,args Values for arguments of `f`, by name or in a list. They become its defaults.
+#'   parameters; or its name, or a `~` lambda. It need not integrate to 1.
+#' @param ...,args Values for arguments of `f`, by name or in a list. They become its defaults. If
+#'   `f` has no others, two unnamed numbers are the bounds.
 #' @param lower,upper Numbers: the default bounds.
 #' @param discrete `TRUE` if the support is the whole numbers within the bounds.
 #' @returns A function of class `exactdraw_generator`, which returns a double vector of `n` draws.
@@ -41,10 +42,15 @@
 as_generator <- function(f, ..., lower = -Inf, upper = Inf, log = FALSE, args = list(),
                          discrete = FALSE) {
   if (!is.list(args)) abort_wrong("args", "a list", args)
-  check_function(f, "f")
-  if (missing(lower)) lower <- own_bound(f, "lower") %||% lower
-  if (missing(upper)) upper <- own_bound(f, "upper") %||% upper
-  target <- build_target(f, lower, upper, log, c(list(...), args), discrete)
+  f <- as_user_function(f, "f", parent.frame())
+  typed <- list(lower = if (!missing(lower)) lower, upper = if (!missing(upper)) upper)
+  typed$args <- c(list(...), args)
+  # With no parameter to fill, the dots can only be bounds.
+  if (length(formals_of(f)) == 1) typed <- share_dots(f, list(...), typed$lower, typed$upper, args)
+  target <- build_target(
+    f, typed$lower %||% own_bound(f, "lower"), typed$upper %||% own_bound(f, "upper"), log,
+    typed$args, discrete
+  )
   if (dimension_of(target) > 1) {
     abort_argument(
       "`lower` and `upper` must be one number each, since a generator's point is one number.",
@@ -104,9 +110,11 @@ name_fixed_arguments <- function(target) {
     error = function(error) NULL
   )
   if (is.null(call) || !identical(call[[1]], 0L) || !rlang::is_named(call[-1])) {
+    takes <- names(formals(target$f))[-1]
     abort_argument(
       "The values for `f` do not fit its arguments.",
-      i = paste0("After the point, it takes ", format_names(names(formals(target$f))[-1]), ".")
+      i = paste0("After the point, it takes ", format_names(takes), "."),
+      name_cures(target$args[!rlang::names2(target$args) %in% c("", takes)], takes)
     )
   }
   lapply(call[-1], function(place) target$args[[place]])

@@ -19,10 +19,27 @@ as_one_value <- function(value, x, target) {
     abort_as("density", c(
       paste0("At x = ", format_point(x), " the function returns ", describe(value),
              ", not one number."),
-      i = "It must give the density at one point: combine the terms with `prod()` or `sum()`."
+      i = "It must give the density at one point: combine the terms with `prod()` or `sum()`.",
+      i = if (is_numbers(value)) generator_cure(target, length(value))
     ))
   }
   value
+}
+
+# A function may give `count` values because a parameter or a bound has one for each draw.
+generator_cure <- function(target, count) {
+  if (!identical(verb_arguments()[1], "f")) {
+    return(NULL)
+  }
+  given <- c(target$args, if (count == dimension_of(target)) target[c("lower", "upper")])
+  given <- given[lengths(given) == count & rlang::names2(given) != ""]
+  if (length(given) == 0) {
+    return("For a parameter with a value for each draw, see `as_generator()`.")
+  }
+  paste0(
+    "For a value for each draw, use `as_generator()`: the generator that it makes takes `", count,
+    ", ", settings_code(given), "`."
+  )
 }
 
 # The value at each point, with NaN wherever the function fails. Rust calls it again, without this
@@ -174,7 +191,10 @@ check_repeatable <- function(single, x, values, target) {
   point <- matrix(x, length(values))[telling, ]
   if (!same_values(values[telling], single(point))) {
     abort_as("density", c(
-      paste0("`f` gives different values each time it is called at x = ", format_point(point), "."),
+      paste0(
+        function_label(), " gives different values each time it is called at x = ",
+        format_point(point), "."
+      ),
       i = "A density must not depend on random numbers or on earlier calls."
     ))
   }
@@ -193,7 +213,10 @@ require_pointwise <- function(target, rescaled) {
   together <- suppressWarnings(try_on_vector(f, x))
   if (is.numeric(together) && length(together) == 4 && !same_values(together, single)) {
     abort_as("density", c(
-      "`f(x)` depends on the other values passed with `x`, so it is not a function of one point.",
+      paste0(
+        "`", function_name(), "(x)` depends on the other values passed with `x`, ",
+        "so it is not a function of one point."
+      ),
       i = "Do not rescale by `max()` or `sum()`: return the log density, and set `log = TRUE`."
     ))
   }

@@ -5,7 +5,8 @@
 #' @inheritParams rejection_sample
 #' @param proposals A character vector of family names, or a list of names and [proposal()]s. Its
 #'   names label the rows.
-#' @param ... Nothing; give a family's parameters through [proposal()].
+#' @param ... Parameters of `f`, by name, or two unnamed bounds. Give a family's parameters through
+#'   [proposal()].
 #' @param lower,upper Numeric bounds. The default is the range that all the proposals cover, widened
 #'   wherever `f` has a finite mass beyond it that some proposal reaches.
 #' @param trials Whole numbers of proposals to run. The table reports the largest run, and the plot
@@ -20,7 +21,12 @@
 compare_proposals <- function(f, proposals, ..., lower = NULL, upper = NULL, log = FALSE,
                               args = list(), discrete = FALSE, trials = base::c(100, 1e5),
                               c = NULL) {
-  check_no_dots(list(...))
+  env <- parent.frame()
+  f <- as_user_function(f, "f", env)
+  typed <- share_dots(f, list(...), lower, upper, args)
+  lower <- typed$lower
+  upper <- typed$upper
+  args <- typed$args
   if (missing(proposals) || length(proposals) == 0) {
     abort_argument("`proposals` is missing or empty.")
   }
@@ -28,13 +34,12 @@ compare_proposals <- function(f, proposals, ..., lower = NULL, upper = NULL, log
   if (!is.numeric(trials) || length(trials) == 0) abort_wrong("trials", "whole numbers", trials)
   for (count in trials) check_count(count, "trials", least = 1)
   if (!is.null(c)) check_positive(c, "c")
-  env <- parent.frame()
   discrete <- if (!missing(discrete)) discrete
   make_problem <- function(proposal, bounds) {
     build_problem(f, proposal %||% NA, list(), bounds$lower, bounds$upper, log, args, discrete, env)
   }
   own <- unname(lapply(proposals, make_problem, list(lower = lower, upper = upper)))
-  warn_about_call(own[[1]], list(), sys.nframe())
+  warn_about_call(own[[1]], sys.nframe())
   whole <- common_target(lapply(own, `[[`, "target"), lower, upper)
   problems <- Map(problem_within, proposals, own, list(whole), list(make_problem))
   tried <- lapply(unname(problems), try_proposal, sort(unique(trials)), c)

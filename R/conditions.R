@@ -35,6 +35,31 @@ entry_number <- function() {
   }
 }
 
+# The innermost exported function that is running, if any.
+current_verb <- function() {
+  package <- environment(current_verb)
+  verbs <- mget(getNamespaceExports(package), package, ifnotfound = list(NULL))
+  for (frame in rev(seq_len(sys.nframe()))) {
+    called <- sys.function(frame)
+    if (identical(environment(called), package) && any(vapply(verbs, identical, NA, called))) {
+      return(called)
+    }
+  }
+}
+
+verb_arguments <- function() {
+  setdiff(as.character(names(as.list(current_verb()))), c("...", ""))
+}
+
+# What the running verb calls the user's function.
+function_name <- function() {
+  c(intersect(verb_arguments()[1], c("h", "likelihood")), "f")[1]
+}
+
+function_label <- function() {
+  format_names(function_name())
+}
+
 format_number <- function(x, digits = 5) {
   vapply(x, format, "", digits = digits, USE.NAMES = FALSE)
 }

@@ -48,21 +48,42 @@ align_coordinates <- function(f, proposal, lower, upper) {
   if (is.unsorted(order)) proposal <- reorder_proposal(proposal, order)
   typed <- names(lower)
   lower <- match_by_name(lower, labels, "`lower`")
+  warn_if_moved(f, labels, order, typed, "the proposal")
+  list(proposal = proposal, lower = lower, upper = match_by_name(upper, labels, "`upper`"))
+}
+
+# `order` puts the coordinates of `what` in the order of `labels`. `typed` names those of `lower`.
+warn_if_moved <- function(f, labels, order, typed, what) {
   moved <- is.unsorted(order) || (length(typed) > 1 && is.unsorted(match(typed, labels), TRUE))
   if (moved && !reads_by_name(f, labels)) {
     warn_as("argument", c(
-      "`lower` and the proposal list the coordinates in different orders.",
+      paste0("`lower` and ", what, " list the coordinates in different orders."),
       `!` = paste0("The function gets them as ", format_names(labels), "."),
       i = "List them in one order, which is the one that the function expects."
     ))
   }
-  list(proposal = proposal, lower = lower, upper = match_by_name(upper, labels, "`upper`"))
 }
 
 reads_by_name <- function(f, labels) {
   code <- paste(deparse(body(f)), collapse = " ")
   quoted <- vapply(paste0("\"", labels, "\""), grepl, NA, code, fixed = TRUE)
-  all(quoted) || "as.list" %in% all.names(body(f))
+  all(quoted) || "as.list" %in% all.names(body(f)) || all(labels %in% names(formals(f)))
+}
+
+# An unnamed bound could follow the function's arguments, or the names that were given elsewhere.
+warn_unnamed_bounds <- function(target, typed) {
+  if (dimension_of(target) == 1 || identical(as_written(target$f), target$f)) {
+    return(invisible())
+  }
+  is_unnamed <- function(bound) is.null(names(bound)) && length(unique(bound)) > 1
+  order <- match(names(formals(as_written(target$f))), names(target$lower))
+  if (is.unsorted(order, TRUE) && (is_unnamed(typed$lower) || is_unnamed(typed$upper))) {
+    warn_as("argument", c(
+      "The function's arguments are not in the order of the coordinates, and a bound has no names.",
+      `!` = paste0("It was read as ", format_names(names(target$lower)), "."),
+      i = paste0("If that is right, type `", bounds_code(target), "`.")
+    ))
+  }
 }
 
 reorder_proposal <- function(proposal, order) {

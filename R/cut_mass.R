@@ -129,7 +129,7 @@ cut_in_space <- function(target, limits, open, each_side) {
 # A function that integrates to 1 on the range, as `2 * dnorm(x)` does on the half line, was written
 # for it. `exp(-abs(x))` and a sum of two densities do so only by accident.
 is_normalised <- function(target, log_inside, tolerance) {
-  code <- body(target$f)
+  code <- body(as_written(target$f))
   abs(log_inside) < tolerance && !"abs" %in% all.names(code) &&
     (target$log || !rlang::is_call(last_expression(code), "+"))
 }

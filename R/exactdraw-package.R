@@ -35,7 +35,9 @@
 #' Every function that takes a density takes these arguments.
 #'
 #' @param f A function that gives the density at one point: a number, or a numeric vector for a
-#'   vector target. It need not integrate to 1, nor be vectorised.
+#'   vector target. It need not integrate to 1, nor be vectorised. With bounds for several
+#'   coordinates it may take an argument for each, as in `function(mu, sigma)`, and those name the
+#'   columns. A function's name (string) or a lambda such as `~ exp(-.x^2)` will do too.
 #' @param lower,upper Numeric bounds, with one for each coordinate of a vector target; their names
 #'   become the column names. The default is the proposal's support, or else the real line.
 #' @param log `TRUE` if `f` returns the log density.

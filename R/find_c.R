@@ -4,7 +4,7 @@
 #' mass: `f` may pass `c * g` where that leaves less than 1e-9 of the target uncovered.
 #'
 #' @inheritParams rejection_sample
-#' @param proposal A family name (string), a list of them, or a [proposal()].
+#' @param proposal A family name (string) or function, a list of them, or a [proposal()].
 #' @returns One number. Where it is too large or too small for a double, use the `log_c` of
 #'   [rejection_sample()].
 #' @examples

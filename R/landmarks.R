@@ -11,8 +11,9 @@ landmarks_of <- function(target) {
     inner <- if (depth > 0) lapply(Filter(is.function, captured), from_function, depth - 1)
     c(numbers_in(formals(f)), numbers_in(body(f)), numbers_in(captured), do.call(c, inner))
   }
+  f <- as_written(target$f)
   give_up <- function(error) NULL
-  vectors <- tryCatch(c(numbers_in(target$args), from_function(target$f, 2)), error = give_up)
+  vectors <- tryCatch(c(numbers_in(target$args), from_function(f, 2)), error = give_up)
   # Long data give their quantiles first, since the first landmarks get the closest look. On a line
   # the data themselves follow: a kernel estimate has a spike at each.
   on_line <- dimension_of(target) == 1

@@ -84,7 +84,7 @@ scale_of_density <- function(f, call) {
 }
 
 written_scale <- function(target) {
-  f <- target$f
+  f <- as_written(target$f)
   if (is_rs_density(f)) {
     return(scale_of_density(f, as.call(c(quote(f), 0, target$args))))
   }
@@ -110,7 +110,7 @@ looks_plain <- function(target, least_peak) {
 
 # `exp(x)` is as likely a log density as a density, unless it stays under 1.
 is_written_plain <- function(target, values) {
-  names <- if (!is_rs_density(target$f)) all.names(body(target$f))
+  names <- if (!is_rs_density(target$f)) all.names(body(as_written(target$f)))
   only_exp <- "exp" %in% names && !any(names %in% paste0("d", names(native_families())))
   written_scale(target) == "plain" && !(only_exp && any(values > 1, na.rm = TRUE))
 }
@@ -118,7 +118,7 @@ is_written_plain <- function(target, values) {
 # Where a log density is negative, the job itself refuses it.
 looks_logged <- function(target) {
   # Most functions name no density, and are spared the walk through their code.
-  any(startsWith(all.names(body(target$f)), "d"), length(target$args) > 0) &&
+  any(startsWith(all.names(body(as_written(target$f))), "d"), length(target$args) > 0) &&
     written_scale(target) == "log" &&
     !any(values_at(target, spread_points(target)) < 0, na.rm = TRUE)
 }
@@ -130,6 +130,7 @@ summands <- function(code) {
 
 # One of R's densities that is added to other terms with no `log = TRUE`, or NULL.
 plain_summand <- function(f) {
+  f <- as_written(f)
   is_plain_density <- function(code) {
     head <- if (is.call(code) && is.name(code[[1]])) as.character(code[[1]])
     density <- if (!is.null(head) && startsWith(head, "d")) get0(head, environment(f))
@@ -181,7 +182,7 @@ prior_gives_logs <- function(prior, likelihood) {
   if (!likelihood$log) {
     return(FALSE)
   }
-  code <- last_expression(body(prior$f))
+  code <- last_expression(body(as_written(prior$f)))
   if (rlang::is_call(code, "log") || identical(code, 0)) {
     return(TRUE)
   }
@@ -190,7 +191,7 @@ prior_gives_logs <- function(prior, likelihood) {
   if (any(values < 0, na.rm = TRUE)) {
     return(negative_prior_gives_logs(prior, values, likelihood, points))
   }
-  of_r <- is_base_or_stats(environment(prior$f) %||% emptyenv())
+  of_r <- is_base_or_stats(environment(as_written(prior$f)) %||% emptyenv())
   if (!any(of_r, is_written_plain(prior, values), is_constant_code(code))) {
     abort_argument(prior_question, i = prior_cure)
   }
@@ -203,7 +204,7 @@ prior_cure <- "Say which with `log_prior = TRUE` or `log_prior = FALSE`."
 
 # A density's formula may go negative outside its support, where the likelihood is undefined.
 negative_prior_gives_logs <- function(prior, values, likelihood, points) {
-  if (!any(values > 0, na.rm = TRUE) || takes_logs(prior$f)) {
+  if (!any(values > 0, na.rm = TRUE) || takes_logs(as_written(prior$f))) {
     return(TRUE)
   }
   logs <- any(values < 0 & is.finite(values_at(likelihood, points)), na.rm = TRUE)

@@ -11,7 +11,8 @@
 #'
 #' @inheritParams rejection_sample
 #' @inheritParams mc_expect
-#' @param h The function to integrate, at one point. It may be negative.
+#' @param h The function to integrate, at one point, or with an argument for each coordinate; or
+#'   its name, or a `~` lambda. It may be negative.
 #' @param n The number of points (whole number, 4 or more). `"qmc"` rounds it up to a multiple of a
 #'   power of two. With `tolerance`, it is the size of the first round.
 #' @param method `"mc"` for random points, or `"qmc"` for 16 or more independently scrambled Sobol
@@ -38,7 +39,7 @@ mc_integrate <- function(h, lower = NULL, upper = NULL, n = 1e5, ..., proposal =
                          method = "mc", antithetic = FALSE, tolerance = NULL, max_n = 1e9,
                          level = 0.95, log = FALSE, args = list(), discrete = FALSE,
                          engine = "threads") {
-  check_function(h, "h")
+  h <- as_user_function(h, "h", parent.frame())
   check_count(n, "n", least = 4, most = max_trials)
   check_count(max_n, "max_n", least = 4, most = max_trials)
   if (!is.null(tolerance)) check_positive(tolerance, "tolerance")
@@ -46,9 +47,14 @@ mc_integrate <- function(h, lower = NULL, upper = NULL, n = 1e5, ..., proposal =
   check_engine(engine)
   is_box <- is.null(proposal) && is.numeric(lower) && is.numeric(upper) &&
     all(is.finite(c(lower, upper)))
-  if (is_box) check_no_dots(list(...))
+  dots <- list(...)
+  if (is_box) {
+    # The uniform is ours, so it takes no parameters from the call.
+    args <- share_dots(h, dots, lower, upper, args)$args
+    dots <- list()
+  }
   problem <- new_problem(
-    h, if (is_box) "unif" else proposal, list(...), lower, upper, log, args,
+    h, if (is_box) "unif" else proposal, dots, lower, upper, log, args,
     if (!missing(discrete)) discrete, parent.frame(), integrand = TRUE
   )
   require_normalised(problem$proposal)

@@ -6,7 +6,7 @@ overflow_cure <- paste(
 )
 
 raise_fault <- function(fault, request) {
-  words <- word_fault(resume_jump(fault), request)
+  words <- in_verbs_words(word_fault(resume_jump(fault), request))
   if (!is.null(fault$index)) {
     words[[2]] <- c(words[[2]], i = name_draw(fault$index, request$columns))
     words$index <- fault$index
@@ -14,22 +14,49 @@ raise_fault <- function(fault, request) {
   do.call(abort_as, c(words, list(x = fault$at)))
 }
 
+# The wordings say `f`, which some verbs call otherwise. A posterior's is a product.
+in_verbs_words <- function(words) {
+  name <- function_name()
+  if (name == "likelihood") {
+    words[[2]][1] <- sub("`f`", "`likelihood` times `prior`", words[[2]][1], fixed = TRUE)
+  }
+  words[[2]][] <- gsub("`f(`| / g`)", paste0("`", name, "\\1"), words[[2]])
+  words
+}
+
 word_fault <- function(fault, request) {
   wording <- fault_wordings[[fault$fault]] %||% fault_wordings$Malformed
   wording(fault, paste0("x = ", format_point(fault$at)), request)
 }
 
-# Rounded up, so that it passes when pasted back.
+# Rounded up, so that it passes when pasted back. The last digits of `exp(log(2))` do not count.
 round_up <- function(x, digits = 5) {
   unit <- 10^(floor(log10(abs(x))) - digits + 1)
-  if (x == 0) 0 else as.numeric(format(ceiling(x / unit) * unit, digits = digits + 1))
+  if (x == 0) 0 else as.numeric(format(ceiling(x / unit - 1e-9) * unit, digits = digits + 1))
 }
 
 # Beyond this, `c` is near the ends of a double's range, and is shown as its log.
 max_shown_log_c <- 690
 
+# A proven `c` is a little above the true one, which is often round. This gives the log of such a
+# `c`, if it passes the check that it would meet when typed. `log_unit` is the log of a box's base.
+roundest_cover <- function(problem, log_c, log_unit = 0) {
+  rounded <- log(unique(signif(exp(log_c - log_unit), 2:4))) + log_unit
+  # The search for `c` is good to 1%.
+  for (candidate in sort(rounded[which(rounded < log_c & rounded > log_c - 0.01)])) {
+    request <- c(problem[c("target", "proposal")], list(
+      n = 1, counts_trials = TRUE, log_c = candidate, plan = new_plan(c(0, 0))
+    ))
+    if (quietly(is.null(run_part(rust_rejection, request)$fault), FALSE)) {
+      return(candidate)
+    }
+  }
+  log_c
+}
+
 word_uncovered <- function(fault, where, request) {
   in_range <- abs(fault$log_c) < max_shown_log_c
+  if (in_range) fault$log_c <- roundest_cover(request, fault$log_c, request$log_volume %||% 0)
   c_min <- if (in_range) round_up(exp(fault$log_c)) else exp(fault$log_c)
   log_c_min <- ceiling(fault$log_c * 1e4) / 1e4
   given <- request$given
@@ -269,6 +296,7 @@ raise_cautions <- function(cautions) {
   for (caution in cautions) {
     if (caution$caution %in% frame$.cautions_raised) next
     frame$.cautions_raised <- c(frame$.cautions_raised, caution$caution)
-    do.call(warn_as, c(caution_wordings[[caution$caution]](caution), caution[-1]))
+    words <- in_verbs_words(caution_wordings[[caution$caution]](caution))
+    do.call(warn_as, c(words, caution[-1]))
   }
 }

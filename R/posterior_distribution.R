@@ -3,11 +3,14 @@
 #' Multiplies a likelihood by a prior, and normalises the product by an integral or a sum.
 #'
 #' @inheritParams target
-#' @param likelihood A function of the parameter, at one point.
-#' @param prior A function of the parameter, a [proposal()], or a family name (string).
-#' @param ... The parameters of a prior given by name.
+#' @param likelihood A function of the parameter, at one point, or with an argument for each
+#'   parameter; or its name, or a `~` lambda.
+#' @param prior A function of the parameter, a family name (string), a [proposal()], or a
+#'   distribution such as an earlier posterior. Or a list of these, one for each parameter, matched
+#'   to the likelihood's arguments by name if it has names.
+#' @param ... The parameters of the prior. A name that it does not take goes to `likelihood`.
 #' @param lower,upper Numeric bounds, with one for each coordinate. The default is the support of a
-#'   prior given as a proposal, or else the real line.
+#'   prior that is not a function, or else the real line.
 #' @param log `TRUE` if `likelihood` returns the log likelihood.
 #' @param args A list of further arguments for `likelihood`.
 #' @param log_prior `TRUE` if a `prior` function returns the log density, and `FALSE` if not. Left
@@ -17,69 +20,76 @@
 #' @param n The number of draws that summarise a vector posterior (whole number).
 #' @returns A distribution, as from [as_distribution()]. Its `$log_z` is the log of the marginal
 #'   likelihood, and `$mle` is the maximum-likelihood estimate, or `NA` if the likelihood has no
-#'   peak.
+#'   peak. With one parameter, `$name` (string) is the likelihood's name for it.
 #' @seealso [credible_interval()], [distribution-methods]
 #' @examples
 #' y <- c(8, 3, 4, 3, 1, 7)
 #' post <- posterior_distribution(function(rate) prod(dpois(y, rate)), proposal("gamma", shape = 2))
 #' post
 #' credible_interval(post)
+#'
+#' # Today's posterior is tomorrow's prior
+#' posterior_distribution(function(rate) dpois(5, rate), post)
+#'
+#' posterior_distribution(
+#'   function(mu, sigma) prod(dnorm(y, mu, sigma)),
+#'   list(mu = proposal("norm", sd = 10), sigma = "exp")
+#' )
 #' @export
 posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper = NULL, log = FALSE,
                                    args = list(), discrete = FALSE, log_prior = NULL, n = 10000) {
-  check_function(likelihood, "likelihood")
+  env <- parent.frame()
+  written <- as_user_function(likelihood, "likelihood", env)
   if (missing(prior) || is.null(prior)) abort_argument("`prior` is missing.")
   if (!is.null(log_prior)) check_flag(log_prior, "log_prior")
   check_count(n, "n")
-  problem <- build_problem(
-    likelihood, if (!is.function(prior)) prior, list(...), lower, upper, log, args,
-    if (!missing(discrete)) discrete, parent.frame()
-  )
+  prior <- tidy_prior(prior, env)
+  discrete <- if (!missing(discrete)) discrete
+  problem <- if (is_family_prior(prior, list(...))) {
+    build_problem(written, prior, list(...), lower, upper, log, args, discrete, env)
+  } else {
+    taker <- if (is.function(prior)) list(parameters = prior_parameters(prior))
+    typed <- share_dots(written, list(...), lower, upper, args, taker)
+    own_prior_problem(written, prior, typed, log, discrete, env)
+  }
   likelihood <- problem$target
   check_target_args(likelihood)
-  warn_about_call(problem, list(...), sys.nframe(), "`likelihood`")
-  if (is.function(prior)) {
-    check_function(prior, "prior")
-  } else {
-    prior <- plain_function("x", log_density_call(problem$proposal, quote(x)))
-    log_prior <- TRUE
-  }
-  prior <- replace(likelihood, c("f", "args"), list(prior, list()))
-  # Inside the product, a prior that gives no number would raise a baffling error.
-  prior_values(prior)
-  prior$log <- log_prior %||% prior_gives_logs(prior, likelihood)
-  if (is.null(problem$proposal) && !is.null(log_prior)) {
-    warn_about_scale(prior, "`prior`", "log_prior")
-  }
-  prior$label <- if (is.null(problem$proposal)) {
-    paste0("your own, read as a ", if (prior$log) "log ", "density")
-  } else {
-    format(problem$proposal)
-  }
+  warn_about_call(problem, sys.nframe(), "`likelihood`")
+  parts <- problem$parts %||% list(problem$proposal)
+  parts <- scale_priors(parts, likelihood, problem$typed$dots, log_prior)
+  prior <- join_priors(parts, likelihood)
   posterior <- withCallingHandlers(
     new_distribution(product_target(likelihood, prior), n),
-    exactdraw_error_density = function(error) check_prior_sign(prior)
+    exactdraw_error_density = function(error) {
+      lapply(Filter(Negate(is.object), parts), check_prior_sign)
+    }
   )
+  if (is_distribution(parts[[1]]) && !is.null(parts[[1]]$log_z_se)) {
+    posterior$log_z_se <- sqrt(posterior$log_z_se^2 + parts[[1]]$log_z_se^2)
+  }
   posterior$mle <- find_mle(likelihood, posterior)
   posterior$likelihood <- copy_captured(likelihood)
   posterior$prior <- copy_captured(prior)
+  if (dimension_of(likelihood) == 1) posterior$name <- point_name(likelihood) %||% posterior$name
   class(posterior) <- c("exactdraw_posterior", class(posterior))
   posterior
 }
 
-# The prior at a spread of points.
-prior_values <- function(prior) {
-  shares <- c(1e-6, 0.01, 0.2, 0.5, 0.7, 0.99, 1 - 1e-6)
-  suppressWarnings(call_singly(prior$f, lapply(shares, point_at_share, prior, reach = 1e3), prior))
+prior_parameters <- function(prior) {
+  setdiff(names(formals_of(prior))[-1], c("log", "..."))
+}
+
+# The argument that takes the point. That of a lambda is no name to show.
+point_name <- function(target) {
+  name <- setdiff(names(formals_of(target$f)), names(target$args))[1]
+  if (!is.na(name) && !startsWith(name, ".")) name
 }
 
 # The likelihood is not called where the prior is zero, since it may be undefined there.
 product_target <- function(likelihood, prior) {
-  value <- as.call(
-    c(quote(likelihood), quote(x), lapply(likelihood$args, function(arg) call("quote", arg)))
-  )
+  value <- call_with_args("likelihood", quote(x), likelihood$args)
   # An empty answer counts as missing, as it does for any density.
-  log_prior <- quote(c(prior(x), NaN)[1])
+  log_prior <- bquote(c(.(call_with_args("prior", quote(x), prior$args)), NaN)[1])
   if (!prior$log) log_prior <- call("log", log_prior)
   product <- if (likelihood$log) bquote(.(value) + log_prior) else bquote(.(value) * exp(log_prior))
   body <- bquote({

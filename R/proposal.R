@@ -8,12 +8,14 @@
 #' `"pois"`, `"geom"` and `"nbinom"`; also `"laplace"` (`location`, `rate`), `"mvnorm"` (`mean`,
 #' `sigma`) and `"mvt"` (`mean`, `sigma`, `df`). Where R has no default, one is supplied and
 #' printed: `"beta"` is Beta(2, 2), and `"unif"` spans the bounds. Any other name works if
-#' `d<name>` and `r<name>` are visible.
+#' `d<name>` and `r<name>` are visible. A family may also be named in English and in any case
+#' (`"Normal"`, `"chi-squared"`), or by its density or generator (`dbeta`, `"rbeta"`).
 #'
-#' @param family A family name (string); or a list of names and proposals, one for each coordinate.
-#' @param ... Named parameters. For a family, a numeric vector gives one value for each coordinate,
-#'   matched by name if it has names.
-#'   For your own functions, they are passed to each.
+#' @param family A family name (string), or its `d` or `r` function; or a list of names and
+#'   proposals, one for each coordinate.
+#' @param ... Parameters. A family takes them by name or in R's order, and a numeric vector gives
+#'   one value for each coordinate, matched by name if it has names. Your own functions are each
+#'   passed them, by name.
 #' @param d A function that gives the density at one point.
 #' @param r A function of `n` that gives `n` draws, in any order: a vector, or a matrix with a row
 #'   a draw. In one dimension it is tested against `d` before use.
@@ -21,16 +23,24 @@
 #' @returns An `exactdraw_proposal`, with the fields `family` and `params`.
 #' @examples
 #' proposal("gamma", shape = 3, scale = 2)
+#' proposal("uniform", 0, 2)
 #' proposal(d = dexp, q = function(u) -log(1 - u))
 #' proposal(list("norm", proposal("exp", rate = 2)))
 #' @export
 proposal <- function(family = NULL, ..., d = NULL, r = NULL, q = NULL) {
+  env <- parent.frame()
   own <- not_null(d = d, r = r, q = q)
+  params <- list(...)
+  is_pair <- is.function(family) && length(own) == 0 && length(params) > 0 &&
+    is.function(params[[1]]) && rlang::names2(params)[1] == ""
+  if (is_pair) {
+    return(custom_proposal("your own", list(d = family, r = params[[1]]), params[-1]))
+  }
   if (is.null(family)) {
-    return(custom_proposal("your own", own, list(...)))
+    return(custom_proposal("your own", Map(as_user_function, own, names(own), list(env)), params))
   }
   if (length(own) > 0) abort_argument("Give either `family` or your own functions, not both.")
-  as_proposal(family, list(...), parent.frame())
+  as_proposal(family, params, env)
 }
 
 new_proposal <- function(kind, family, params, lower, upper, discrete, ...) {
@@ -47,16 +57,14 @@ as_proposal <- function(x, params, env) {
     check_no_dots(params)
     return(x)
   }
-  if (length(params) > 0 && !rlang::is_dictionaryish(params)) {
-    abort_argument("Each of a proposal's parameters needs a name of its own, as in `sd = 2`.")
-  }
-  if (rlang::is_string(x)) {
-    return(named_proposal(x, params, env))
+  if (rlang::is_string(x) || is.function(x)) {
+    return(named_proposal(find_family(x, env) %||% abort_no_family(x), params))
   }
   if (is_number(x)) {
     abort_argument(
       paste0("`proposal` must be a family name or a `proposal()`, not ", describe(x), "."),
       i = paste0("For that many draws, type `n = ", describe(x), "`."),
+      i = "Bounds need their names here: `lower =` and `upper =`.",
       i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
     )
   }
@@ -67,37 +75,25 @@ as_proposal <- function(x, params, env) {
   join_proposals(lapply(x, as_proposal, list(), env))
 }
 
-named_proposal <- function(name, params, env) {
-  if (name %in% c("mvnorm", "mvt")) {
-    return(elliptical_proposal(name, params))
+# The family that may take parameters from a verb's dots.
+taker_of <- function(proposal, env) {
+  if (rlang::is_string(proposal) || is.function(proposal)) {
+    find_family(proposal, env) %||% abort_no_family(proposal)
   }
-  visible <- function(prefix) get0(paste0(prefix, name), env, mode = "function")
-  d <- visible("d")
-  r <- visible("r")
-  has_pair <- !is.null(d) && !is.null(r)
-  native <- native_families()[[name]]
-  is_rs <- !has_pair || is_base_or_stats(environment(d) %||% baseenv())
-  if (!is.null(native) && is_rs && all(names(params) %in% native)) {
-    return(native_proposal(name, params))
-  }
-  if (has_pair) {
-    return(pair_proposal(name, not_null(d = d, r = r, q = visible("q")), params))
-  }
-  if (!is.null(native)) abort_parameters(name, setdiff(names(params), native), native)
-  abort_argument(
-    paste0("There is no proposal \"", name, "\": `d", name, "` and `r", name, "` were not found."),
-    i = paste0(
-      "The built-in ones are ", toString(c(names(native_families()), "mvnorm", "mvt")), "."
-    )
-  )
 }
 
-abort_parameters <- function(name, unknown, known) {
-  abort_argument(
-    paste0("The proposal \"", name, "\" has no parameter ", format_names(unknown), "."),
-    i = if (length(known) > 0) paste0("It takes ", format_names(known), "."),
-    i = "Arguments for `f` go in `args = list(...)`."
-  )
+# `found` is from `find_family()`.
+named_proposal <- function(found, params) {
+  name <- found$family
+  if (length(params) > 0) params <- name_parameters(params, found)
+  if (!is.null(found$native) && all(names(params) %in% found$native)) {
+    return(native_proposal(name, params))
+  }
+  if (is.null(found$functions)) {
+    return(elliptical_proposal(name, params))
+  }
+  found$functions$q <- get0(paste0("q", name), found$env, mode = "function")
+  pair_proposal(name, found$functions, params)
 }
 
 # One proposal for each coordinate, made into one for the vector.

@@ -2,8 +2,6 @@
 
 pair_proposal <- function(name, functions, params) {
   known <- setdiff(names(formals(args(functions$d)))[-1], "log")
-  unknown <- setdiff(names(params), known)
-  if (length(unknown) > 0 && !"..." %in% known) abort_parameters(name, unknown, known)
   of_r <- is_base_or_stats(environment(functions$d) %||% baseenv())
   if (of_r && any(lengths(params) > 1)) {
     return(for_each_coordinate(params, function(one) pair_proposal(name, functions, one)))
@@ -33,6 +31,7 @@ custom_proposal <- function(name, functions, params) {
   )
   pilot <- pilot_draws(proposal, 200)
   proposal$discrete <- all(pilot == round(pilot)) && all(abs(pilot) < 1e12)
+  if (NCOL(pilot) > 1) density$f <- as_point_function(density$f, "d", pilot[1, ], density$args)
   proposal$density <- c(density, list(
     lower = rep(-Inf, NCOL(pilot)), upper = rep(Inf, NCOL(pilot)), discrete = proposal$discrete
   ))
@@ -52,6 +51,18 @@ check_own_functions <- function(functions, params) {
     unknown <- setdiff(rlang::names2(params), takes[-1])
     if (length(takes) == 0 || (length(unknown) > 0 && !"..." %in% takes)) {
       abort_argument(paste0("`", name, "` must take ", format_names(c("x", unknown)), "."))
+    }
+    lacking <- if (!isNamespace(environment(functions[[name]]) %||% .BaseNamespaceEnv)) {
+      needed_arguments(list(f = functions[[name]], args = params))
+    }
+    # A density's other arguments may be coordinates.
+    if (length(lacking) > 0 && name != "d") {
+      abort_argument(
+        paste0("The proposal's `", name, "` needs a value for ", format_names(lacking), "."),
+        i = if ("start" %in% verb_arguments()) {
+          paste0("To tune it from 1, type `start = list(", lacking[1], " = 1)`.")
+        }
+      )
     }
   }
 }
@@ -170,14 +181,14 @@ check_pair <- function(proposal, target) {
   proposal
 }
 
-require_normalised <- function(proposal) {
+require_normalised <- function(proposal, who = "Weights need") {
   if (!is.null(proposal$log_mass)) {
     abort_argument(
       paste0(
         "The proposal's `d` integrates to about ", format_number(exp(proposal$log_mass), 3),
         ", not 1."
       ),
-      i = "Weights need the density with its constant."
+      i = paste(who, "the density with its constant.")
     )
   }
 }

@@ -55,8 +55,6 @@ for_each_coordinate <- function(params, make) {
 }
 
 elliptical_proposal <- function(name, params) {
-  known <- c("mean", "sigma", if (name == "mvt") "df")
-  if (!all(names(params) %in% known)) abort_parameters(name, setdiff(names(params), known), known)
   mean <- params$mean %||% numeric(NROW(params$sigma))
   if (!is.numeric(mean) || length(mean) == 0 || !all(is.finite(mean))) {
     abort_wrong("mean", "a finite number for each coordinate", params$mean)

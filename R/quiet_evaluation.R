@@ -16,6 +16,7 @@ muffle <- function(condition) {
 
 # A promise signals only once, so it must be forced where the user's handlers can hear it.
 force_captured <- function(f) {
+  f <- as_written(f)
   if (!identical(environment(f), .GlobalEnv)) captured_by(f)
 }
 

@@ -11,12 +11,14 @@
 #' of `f`, 0.1% or more, there is a warning of class `exactdraw_warning_bounds`.
 #'
 #' @inheritParams target
-#' @param proposal A family name (string), a list of them, a [proposal()], or `NULL` for an
-#'   automatic one.
+#' @param proposal A family name (string) or function, as in `"normal"` or `dnorm`; a list of them;
+#'   a [proposal()]; or `NULL` for an automatic one.
 #' @param c A positive number with `f <= c * g`, for `f` as written. Left out, the smallest is
 #'   found. Given by position, one that looks like an `n` draws a warning.
 #' @param n The number of accepted draws (whole number).
-#' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`.
+#' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`, or in R's order.
+#'   A name that the proposal does not take goes to `f`. Two unnamed numbers are the bounds, if they
+#'   can be nothing else.
 #' @param trials The number of proposals (whole number), in place of `n`.
 #' @param log_c The log of `c` (number), in its place.
 #' @param height The height of a box over the bounds, with `f <= height` (positive number), in
@@ -45,6 +47,11 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
                              upper = NULL, log = FALSE, args = list(), discrete = FALSE,
                              trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
                              if_uncovered = "error", engine = "threads") {
+  dots <- list(...)
+  if (is.numeric(proposal) && stand_for_bounds(proposal, c, sys.nframe())) {
+    dots <- list(proposal, c, ...)
+    proposal <- c <- NULL
+  }
   # First, since a function here would mask `c()`. A script that never set `c` passes one.
   check_c(c)
   check_flag(reflect, "reflect")
@@ -54,7 +61,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   if (is.null(trials)) check_count(n, "n") else check_count(trials, "trials", 0, max_trials)
   if (!is.null(height)) proposal <- proposal %||% "unif"
   request <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    f, proposal, dots, lower, upper, log, args, if (!missing(discrete)) discrete,
     parent.frame(), reflect
   )
   if (is.null(trials) && missing(n)) warn_if_c_is_count(c, sys.nframe(), request)
@@ -75,6 +82,14 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   draws
 }
 
+# Two unnamed numbers after `f` are no proposal and `c`. But they might be `c` and `n`.
+stand_for_bounds <- function(first, second, frame) {
+  typed <- setdiff(rlang::names2(typed_call(frame)), "")
+  is_count <- is_number(second) && isTRUE(first[1] > 0) && second >= least_count &&
+    is.finite(second) && second == round(second)
+  is.numeric(second) && !is_count && !any(startsWith("proposal", typed), "c" %in% typed)
+}
+
 # A family's name lands in `c` when R takes a parameter `p` for `proposal`.
 check_c <- function(c) {
   if (is.character(c) && length(c) == 1) {
@@ -82,6 +97,9 @@ check_c <- function(c) {
       paste0("`c` must be a positive number, not ", describe(c), "."),
       i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
     )
+  }
+  if (is.function(c) && !is.primitive(c)) {
+    abort_argument("`c` must be a positive number, not a function.", i = own_proposal_cure)
   }
   if (!is.null(c)) check_positive(c, "c")
 }

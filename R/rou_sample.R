@@ -20,10 +20,9 @@
 #' @export
 rou_sample <- function(f, n = 10000, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
                        discrete = FALSE, r = NULL) {
-  check_no_dots(list(...))
   check_count(n, "n")
   if (!is.null(r)) check_positive(r, "r")
-  target <- new_target(f, lower, upper, log, args, discrete)
+  target <- new_target(f, lower, upper, log, args, discrete, list(...), parent.frame())
   if (discrete) {
     abort_argument(
       "The ratio of uniforms is for a continuous target.", i = "Use `rejection_sample()`."

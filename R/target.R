@@ -1,9 +1,10 @@
 # A target is a list of the function and its five companions, as Rust reads it.
 
-new_target <- function(f, lower, upper, log, args, discrete) {
-  target <- build_target(f, lower, upper, log, args, discrete)
-  warn_about_call(list(target = target), list(), sys.parent())
-  target
+new_target <- function(f, lower, upper, log, args, discrete, dots = list(), env = emptyenv()) {
+  check_flag(discrete, "discrete")
+  problem <- build_problem(f, NULL, dots, lower, upper, log, args, discrete, env)
+  warn_about_call(problem, sys.parent())
+  problem$target
 }
 
 build_target <- function(f, lower, upper, log, args, discrete) {
@@ -12,13 +13,29 @@ build_target <- function(f, lower, upper, log, args, discrete) {
   check_flag(discrete, "discrete")
   if (!is.list(args)) abort_wrong("args", "a list", args)
   bounds <- tidy_bounds(lower %||% -Inf, upper %||% Inf, discrete)
-  c(list(f = f, args = as.list(args)), bounds, list(log = log, discrete = discrete))
+  target <- c(list(f = f, args = as.list(args)), bounds, list(log = log, discrete = discrete))
+  if (length(bounds$lower) > 1 && length(formals(f)) != 1) by_coordinate(target) else target
+}
+
+# An `f` with an argument for each coordinate is given a point, and names the columns.
+by_coordinate <- function(target) {
+  places <- coordinate_arguments(target$f, function_name(), typical_point(target), target$args)
+  if (is.null(places)) {
+    return(target)
+  }
+  if (!is.primitive(target$f) && !any(startsWith(names(places), "."))) {
+    names(target$lower)[places] <- names(places)
+  }
+  replace(target, "f", list(spread_point(target$f, places)))
 }
 
 check_bound <- function(x, name) {
   check_numbers(x, name)
   if (length(x) > max_dimension) {
-    abort_as("limit", paste0("A target may have at most ", max_dimension, " coordinates."))
+    abort_as("limit", c(
+      paste0("A target may have at most ", max_dimension, " coordinates."),
+      i = if (function_name() == "f") "For a value for each draw, use `as_generator()`."
+    ))
   }
 }
 
@@ -49,30 +66,48 @@ tidy_bounds <- function(lower, upper, discrete) {
 }
 
 # Unknown or missing arguments would otherwise surface as R's error at some probe point.
-check_target_args <- function(target) {
-  formals <- formals(target$f)
-  if (is.primitive(target$f) || (length(formals) == 1 && length(target$args) == 0)) {
+check_target_args <- function(target, what = function_label()) {
+  written <- as_written(target$f)
+  formals <- formals(written)
+  if (is.primitive(written) || (length(formals) == 1 && length(target$args) == 0)) {
     return(invisible())
   }
   given <- setdiff(rlang::names2(target$args), "")
   unknown <- given[is.na(pmatch(given, names(formals)))]
   if (length(unknown) > 0 && !"..." %in% names(formals)) {
-    abort_argument(paste0("`args` has ", format_names(unknown), ", which `f` does not take."))
-  }
-  lacking <- needed_arguments(target)
-  if (length(lacking) > 0) {
+    nearest <- nearest_name(unknown[1], names(formals)[-1])
     abort_argument(
-      paste0("`f` needs ", format_names(lacking), " as well as the point."),
-      i = paste0("Type `args = list(", lacking[1], " = ...)`. A vector target takes one vector.")
+      paste0("`args` has ", format_names(unknown), ", which ", what, " does not take."),
+      i = if (!is.null(nearest)) paste0("The nearest name is `", nearest, "`.")
     )
   }
+  lacking <- needed_arguments(target)
+  if (length(lacking) > 0) abort_lacking(target, lacking, what)
+}
+
+abort_lacking <- function(target, lacking, what) {
+  free <- free_arguments(target$f, target$args)
+  bounds <- lapply(target[c("lower", "upper")], rep_len, length(free))
+  abort_argument(
+    paste0(what, " needs ", format_names(lacking), " as well as the point."),
+    i = if (what == "`prior`") {
+      paste0("Give its value in this call, as `", lacking[1], " = ...`.")
+    } else {
+      paste0("Give its value as `args = list(", lacking[1], " = ...)`.")
+    },
+    i = if (dimension_of(target) > 1) {
+      paste0("It has ", length(free), " open arguments for ", dimension_of(target), " coordinates.")
+    } else if (length(free) > 1 && what != "`prior`" && !is_rs_density(target$f)) {
+      paste0("If each argument is a coordinate, type `", bounds_code(bounds), "`.")
+    }
+  )
 }
 
 needed_arguments <- function(target) {
   used <- all.names(body(target$f))
   call <- as.call(c(list(quote(f), 0), lapply(target$args, function(arg) 0)))
   matched <- tryCatch(match.call(target$f, call), error = function(error) {
-    abort_argument("`args` does not fit the arguments of `f`.")
+    abort_argument(paste0("`args` does not fit the arguments of ", function_label(), "."))
   })
   required <- names(Filter(rlang::is_missing, as.list(formals(target$f))))
   if ("missing" %in% used) NULL else intersect(setdiff(required, c(names(matched), "...")), used)
@@ -84,17 +119,18 @@ needed_arguments <- function(target) {
 new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env,
                         reflect = FALSE, integrand = FALSE) {
   problem <- build_problem(f, proposal, dots, lower, upper, log, args, discrete, env)
-  warn_about_call(problem, dots, sys.parent(), if (integrand) "`h`" else "the function")
+  warn_about_call(problem, sys.parent(), if (integrand) "`h`" else "the function")
   if (!is.null(proposal)) {
     target <- c(problem$target, signed = integrand && !log)
-    warn_if_cut(target, typed_limits(target, lower, upper, reflect))
+    warn_if_cut(target, typed_limits(target, problem$typed$lower, problem$typed$upper, reflect))
   }
   problem
 }
 
 # `frame` is the number of the frame that the user called. `what` names the function.
-warn_about_call <- function(problem, dots, frame, what = "the function") {
-  warn_shared_names(problem$target, dots)
+warn_about_call <- function(problem, frame, what = "the function") {
+  warn_shared_names(problem$target, problem$typed)
+  warn_unnamed_bounds(problem$target, problem$typed)
   warn_captured_names(problem$target, problem$proposal, frame)
   warn_about_scale(problem$target, what = what)
 }
@@ -107,14 +143,19 @@ typed_limits <- function(target, lower, upper, reflect = FALSE) {
   limits
 }
 
+# `typed` has the call's bounds and parameters, wherever in the call they stood.
 build_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env) {
-  check_function(f, "f")
+  f <- as_user_function(f, "f", env)
   if (!is.null(discrete)) check_flag(discrete, "discrete")
+  typed <- share_dots(f, dots, lower, upper, args, taker_of(proposal, env))
+  lower <- typed$lower
+  upper <- typed$upper
+  args <- typed$args
   if (is.null(proposal)) {
-    check_no_dots(dots)
-    return(list(target = build_target(f, lower, upper, log, args, discrete %||% FALSE)))
+    target <- build_target(f, lower, upper, log, args, discrete %||% FALSE)
+    return(list(target = target, typed = typed))
   }
-  proposal <- as_proposal(proposal, dots, env)
+  proposal <- as_proposal(proposal, typed$dots, env)
   if (length(proposal$lower) > 1 || length(lower) > 1 || length(upper) > 1) {
     aligned <- align_coordinates(f, proposal, lower, upper)
     proposal <- aligned$proposal
@@ -137,7 +178,7 @@ build_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, 
     f, widen(lower %||% proposal$lower, proposal$lower), upper %||% proposal$upper,
     log, args, discrete
   )
-  list(target = target, proposal = check_pair(proposal, target))
+  list(target = target, proposal = check_pair(proposal, target), typed = typed)
 }
 
 dimension_of <- function(target) {
@@ -149,6 +190,12 @@ point_at_share <- function(share, target, reach) {
   from <- ifelse(is.finite(target$lower), target$lower, pmin(target$upper - reach, -reach))
   x <- from + share * ifelse(is.finite(target$upper), target$upper - from, 2 * reach)
   if (target$discrete) round(x) else x
+}
+
+# A point within the bounds whose coordinates differ.
+typical_point <- function(target) {
+  shares <- seq_along(target$lower) / (dimension_of(target) + 1.3)
+  stats::setNames(point_at_share(shares, target, reach = 2), names(target$lower))
 }
 
 coordinate_names <- function(target) {

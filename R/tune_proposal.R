@@ -3,32 +3,50 @@
 #' Finds the parameters of a family that make `c` smallest, for a target on a line.
 #'
 #' @inheritParams rejection_sample
-#' @param family A family name (string), as for [proposal()].
-#' @param ... Parameters to hold fixed.
-#' @param start A named list of starting values for the parameters to tune. It is needed for a
-#'   family of your own; for the built-in ones the default is a fit to the target.
+#' @param family A family name (string) or function, as for [proposal()]; or a [proposal()] on a
+#'   line, such as one made of your own `d` and `r`, whose parameters are the start.
+#' @param ... Parameters to hold fixed, by name. Other names go to `f`, and two unnamed numbers are
+#'   the bounds. In place of `family`, your own `d` and `r` (or `q`) may be given here.
+#' @param start A named list of starting values for the parameters to tune. For a built-in family
+#'   the default is a fit to the target. For your own, it is each parameter that has one number as
+#'   its value or its default; `d` must integrate to 1 whatever they are.
 #' @returns A [proposal()] with the fields `params`, `c`, `log_c` and `accept_ratio`.
 #' @examples
 #' tune_proposal(dnorm, "laplace")
+#'
+#' g <- function(x, lambda) lambda / 2 * exp(-lambda * abs(x))
+#' rg <- function(n, lambda) rexp(n, lambda) * sample(c(-1, 1), n, replace = TRUE)
+#' tune_proposal(dnorm, proposal(d = g, r = rg, lambda = 2))
 #' @export
 tune_proposal <- function(f, family, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
                           discrete = FALSE, start = NULL) {
-  if (missing(family)) abort_argument("`family` is missing.")
-  if (!rlang::is_string(family)) abort_wrong("family", "a family name", family)
   if (!is.null(start) && !(rlang::is_named(start) && all(vapply(start, is_number, NA)))) {
     abort_wrong("start", "a named list of numbers", start)
   }
   env <- parent.frame()
-  fixed <- list(...)
-  discrete <- if (!missing(discrete)) discrete
-  problem <- build_problem(f, family, c(fixed, start), lower, upper, log, args, discrete, env)
+  f <- as_user_function(f, "f", env)
+  dots <- list(...)
+  is_own <- missing(family) & rlang::names2(dots) %in% c("d", "r", "q")
+  tunable <- if (missing(family)) own_tunable(dots[is_own], env) else as_tunable(family, env)
+  typed <- share_dots(f, dots[!is_own], lower, upper, args, tunable["parameters"])
+  make <- function(values) {
+    tunable$make(utils::modifyList(tunable$params, c(typed$dots, as.list(values))))
+  }
+  problem <- build_problem(
+    f, make(start), list(), typed$lower, typed$upper, log, typed$args,
+    if (!missing(discrete)) discrete, env
+  )
+  problem$typed <- typed
   if (dimension_of(problem$target) > 1) abort_argument("Only a target on a line can be tuned for.")
-  warn_about_call(problem, fixed, sys.nframe())
-  warn_if_cut(problem$target, typed_limits(problem$target, lower, upper))
-  free <- unlist(start) %||% free_parameters(problem$proposal, fixed)
-  make <- function(values) as_proposal(family, c(fixed, as.list(values)), env)
+  warn_about_call(problem, sys.nframe())
+  warn_if_cut(problem$target, typed_limits(problem$target, typed$lower, typed$upper))
+  free <- unlist(start) %||% free_parameters(problem$proposal, typed$dots)
   if (length(free) > 0) {
-    problem$proposal <- make(best_parameters(problem$target, make, free, refit = is.null(start)))
+    require_normalised(problem$proposal, "Tuning needs")
+    refit <- is.null(start) && problem$proposal$kind == "families"
+    best <- best_parameters(problem$target, make, free, refit)
+    problem$proposal <- check_pair(make(best), problem$target)
+    require_normalised(problem$proposal, "Tuning needs")
   }
   cover <- find_cover(problem)
   tuned <- copy_proposal(problem$proposal)
@@ -38,9 +56,41 @@ tune_proposal <- function(f, family, ..., lower = NULL, upper = NULL, log = FALS
   tuned
 }
 
+# What can be tuned: the names of its `parameters`, the `params` so far, and how to `make` one.
+as_tunable <- function(family, env) {
+  if (!inherits(family, "exactdraw_proposal")) {
+    found <- taker_of(family, env) %||%
+      abort_wrong("family", "a family name or a `proposal()`", family)
+    make <- function(params) named_proposal(found, params)
+    return(list(parameters = found$parameters, params = list(), make = make))
+  }
+  check_format(family)
+  if (length(family$lower) > 1) abort_argument("Only a target on a line can be tuned for.")
+  if (family$kind != "custom") {
+    return(replace(as_tunable(family$family, asNamespace("stats")), "params", list(family$params)))
+  }
+  functions <- not_null(d = family$density$f, r = family[["r"]], q = family[["q"]])
+  replace(own_tunable(functions, env, family$family), "params", list(family$params))
+}
+
+own_tunable <- function(functions, env, name = "your own") {
+  if (is.null(functions$d)) abort_argument("`family` is missing.")
+  functions <- Map(as_user_function, functions, names(functions), list(env))
+  list(
+    parameters = setdiff(names(formals_of(functions$d))[-1], "log"), params = list(),
+    make = function(params) custom_proposal(name, functions, params)
+  )
+}
+
+own_free_parameters <- function(proposal, fixed) {
+  values <- c(proposal$params, defaulted_parameters(proposal$density$f, proposal$params))
+  free <- unlist(Filter(is_number, values[!names(values) %in% names(fixed)]))
+  free %||% abort_argument("Say which parameters to tune, as in `start = list(scale = 1)`.")
+}
+
 free_parameters <- function(proposal, fixed) {
   if (proposal$kind != "families") {
-    abort_argument("Say which parameters to tune, as in `start = list(scale = 1)`.")
+    return(own_free_parameters(proposal, fixed))
   }
   names <- native_families()[[proposal$family]]
   params <- unlist(proposal$params)
@@ -58,6 +108,11 @@ best_parameters <- function(target, make, start, refit) {
   unit <- max(stats::IQR(points), target$discrete)
   shifts <- names(start) %in% c("mean", "location", "meanlog") | start <= 0
   odds <- names(start) == "prob"
+  # Under another name, a shift is a parameter that may change its sign.
+  fits <- function(values) sum(proposal_log_density(make(values), target, points)) > -Inf
+  for (j in which(!shifts & !refit)) {
+    shifts[j] <- isTRUE(quietly(fits(replace(start, j, -start[j]))))
+  }
   unit <- ifelse(names(start) == "meanlog", 1, unit)
   if (refit) start[names(start) %in% c("mean", "location")] <- stats::median(points)
   place <- function(z) {
@@ -68,7 +123,10 @@ best_parameters <- function(target, make, start, refit) {
   # A proposal that cannot work scores as a very bad one.
   scored <- function(score) {
     function(z) {
-      value <- tryCatch(score(make(place(z))), exactdraw_error = function(error) NA)
+      value <- tryCatch(suppressWarnings(score(make(place(z)))), error = function(error) {
+        stop_if_out_of_time(error)
+        NA
+      })
       if (is.finite(value)) value else worst_score
     }
   }

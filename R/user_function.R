@@ -49,7 +49,7 @@ own_variables <- function(code) {
 }
 
 formals_of <- function(f) {
-  as.list(formals(if (is.primitive(f)) args(f) %||% identity else f))
+  formals(if (is.primitive(f)) args(f) %||% identity else f)
 }
 
 # The arguments of `f` that have no default, and no value in `args`. Unnamed values fill the last.

@@ -41,3 +41,34 @@ test_that("each warning says what cannot be trusted", {
     x <- mean(as_distribution(dcauchy))
   })
 })
+
+test_that("a round constant is advised if it is exact, and only then", {
+  set.seed(4)
+  c_min <- function(...) expect_fault(rejection_sample(...), "uncovered")$c_min
+  expect_identical(c_min(lab_f, "unif", c = 0.9), 1)
+  expect_identical(c_min(opaque(lab_f), "unif", c = 0.9), 1)
+  expect_identical(c_min(function(x) 6 * x * (1 - x), "unif", c = 1), 1.5)
+  expect_length(rejection_sample(lab_f, "unif", c = 1, n = 10)$sample, 10)
+  expect_gt(c_min(function(x) 1.0003 * lab_f(x), "unif", c = 0.9), 1.00029)
+  expect_fault(
+    rejection_sample(sin, height = 0.5, lower = 0, upper = 3), "uncovered", regexp = "`height = 1`"
+  )
+})
+
+test_that("a message calls the function what the verb does", {
+  expect_fault(mc_integrate(function(x) NaN, 0, 1), "density", regexp = "`h` is NaN")
+  expect_fault(mc_integrate(function(x, k) x^k, 0, 1), "argument", regexp = "`h` needs `k`")
+  expect_fault(posterior_distribution(~ -.x, "unif"), "density", regexp = "`likelihood` times")
+  expect_fault(mc_integrate(sin, 0, mean(as_distribution(~ -.x^2))), "density", regexp = "`f` is")
+})
+
+test_that("a vector that was meant one for each draw leads to a generator", {
+  set.seed(5)
+  for (given in list(list(mean = c(0, 100, 200)), list(lower = c(0, 100, 200)))) {
+    error <- expect_fault(run_on(rejection_sample, c(dnorm, given)), "density")
+    text <- gsub("\\s+", " ", conditionMessage(error))
+    expect_match(text, "as_generator()", fixed = TRUE)
+    arguments <- eval(str2lang(sub(".*takes `(.*)`.*", "list(\\1)", text)))
+    expect_lt(max(abs(do.call(as_generator(dnorm), arguments) - given[[1]])), 5)
+  }
+})

@@ -21,3 +21,19 @@ test_that("tuning holds given parameters fixed, and knows when no member will do
   expect_close(unlist(tuned$params), c(2, 2 / 2.5), 0.01)
   expect_fault(tune_proposal(dcauchy, "norm"), "no_envelope")
 })
+
+test_that("the parameters of the user's own functions are tuned", {
+  g <- function(x, lambda) lambda / 2 * exp(-lambda * abs(x))
+  rg <- function(n, lambda) rexp(n, lambda) * sample(c(-1, 1), n, TRUE)
+  advice <- advice_of(expect_fault(tune_proposal(dnorm, d = g, r = rg), "argument"))[[1]]
+  for (call in list(list(proposal(d = g, r = rg, lambda = 3)), c(d = g, r = rg, advice))) {
+    tuned <- run_on(tune_proposal, c(dnorm, call))
+    expect_close(tuned$params$lambda, 1, 0.01)
+    expect_smallest(tuned$c, sqrt(2 * exp(1) / pi))
+  }
+  shifted <- proposal(d = function(x, at = 1) dlogis(x, at), r = function(n, at = 1) rlogis(n, at))
+  expect_close(tune_proposal(dnorm, shifted, mean = -2)$params$at, -2, 0.01)
+  bare <- proposal(d = function(x, lambda) exp(-lambda * abs(x)), r = rg, lambda = 2)
+  expect_fault(tune_proposal(dnorm, bare), "argument", regexp = "constant")
+  expect_close(tune_proposal(dnorm, proposal("laplace", 1, 3))$params$rate, 1, 0.01)
+})

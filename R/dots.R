@@ -1,0 +1,146 @@
+# Shares out a verb's `...`: to the proposal, to `f`, or as bounds.
+
+# Gives `dots`, `lower`, `upper` and `args` again, with only the taker's own left in `dots`. A
+# `taker` has the names of its `parameters`, and a `family` name if it is one.
+share_dots <- function(f, dots, lower, upper, args, taker = NULL) {
+  typed <- list(dots = dots, lower = lower, upper = upper, args = args)
+  if (length(dots) == 0) {
+    return(typed)
+  }
+  if (!is.list(args)) abort_wrong("args", "a list", args)
+  names <- rlang::names2(dots)
+  unnamed <- names == ""
+  room <- if (!is.null(taker$family)) length(setdiff(taker$parameters, names)) else 0
+  takes_any <- "..." %in% taker$parameters
+  taken <- ifelse(unnamed, sum(unnamed) <= room, names %in% taker$parameters | takes_any)
+  for_f <- !taken & !unnamed & takes_names(f, names, args)
+  unknown <- !taken & !unnamed & !for_f
+  if (any(unknown)) abort_unknown(dots[unknown], taker, names(formals_of(f))[-1])
+  typed$dots <- dots[taken]
+  if (any(for_f)) typed$args <- c(args, dots[for_f])
+  typed$fed_f <- any(for_f)
+  twice <- names[for_f & (duplicated(names) | names %in% names(args))]
+  if (length(twice) > 0) abort_argument(paste0(format_names(twice[1]), " is given twice."))
+  if (any(unnamed & !taken)) with_bounds(typed, dots[unnamed], f) else typed
+}
+
+# Dots that `f` only swallows take nothing, and none take a slip for one of our own names.
+takes_names <- function(f, names, args) {
+  own <- names(formals_of(f))
+  passes_on <- "..." %in% own && "..." %in% all.names(body(f))
+  takes <- function(name) {
+    if (name %in% own) {
+      name != own[1] || length(setdiff(free_arguments(f, args), names)) > 0
+    } else {
+      passes_on && is.null(nearest_name(name, verb_arguments(), most = 1, least_length = 4))
+    }
+  }
+  vapply(names, takes, NA, USE.NAMES = FALSE)
+}
+
+# Unnamed values are the bounds that were not typed, if they cannot be parameters of `f`.
+with_bounds <- function(typed, values, f) {
+  open <- c("lower", "upper")[c(is.null(typed$lower), is.null(typed$upper))]
+  fit <- length(values) == length(open) && all(vapply(values, is.numeric, NA))
+  parameters <- setdiff(names(formals_of(f))[-1], c("log", "..."))
+  is_in_doubt <- length(typed$args) == 0 && length(values) <= length(parameters) &&
+    !any(is.infinite(unlist(Filter(is.numeric, values)))) &&
+    !(max(lengths(values)) > 1 && max(lengths(values)) == length(free_arguments(f)))
+  if (fit && !is_in_doubt) {
+    return(replace(typed, open, values))
+  }
+  setting <- function(names) settings_code(stats::setNames(values, names[seq_along(values)]))
+  abort_argument(
+    if (fit) {
+      paste0("The unnamed values could be bounds, or parameters of ", function_label(), ".")
+    } else {
+      "Nothing takes an unnamed argument."
+    },
+    i = if (length(values) <= length(open)) paste0("For bounds, type `", setting(open), "`."),
+    i = if (is_in_doubt) {
+      paste0("For parameters, type `args = list(", setting(parameters), ")`.")
+    }
+  )
+}
+
+settings_code <- function(values) {
+  toString(paste(names(values), "=", vapply(values, value_code, "")))
+}
+
+check_no_dots <- function(dots) {
+  if (length(dots) == 0) {
+    return(invisible())
+  }
+  if (!rlang::is_named(dots)) abort_argument("Nothing takes an unnamed argument.")
+  abort_unknown(dots)
+}
+
+# `values` came under names that nothing takes. `others` are further names that would have done.
+abort_unknown <- function(values, taker = NULL, others = NULL) {
+  unknown <- format_names(names(values))
+  known <- setdiff(taker$parameters, "...")
+  cures <- name_cures(values, c(known, setdiff(others, "...")))
+  abort_argument(
+    if (is.null(taker$family)) {
+      paste0("Nothing takes ", unknown, ".")
+    } else {
+      paste0("The proposal \"", taker$family, "\" has no parameter ", unknown, ".")
+    },
+    i = if (!is.null(taker$family) && length(known) > 0) {
+      paste0("It takes ", format_names(known), ".")
+    },
+    cures,
+    i = if (length(cures) == 0 && is.null(taker) && "args" %in% verb_arguments()) {
+      paste0(
+        function_label(), " has no such argument, and a proposal's parameters need its family name."
+      )
+    }
+  )
+}
+
+# What textbooks and other packages call our arguments. The first that the verb has is advised.
+other_names <- list(
+  c = c("M", "m", "k", "K", "const", "constant", "bound", "envelope"),
+  trials = c("S", "proposals", "attempts", "iter", "iterations"),
+  n = c("S", "B", "R", "nsim", "size", "draws", "samples", "nsamples", "n_samples", "n_draws"),
+  lower = c("a", "from", "min", "xmin", "lb", "lo", "left"),
+  upper = c("b", "to", "max", "xmax", "ub", "hi", "right"),
+  proposal = c("family", "dist", "distribution"),
+  level = c("conf.level", "conf_level", "conf")
+)
+
+name_cures <- function(values, others = NULL) {
+  ours <- verb_arguments()
+  cure <- function(name) {
+    if (name %in% c("g", "rg", "dg") && "proposal" %in% ours) {
+      return(own_proposal_cure)
+    }
+    known_as <- names(Filter(function(names) name %in% names, other_names))
+    meant <- c(intersect(known_as, ours), nearest_name(name, c(others, ours)))[1]
+    if (!is.na(meant)) {
+      paste0("In place of `", name, "`, type `", meant, " = ", value_code(values[[name]]), "`.")
+    }
+  }
+  cures <- as.character(unlist(lapply(names(values), cure)))
+  stats::setNames(unique(cures), rep("i", length(unique(cures))))
+}
+
+own_proposal_cure <- "Give a proposal of your own as `proposal(d = g, r = rg)`, with both functions."
+
+# The name that is within `most` slips of `name`, or else the only one that starts with it; or NULL.
+# Case costs nothing, and a word shorter than `least_length` is near too many others.
+nearest_name <- function(name, names, most = 1 + (nchar(name) > 4), least_length = 3) {
+  if (length(names) == 0) {
+    return(NULL)
+  }
+  sorted <- function(words) vapply(strsplit(words, ""), function(x) toString(sort(x)), "")
+  slips <- c(utils::adist(name, names, ignore.case = TRUE))
+  # Two letters that change places are one slip.
+  slips[slips == 2 & sorted(names) == sorted(name)] <- 1
+  longer <- unique(names[startsWith(names, name)])
+  if (min(slips) <= if (nchar(name) >= least_length) most else 0) {
+    names[which.min(slips)]
+  } else if (length(longer) == 1 && missing(most)) {
+    longer
+  }
+}

@@ -1,0 +1,192 @@
+# Priors that are not one proposal: a function, a distribution, or a list with either in it. Each
+# becomes a target over the likelihood's bounds, with a `label`.
+
+is_distribution <- function(x) {
+  inherits(x, "exactdraw_distribution")
+}
+
+# Lambdas and the names of functions become functions. A string is a family's name first.
+tidy_prior <- function(prior, env) {
+  if (rlang::is_bare_list(prior) && length(prior) > 0) {
+    return(lapply(prior, tidy_prior, env))
+  }
+  is_name <- rlang::is_string(prior) && nzchar(prior) && is.null(find_family(prior, env)) &&
+    exists(prior, env, mode = "function")
+  if (is.function(prior) || inherits(prior, "formula") || is_name) {
+    return(as_user_function(prior, "prior", env))
+  }
+  if (is_distribution(prior)) {
+    check_format(prior)
+  } else if (!is.character(prior) && !inherits(prior, "exactdraw_proposal")) {
+    abort_wrong("prior", "a function, a family name, a `proposal()` or a distribution", prior)
+  }
+  prior
+}
+
+# R's own `dgamma` stands for its family once it is given parameters, and `rgamma` always does.
+is_family_prior <- function(prior, dots) {
+  if (is.function(prior)) {
+    family <- if (is_base_or_stats(environment(prior) %||% emptyenv())) family_of_function(prior)
+    has_parameters <- any(rlang::names2(dots) %in% c("", family$parameters))
+    return(!is.null(family) && (has_parameters || !is_rs_density(prior)))
+  }
+  parts <- if (rlang::is_bare_list(prior)) prior else list(prior)
+  !any(vapply(parts, function(part) is.function(part) || is_distribution(part), NA))
+}
+
+# The likelihood's problem, with the `prior` as a list of parts: one for each coordinate, or one
+# for all. `typed` is from `share_dots()`.
+own_prior_problem <- function(likelihood, prior, typed, log, discrete, env) {
+  parts <- if (rlang::is_bare_list(prior)) prior else list(prior)
+  fitted <- if (is.function(prior)) {
+    list(parts = parts, lower = joint_lower(likelihood, prior, typed), upper = typed$upper)
+  } else {
+    fit_priors(likelihood, parts, typed, isTRUE(discrete), env)
+  }
+  target <- build_target(
+    likelihood, fitted$lower, fitted$upper, log, typed$args, agreed_discrete(fitted$parts, discrete)
+  )
+  list(target = target, typed = typed, parts = fitted$parts)
+}
+
+# A prior and a likelihood that have the same arguments need no bounds to count them.
+joint_lower <- function(likelihood, prior, typed) {
+  free <- free_arguments(prior, typed$dots)
+  is_joint <- length(free) > 1 && max(length(typed$lower), length(typed$upper)) <= 1 &&
+    setequal(free, free_arguments(likelihood, typed$args))
+  if (is_joint) rep(unname(typed$lower) %||% -Inf, length(free)) else typed$lower
+}
+
+# The parts and the bounds in one order, with the bounds narrowed to the parts' supports.
+fit_priors <- function(likelihood, parts, typed, discrete, env) {
+  is_joint <- length(parts) == 1 && is_distribution(parts[[1]])
+  own <- if (is_joint) parts[[1]]$target$lower else parts
+  labels <- (if (is_joint) coordinate_labels(own)) %||% coordinate_labels(typed$lower) %||%
+    coordinate_labels(own) %||% coordinate_labels(typed$upper)
+  order <- order_by_name(own, labels, "`prior`")
+  if (!is_joint) parts <- parts[order]
+  warn_if_moved(likelihood, labels, order, names(typed$lower), "`prior`")
+  side <- function(name) {
+    bound <- typed[[name]]
+    if (is.null(bound)) {
+      return(NULL)
+    }
+    check_bound(bound, name)
+    if (!length(bound) %in% c(1, length(own))) {
+      abort_argument("`lower`, `upper` and `prior` must agree on the number of coordinates.")
+    }
+    rep_len(match_by_name(bound, labels, format_names(name)), length(own))
+  }
+  lower <- side("lower")
+  upper <- side("upper")
+  parts <- Map(function(part, j) {
+    if (is.function(part) || is_distribution(part)) {
+      return(part)
+    }
+    fit_to_bounds(as_proposal(part, list(), env), lower[j], upper[j], discrete)
+  }, parts, seq_along(parts))
+  ends <- function(name) unlist(lapply(parts, function(part) support_of(part)[[name]]))
+  if (length(ends("lower")) != length(own)) {
+    abort_argument("Each prior in a list must be for one coordinate.")
+  }
+  labels <- labels %||% if (length(own) == 1) names(typed$lower) %||% names(own)
+  list(
+    parts = parts, lower = stats::setNames(pmax(ends("lower"), lower %||% -Inf), labels),
+    upper = unname(pmin(ends("upper"), upper %||% Inf))
+  )
+}
+
+# A function says nothing of its support, and counts as continuous unless `discrete` is typed.
+support_of <- function(part) {
+  if (is.function(part)) {
+    return(list(lower = -Inf, upper = Inf))
+  }
+  if (is_distribution(part)) part$target else part
+}
+
+agreed_discrete <- function(parts, discrete) {
+  if (!is.null(discrete)) check_flag(discrete, "discrete")
+  each <- vapply(parts, function(part) support_of(part)$discrete %||% isTRUE(discrete), NA)
+  if (length(unique(c(each, discrete))) > 1) {
+    abort_argument(
+      "The priors must be all discrete or all continuous, and agree with `discrete`.",
+      i = "A function counts as continuous, unless `discrete = TRUE`."
+    )
+  }
+  each[[1]]
+}
+
+# The parts that are functions, each as a target that knows its scale. `args` are for a lone one.
+scale_priors <- function(parts, likelihood, args, log_prior) {
+  Map(function(part, j) {
+    if (!is.function(part)) {
+      return(part)
+    }
+    along <- if (length(parts) == 1) likelihood else margin_of(likelihood, j)
+    prior <- replace(along, c("f", "args"), list(part, args))
+    prior$f <- as_point_function(part, "prior", typical_point(along), args)
+    check_target_args(prior, "`prior`")
+    # Inside the product, a prior that gives no number would raise a baffling error.
+    prior_values(prior)
+    prior$log <- log_prior %||% prior_gives_logs(prior, along)
+    if (!is.null(log_prior)) warn_about_scale(prior, "`prior`", "log_prior")
+    prior$label <- paste0("your own, read as a ", if (prior$log) "log ", "density")
+    prior
+  }, parts, seq_along(parts))
+}
+
+# A target as a function of one coordinate, with the others held.
+margin_of <- function(target, j) {
+  point <- as.call(c(quote(c), replace(as.list(typical_point(target)), j, list(quote(x)))))
+  margin <- target_along(target, point)
+  replace(margin, c("lower", "upper"), list(target$lower[[j]], target$upper[[j]]))
+}
+
+# The prior at a spread of points.
+prior_values <- function(prior) {
+  shares <- c(1e-6, 0.01, 0.2, 0.5, 0.7, 0.99, 1 - 1e-6)
+  points <- lapply(shares, point_at_share, prior, reach = 1e3)
+  suppressWarnings(call_singly(with_args(prior), points, prior))
+}
+
+# One target for all the parts: the sum of their logs.
+join_priors <- function(parts, likelihood) {
+  if (length(parts) == 1 && !is.object(parts[[1]])) {
+    return(parts[[1]])
+  }
+  names <- paste0("prior", seq_along(parts))
+  points <- lapply(seq_along(parts), function(j) bquote(x[[.(j)]]))
+  terms <- Map(log_prior_call, parts, names, if (length(parts) == 1) list(quote(x)) else points)
+  functions <- lapply(stats::setNames(parts, names), function(part) support_of(part)[["f"]])
+  f <- plain_function("x", Reduce(function(a, b) call("+", a, b), terms), functions)
+  prior <- replace(likelihood, c("f", "args", "log"), list(f, list(), TRUE))
+  prior$label <- paste(vapply(parts, prior_label, ""), collapse = "; ")
+  prior
+}
+
+# The log density of a part at the point `x`, where its function goes by `name`.
+log_prior_call <- function(part, name, x) {
+  if (inherits(part, "exactdraw_proposal")) {
+    return(log_density_call(part, x))
+  }
+  target <- support_of(part)
+  labels <- coordinate_labels(target$lower)
+  if (!is.null(labels)) {
+    # It may read its point by names that the likelihood does not share.
+    x <- as.call(c(quote(c), Map(function(label, j) bquote(x[[.(j)]]), labels, seq_along(labels))))
+  }
+  value <- call_with_args(name, x, target$args)
+  if (!target$log) value <- call("log", value)
+  if (is_distribution(part)) call("-", value, part$log_z) else value
+}
+
+call_with_args <- function(name, x, args) {
+  as.call(c(as.name(name), x, lapply(args, function(arg) call("quote", arg))))
+}
+
+prior_label <- function(part) {
+  if (is_distribution(part)) {
+    return(if (is.null(part$prior)) "a distribution" else "an earlier posterior")
+  }
+  if (is.object(part)) format(part) else part$label
+}

@@ -1,0 +1,62 @@
+test_that("a name that only f takes goes to f, in every verb", {
+  set.seed(1)
+  gamma_cdf <- function(q) pgamma(q, 3)
+  for (verb in list(rejection_sample, ars_sample, rou_sample)) {
+    expect_follows(verb(dgamma, shape = 3, lower = 0)$sample, gamma_cdf)
+  }
+  expect_close(mean(as_distribution("dgamma", shape = 3, lower = 0)), 3, 1e-6)
+  expect_close(mc_integrate(dgamma, 0, 2, shape = 3)$estimate, gamma_cdf(2), 0.01)
+  expect_close(importance_sample(function(x, k) k * dnorm(x), "t", k = exp(2))$log_z, 2, 0.02)
+  power <- function(x, k) x^k
+  expect_smallest(find_c(power, "beta", shape1 = 3, shape2 = 1, k = 2), 1 / 3)
+  expect_smallest(find_c(power, proposal("beta", 3, 1), k = 2), 1 / 3)
+  expect_smallest(compare_proposals(power, "unif", k = 2, trials = 10)$c, 1)
+  passing <- function(x, ...) dnorm(x, ...)
+  expect_close(mean(as_distribution(passing, mean = 4)), 4, 1e-6)
+})
+
+test_that("a name that could go elsewhere, or nowhere, is never taken in silence", {
+  one_warning(find_c(dgamma, "exp", shape = 1, rate = 0.5), "argument")
+  expect_fault(as_distribution(function(x, ...) dnorm(x), sd = 2), "argument", regexp = "`sd`")
+  expect_fault(as_distribution(function(x, ...) dnorm(x, ...), lowr = 0), "argument")
+  expect_fault(as_distribution(dnorm, x = 2), "argument")
+  expect_fault(as_distribution(dnorm, sd = 2, args = list(sd = 3)), "argument", regexp = "twice")
+  expect_fault(mc_integrate(sin, 0, 1, max = 2), "argument")
+})
+
+test_that("unnamed numbers are bounds where they can be nothing else", {
+  set.seed(2)
+  cdf <- function(q) q^2
+  expect_follows(rejection_sample(~ .x, 0, 1)$sample, cdf)
+  expect_follows(ars_sample(~ .x, 2000, 0, 1)$sample, cdf)
+  expect_follows(rou_sample(~ .x, 2000, 0, 1)$sample, cdf)
+  expect_follows(as_generator(~ .x, 0, 1)(2000), cdf)
+  expect_close(mean(as_distribution(identity, 0, upper = 1)), 2 / 3, 1e-6)
+  expect_close(mean(as_distribution(dnorm, 0, Inf)), sqrt(2 / pi), 1e-6)
+  expect_close(as_distribution(dgamma, 0, 2, shape = 3)$log_z, pgamma(2, 3, log.p = TRUE), 1e-6)
+  expect_close(mean(posterior_distribution(~ .x, ~ 1, 0, 1)), 2 / 3, 1e-6)
+  expect_fault(rejection_sample(dlogis, 2, 1000), "argument")
+  advice <- advice_of(expect_fault(as_distribution(dnorm, 1, 2), "argument"))
+  means <- vapply(advice, function(a) mean(run_on(as_distribution, c(dnorm, a))), 0)
+  expect_close(means, c(-diff(dnorm(1:2)) / diff(pnorm(1:2)), 1), 1e-6)
+})
+
+test_that("the advice for an unknown name works when pasted back", {
+  set.seed(3)
+  cured <- function(verb, ..., wrong) {
+    error <- expect_fault(run_on(verb, c(list(...), wrong)), "argument")
+    run_on(verb, c(list(...), unlist(advice_of(error), recursive = FALSE)))
+  }
+  for (wrong in list(list(M = 2), list(k = 2), list(C = 2))) {
+    expect_identical(cured(rejection_sample, lab_f, "unif", wrong = wrong)$c, 2)
+  }
+  expect_identical(cured(rejection_sample, lab_f, "beta", wrong = list(S = 50))$trials, 50)
+  expect_length(cured(importance_sample, lab_f, "beta", wrong = list(S = 50))$sample, 50)
+  expect_length(cured(ars_sample, dnorm, wrong = list(N = 50))$sample, 50)
+  expect_identical(cured(rejection_sample, lab_f, "beta", wrong = list(trails = 50))$trials, 50)
+  expect_close(mean(cured(as_distribution, lab_f, wrong = list(lowr = 0, to = 1))), 0.5, 1e-6)
+  expect_close(mean(cured(as_distribution, dexp, wrong = list(rtae = 4))), 0.25, 1e-6)
+  expect_smallest(cured(find_c, dnorm, "norm", wrong = list(SD = 2)), 2)
+  expect_identical(cured(proposal, "gamma", wrong = list(shap = 3))$params$shape, 3)
+  expect_fault(rejection_sample(dnorm, g = dcauchy, rg = rcauchy), "argument", regexp = "d = g")
+})
