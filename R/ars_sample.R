@@ -26,7 +26,8 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
                        discrete = FALSE, start = NULL) {
   if (missing(f) || !is.function(f)) f <- as_user_function(f, "f", parent.frame())
   if (...length() > 0L) {
-    typed <- share_dots(f, list(...), if (!missing(lower)) lower, if (!missing(upper)) upper, args)
+    dots <- reclaim_bounds("n", list(...))
+    typed <- share_dots(f, dots, if (!missing(lower)) lower, if (!missing(upper)) upper, args)
     lower <- typed$lower %||% -Inf
     upper <- typed$upper %||% Inf
     args <- typed$args

@@ -32,7 +32,8 @@ generator_cure <- function(target, count) {
     return(NULL)
   }
   given <- c(target$args, if (count == dimension_of(target)) target[c("lower", "upper")])
-  given <- given[lengths(given) == count & rlang::names2(given) != ""]
+  varies <- lengths(lapply(Filter(is.numeric, given), unique)) > 1
+  given <- given[names(given) %in% setdiff(names(which(varies)), "") & lengths(given) == count]
   if (length(given) == 0) {
     return("For a parameter with a value for each draw, see `as_generator()`.")
   }

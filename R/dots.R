@@ -13,6 +13,9 @@ share_dots <- function(f, dots, lower, upper, args, taker = NULL) {
   room <- if (!is.null(taker$family)) length(setdiff(taker$parameters, names)) else 0
   takes_any <- "..." %in% taker$parameters
   taken <- ifelse(unnamed, sum(unnamed) <= room, names %in% taker$parameters | takes_any)
+  if (all(taken)) {
+    return(typed)
+  }
   for_f <- !taken & !unnamed & takes_names(f, names, args)
   unknown <- !taken & !unnamed & !for_f
   if (any(unknown)) abort_unknown(dots[unknown], taker, names(formals_of(f))[-1])
@@ -56,11 +59,44 @@ with_bounds <- function(typed, values, f) {
     } else {
       "Nothing takes an unnamed argument."
     },
-    i = if (length(values) <= length(open)) paste0("For bounds, type `", setting(open), "`."),
+    i = if (fit) {
+      paste0("For bounds, type `", setting(open), "`.")
+    } else {
+      "Give bounds as `lower =` and `upper =`, and a parameter under its name."
+    },
     i = if (is_in_doubt) {
       paste0("For parameters, type `args = list(", setting(parameters), ")`.")
     }
   )
+}
+
+# Whether two numbers, which R matched by position to the `arguments` after `f` of the call in
+# `frame`, are bounds. A positive number and a count might be `c` and `n`, or `n` and something else.
+stand_for_bounds <- function(first, second, arguments, frame) {
+  typed <- setdiff(rlang::names2(typed_call(frame)), "")
+  is_count <- function(x, least) is_number(x) && x >= least && x < Inf && x == round(x)
+  in_doubt <- if (arguments[1] == "n") {
+    is_count(first, 1)
+  } else {
+    isTRUE(first[1] > 0) && is_count(second, least_count)
+  }
+  is.numeric(first) && is.numeric(second) && !in_doubt && !any(outer(arguments, typed, startsWith))
+}
+
+# The verb's dots, with such bounds among them. The `arguments` that they had landed in get their
+# defaults back. Where there is just one, the upper bound is already in the dots.
+reclaim_bounds <- function(arguments, dots) {
+  frame <- sys.parent()
+  env <- sys.frame(frame)
+  spare <- if (length(arguments) == 1) utils::head(which(rlang::names2(dots) == ""), 1)
+  values <- unname(c(mget(arguments, env), dots[spare]))
+  is_given <- function(name) !eval(call("missing", as.name(name)), env)
+  if (length(values) < 2 || !all(vapply(arguments, is_given, NA)) ||
+        !stand_for_bounds(values[[1]], values[[2]], arguments, frame)) {
+    return(dots)
+  }
+  list2env(lapply(formals(sys.function(frame))[arguments], eval, baseenv()), env)
+  c(values, dots[!seq_along(dots) %in% spare])
 }
 
 settings_code <- function(values) {

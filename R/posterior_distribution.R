@@ -88,8 +88,7 @@ point_name <- function(target) {
 # The likelihood is not called where the prior is zero, since it may be undefined there.
 product_target <- function(likelihood, prior) {
   value <- call_with_args("likelihood", quote(x), likelihood$args)
-  # An empty answer counts as missing, as it does for any density.
-  log_prior <- bquote(c(.(call_with_args("prior", quote(x), prior$args)), NaN)[1])
+  log_prior <- nan_if_empty(call_with_args("prior", quote(x), prior$args))
   if (!prior$log) log_prior <- call("log", log_prior)
   product <- if (likelihood$log) bquote(.(value) + log_prior) else bquote(.(value) * exp(log_prior))
   body <- bquote({

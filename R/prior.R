@@ -154,6 +154,9 @@ join_priors <- function(parts, likelihood) {
   if (length(parts) == 1 && !is.object(parts[[1]])) {
     return(parts[[1]])
   }
+  if (length(parts) == 1 && inherits(parts[[1]], "exactdraw_posterior")) {
+    return(posterior_as_prior(parts[[1]], likelihood))
+  }
   names <- paste0("prior", seq_along(parts))
   points <- lapply(seq_along(parts), function(j) bquote(x[[.(j)]]))
   terms <- Map(log_prior_call, parts, names, if (length(parts) == 1) list(quote(x)) else points)
@@ -162,6 +165,28 @@ join_priors <- function(parts, likelihood) {
   prior <- replace(likelihood, c("f", "args", "log"), list(f, list(), TRUE))
   prior$label <- paste(vapply(parts, prior_label, ""), collapse = "; ")
   prior
+}
+
+# The first prior and the likelihoods since are kept as `factors`, so that a long run of updates
+# nests no deeper than one. As in the product, none is called where those before it give zero.
+posterior_as_prior <- function(posterior, likelihood) {
+  earlier <- posterior$prior
+  factors <- c(earlier[["factors"]] %||% list(earlier), list(posterior$likelihood))
+  log_z <- posterior$log_z + earlier[["log_z"]] %||% 0
+  names <- paste0("factor", seq_along(factors))
+  terms <- lapply(Map(log_prior_call, factors, names, list(quote(x))), nan_if_empty)
+  steps <- lapply(terms[-1], function(term) {
+    bquote(if (!is.na(total) && total > -Inf) total <- total + .(term))
+  })
+  body <- as.call(c(quote(`{`), bquote(total <- .(terms[[1]])), steps, bquote(total - .(log_z))))
+  f <- plain_function("x", body, stats::setNames(lapply(factors, `[[`, "f"), names))
+  prior <- replace(likelihood, c("f", "args", "log"), list(f, list(), TRUE))
+  c(prior, list(label = prior_label(posterior), factors = factors, log_z = log_z))
+}
+
+# An empty answer counts as missing, as it does for any density.
+nan_if_empty <- function(code) {
+  bquote(c(.(code), NaN)[1])
 }
 
 # The log density of a part at the point `x`, where its function goes by `name`.

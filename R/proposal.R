@@ -51,20 +51,20 @@ new_proposal <- function(kind, family, params, lower, upper, discrete, ...) {
   new_result(fields, "exactdraw_proposal")
 }
 
-as_proposal <- function(x, params, env) {
+as_proposal <- function(x, params, env, family = taker_of(x, env)) {
   if (inherits(x, "exactdraw_proposal")) {
     check_format(x)
     check_no_dots(params)
     return(x)
   }
-  if (rlang::is_string(x) || is.function(x)) {
-    return(named_proposal(find_family(x, env) %||% abort_no_family(x), params))
+  if (!is.null(family)) {
+    return(named_proposal(family, params))
   }
   if (is_number(x)) {
     abort_argument(
       paste0("`proposal` must be a family name or a `proposal()`, not ", describe(x), "."),
-      i = paste0("For that many draws, type `n = ", describe(x), "`."),
-      i = "Bounds need their names here: `lower =` and `upper =`.",
+      i = if (x >= 1) paste0("For that many draws, type `n = ", describe(x), "`."),
+      i = "Give bounds as `lower =` and `upper =`.",
       i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
     )
   }
@@ -75,7 +75,7 @@ as_proposal <- function(x, params, env) {
   join_proposals(lapply(x, as_proposal, list(), env))
 }
 
-# The family that may take parameters from a verb's dots.
+# The family that a string or a function must name; NULL for any other proposal.
 taker_of <- function(proposal, env) {
   if (rlang::is_string(proposal) || is.function(proposal)) {
     find_family(proposal, env) %||% abort_no_family(proposal)

@@ -80,6 +80,9 @@ abort_no_family <- function(x) {
 # As in a call of R's own functions, unnamed values take the parameters that are left, in order.
 name_parameters <- function(params, family) {
   names <- rlang::names2(params)
+  if (all(names %in% family$parameters) && !anyDuplicated(names)) {
+    return(params)
+  }
   left <- setdiff(family$parameters, c(names, "..."))
   if (sum(names == "") > length(left) || anyDuplicated(names[names != ""])) {
     abort_argument(

@@ -48,10 +48,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
                              trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
                              if_uncovered = "error", engine = "threads") {
   dots <- list(...)
-  if (is.numeric(proposal) && stand_for_bounds(proposal, c, sys.nframe())) {
-    dots <- list(proposal, c, ...)
-    proposal <- c <- NULL
-  }
+  if (is.numeric(proposal)) dots <- reclaim_bounds(base::c("proposal", "c"), dots)
   # First, since a function here would mask `c()`. A script that never set `c` passes one.
   check_c(c)
   check_flag(reflect, "reflect")
@@ -82,14 +79,6 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   draws
 }
 
-# Two unnamed numbers after `f` are no proposal and `c`. But they might be `c` and `n`.
-stand_for_bounds <- function(first, second, frame) {
-  typed <- setdiff(rlang::names2(typed_call(frame)), "")
-  is_count <- is_number(second) && isTRUE(first[1] > 0) && second >= least_count &&
-    is.finite(second) && second == round(second)
-  is.numeric(second) && !is_count && !any(startsWith("proposal", typed), "c" %in% typed)
-}
-
 # A family's name lands in `c` when R takes a parameter `p` for `proposal`.
 check_c <- function(c) {
   if (is.character(c) && length(c) == 1) {
@@ -100,6 +89,12 @@ check_c <- function(c) {
   }
   if (is.function(c) && !is.primitive(c)) {
     abort_argument("`c` must be a positive number, not a function.", i = own_proposal_cure)
+  }
+  if (is_number(c) && c <= 0 && !"c" %in% names(typed_call(sys.parent()))) {
+    abort_argument(
+      paste0("The third argument is `c`, which must be positive, not ", describe(c), "."),
+      i = "Give a proposal's parameters by name, or as in `proposal(\"unif\", 0, 2)`."
+    )
   }
   if (!is.null(c)) check_positive(c, "c")
 }

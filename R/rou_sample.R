@@ -20,9 +20,10 @@
 #' @export
 rou_sample <- function(f, n = 10000, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
                        discrete = FALSE, r = NULL) {
+  dots <- reclaim_bounds("n", list(...))
   check_count(n, "n")
   if (!is.null(r)) check_positive(r, "r")
-  target <- new_target(f, lower, upper, log, args, discrete, list(...), parent.frame())
+  target <- new_target(f, lower, upper, log, args, discrete, dots, parent.frame())
   if (discrete) {
     abort_argument(
       "The ratio of uniforms is for a continuous target.", i = "Use `rejection_sample()`."

@@ -147,7 +147,8 @@ typed_limits <- function(target, lower, upper, reflect = FALSE) {
 build_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, env) {
   f <- as_user_function(f, "f", env)
   if (!is.null(discrete)) check_flag(discrete, "discrete")
-  typed <- share_dots(f, dots, lower, upper, args, taker_of(proposal, env))
+  family <- if (!is.null(proposal)) taker_of(proposal, env)
+  typed <- share_dots(f, dots, lower, upper, args, family)
   lower <- typed$lower
   upper <- typed$upper
   args <- typed$args
@@ -155,7 +156,7 @@ build_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, 
     target <- build_target(f, lower, upper, log, args, discrete %||% FALSE)
     return(list(target = target, typed = typed))
   }
-  proposal <- as_proposal(proposal, typed$dots, env)
+  proposal <- as_proposal(proposal, typed$dots, env, family)
   if (length(proposal$lower) > 1 || length(lower) > 1 || length(upper) > 1) {
     aligned <- align_coordinates(f, proposal, lower, upper)
     proposal <- aligned$proposal

@@ -65,6 +65,11 @@ free_arguments <- function(f, args = list()) {
 coordinate_arguments <- function(f, name, point, args) {
   free <- if (length(point) > 1) free_arguments(f, args)
   labels <- names(point)
+  # A coordinate's name outranks a default.
+  open <- setdiff(names(formals_of(f)), names(args))
+  if (length(point) > 1 && setequal(labels, open[seq_along(point)]) && all(free %in% labels)) {
+    free <- open[seq_along(point)]
+  }
   by_name <- length(free) > 1 && all(free %in% labels)
   if (!by_name && length(free) != length(point)) {
     return(NULL)

@@ -12,5 +12,5 @@ test_that("a level excludes 0 and 1, and a probability includes them", {
 })
 
 test_that("an argument that nothing takes is named", {
-  expect_fault(rou_sample(dnorm, sd = 2), "argument", regexp = "Nothing takes `sd`")
+  expect_fault(rou_sample(dnorm, df = 2), "argument", regexp = "Nothing takes `df`")
 })

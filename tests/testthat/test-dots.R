@@ -29,7 +29,11 @@ test_that("unnamed numbers are bounds where they can be nothing else", {
   cdf <- function(q) q^2
   expect_follows(rejection_sample(~ .x, 0, 1)$sample, cdf)
   expect_follows(ars_sample(~ .x, 2000, 0, 1)$sample, cdf)
-  expect_follows(rou_sample(~ .x, 2000, 0, 1)$sample, cdf)
+  for (verb in list(rou_sample, ars_sample, sir_sample)) {
+    expect_close(mean(verb(~ .x, 0, 1)$sample), 2 / 3, 0.015)
+  }
+  expect_close(importance_sample(~ .x, 0, 1)$log_z, log(0.5), 0.02)
+  expect_fault(ars_sample(dexp, 5, 10), "argument")
   expect_follows(as_generator(~ .x, 0, 1)(2000), cdf)
   expect_close(mean(as_distribution(identity, 0, upper = 1)), 2 / 3, 1e-6)
   expect_close(mean(as_distribution(dnorm, 0, Inf)), sqrt(2 / pi), 1e-6)

@@ -46,6 +46,13 @@ test_that("updating one datum at a time gives the posterior and the evidence of 
   expect_identical(c(post$guarantee, post$name), c("proven", "rate"))
 })
 
+test_that("a posterior whose likelihood underflows in R is still a prior", {
+  y <- as.numeric(sunspot.month) / 50
+  first <- posterior_distribution(function(m) prod(dnorm(y, m)), "norm")
+  second <- posterior_distribution(function(m) dnorm(9, m, log = TRUE), first, log = TRUE)
+  expect_close(mean(second), (sum(y) + 9) / (length(y) + 2), 1e-6)
+})
+
 test_that("an earlier posterior brings its support, its names and its kind", {
   set.seed(3)
   first <- posterior_distribution(~ .x, dunif, lower = 0, upper = 0.5)

@@ -20,6 +20,7 @@ test_that("arguments take the coordinates by name, or else in order", {
   expect_identical(at(function(x, a, b) x * (a - b), c(5, 3), x = 10), 20)
   expect_identical(at(function(a, b, k) k * (a - b), c(5, 3), 10), 20)
   expect_identical(at(function(a, b) a, c(5, 3)), 5)
+  expect_identical(at(function(a, b = 1) a - b, c(b = 5, a = 3)), -2)
   expect_fault(at(function(a, b) a - b, c(b = 5, c = 3)), "argument", regexp = "same names")
 })
 
