@@ -80,7 +80,7 @@ stand_for_bounds <- function(first, second, arguments, frame) {
   } else {
     isTRUE(first[1] > 0) && is_count(second, least_count)
   }
-  is.numeric(first) && is.numeric(second) && !in_doubt && !any(outer(arguments, typed, startsWith))
+  !in_doubt && !any(outer(arguments, typed, startsWith))
 }
 
 # The verb's dots, with such bounds among them. The `arguments` that they had landed in get their
@@ -89,10 +89,11 @@ reclaim_bounds <- function(arguments, dots) {
   frame <- sys.parent()
   env <- sys.frame(frame)
   spare <- if (length(arguments) == 1) utils::head(which(rlang::names2(dots) == ""), 1)
-  values <- unname(c(mget(arguments, env), dots[spare]))
+  values <- unname(c(lapply(arguments, get, env), dots[spare]))
   is_given <- function(name) !eval(call("missing", as.name(name)), env)
-  if (length(values) < 2 || !all(vapply(arguments, is_given, NA)) ||
-        !stand_for_bounds(values[[1]], values[[2]], arguments, frame)) {
+  are_numbers <- length(values) == 2 && is.numeric(values[[1]]) && is.numeric(values[[2]]) &&
+    all(vapply(arguments, is_given, NA))
+  if (!are_numbers || !stand_for_bounds(values[[1]], values[[2]], arguments, frame)) {
     return(dots)
   }
   list2env(lapply(formals(sys.function(frame))[arguments], eval, baseenv()), env)

@@ -23,10 +23,11 @@
 #' @export
 importance_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper = NULL,
                               log = FALSE, args = list(), discrete = FALSE, engine = "threads") {
+  dots <- reclaim_bounds(c("proposal", "n"), list(...))
   check_count(n, "n", least = 2)
   check_engine(engine)
   problem <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    f, proposal, dots, lower, upper, log, args, if (!missing(discrete)) discrete,
     parent.frame()
   )
   require_normalised(problem$proposal)

@@ -22,6 +22,7 @@
 sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper = NULL, log = FALSE,
                        args = list(), discrete = FALSE, trials = 20 * n, replace = TRUE,
                        method = "multinomial") {
+  dots <- reclaim_bounds(c("proposal", "n"), list(...))
   check_count(n, "n", least = 1)
   check_count(trials, "trials", least = 2)
   check_flag(replace, "replace")
@@ -39,7 +40,7 @@ sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper =
     abort_argument("Stratified resampling needs `replace = TRUE`.")
   }
   problem <- new_problem(
-    f, proposal, list(...), lower, upper, log, args, if (!missing(discrete)) discrete,
+    f, proposal, dots, lower, upper, log, args, if (!missing(discrete)) discrete,
     parent.frame()
   )
   pool <- draw_weighted(problem, trials)

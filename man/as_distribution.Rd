@@ -16,9 +16,12 @@ as_distribution(
 }
 \arguments{
 \item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised.}
+vector target. It need not integrate to 1, nor be vectorised. With bounds for several
+coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
-\item{...}{Nothing; it makes the later arguments need names.}
+\item{...}{Parameters of \code{f}, by name. Two unnamed numbers are the bounds, if they can be nothing
+else.}
 
 \item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
 become the column names. The default is the proposal's support, or else the real line.}
@@ -35,7 +38,8 @@ An \code{exactdraw_distribution}, with
 \item \verb{$r(n)}, exact draws;
 \item \verb{$d(x, log = FALSE)}, the normalised density;
 \item \verb{$p(q, lower.tail = TRUE, log.p = FALSE)} and \verb{$q(p, lower.tail = TRUE, log.p = FALSE)};
-\item \verb{$log_z}, the log of the integral of \code{f}; \verb{$mode}; and \verb{$guarantee}.
+\item \verb{$log_z}, the log of the integral of \code{f}; \verb{$mode}; and \verb{$guarantee};
+\item \verb{$name} (string), if there is one coordinate and a bound names it.
 }
 
 It keeps its own copy of the data that \code{f} uses. For a vector target there is no \verb{$p} or

@@ -16,9 +16,10 @@ as_generator(
 }
 \arguments{
 \item{f}{A function whose first argument is the point, one number, and whose others are
-parameters. It need not integrate to 1.}
+parameters; or its name, or a \code{~} lambda. It need not integrate to 1.}
 
-\item{..., args}{Values for arguments of \code{f}, by name or in a list. They become its defaults.}
+\item{..., args}{Values for arguments of \code{f}, by name or in a list. They become its defaults. If
+\code{f} has no others, two unnamed numbers are the bounds.}
 
 \item{lower, upper}{Numbers: the default bounds.}
 

@@ -19,12 +19,15 @@ compare_proposals(
 }
 \arguments{
 \item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised.}
+vector target. It need not integrate to 1, nor be vectorised. With bounds for several
+coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
 \item{proposals}{A character vector of family names, or a list of names and \code{\link[=proposal]{proposal()}}s. Its
 names label the rows.}
 
-\item{...}{Nothing; give a family's parameters through \code{\link[=proposal]{proposal()}}.}
+\item{...}{Parameters of \code{f}, by name, or two unnamed bounds. Give a family's parameters through
+\code{\link[=proposal]{proposal()}}.}
 
 \item{lower, upper}{Numeric bounds. The default is the range that all the proposals cover, widened
 wherever \code{f} has a finite mass beyond it that some proposal reaches.}

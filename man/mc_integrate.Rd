@@ -23,7 +23,8 @@ mc_integrate(
 )
 }
 \arguments{
-\item{h}{The function to integrate, at one point. It may be negative.}
+\item{h}{The function to integrate, at one point, or with an argument for each coordinate; or
+its name, or a \code{~} lambda. It may be negative.}
 
 \item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
 become the column names. The default is the proposal's support, or else the real line.}
@@ -31,10 +32,12 @@ become the column names. The default is the proposal's support, or else the real
 \item{n}{The number of points (whole number, 4 or more). \code{"qmc"} rounds it up to a multiple of a
 power of two. With \code{tolerance}, it is the size of the first round.}
 
-\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}.}
+\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}, or in R's order.
+A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
+can be nothing else.}
 
-\item{proposal}{A family name (string), a list of them, a \code{\link[=proposal]{proposal()}}, or \code{NULL} for an
-automatic one.}
+\item{proposal}{A family name (string) or function, as in \code{"normal"} or \code{dnorm}; a list of them;
+a \code{\link[=proposal]{proposal()}}; or \code{NULL} for an automatic one.}
 
 \item{method}{\code{"mc"} for random points, or \code{"qmc"} for 16 or more independently scrambled Sobol
 nets, whose spread gives the standard error.}

@@ -18,14 +18,17 @@ posterior_distribution(
 )
 }
 \arguments{
-\item{likelihood}{A function of the parameter, at one point.}
+\item{likelihood}{A function of the parameter, at one point, or with an argument for each
+parameter; or its name, or a \code{~} lambda.}
 
-\item{prior}{A function of the parameter, a \code{\link[=proposal]{proposal()}}, or a family name (string).}
+\item{prior}{A function of the parameter, a family name (string), a \code{\link[=proposal]{proposal()}}, or a
+distribution such as an earlier posterior. Or a list of these, one for each parameter, matched
+to the likelihood's arguments by name if it has names.}
 
-\item{...}{The parameters of a prior given by name.}
+\item{...}{The parameters of the prior. A name that it does not take goes to \code{likelihood}.}
 
 \item{lower, upper}{Numeric bounds, with one for each coordinate. The default is the support of a
-prior given as a proposal, or else the real line.}
+prior that is not a function, or else the real line.}
 
 \item{log}{\code{TRUE} if \code{likelihood} returns the log likelihood.}
 
@@ -44,7 +47,7 @@ density outside its support, and one that does not is an error.}
 \value{
 A distribution, as from \code{\link[=as_distribution]{as_distribution()}}. Its \verb{$log_z} is the log of the marginal
 likelihood, and \verb{$mle} is the maximum-likelihood estimate, or \code{NA} if the likelihood has no
-peak.
+peak. With one parameter, \verb{$name} (string) is the likelihood's name for it.
 }
 \description{
 Multiplies a likelihood by a prior, and normalises the product by an integral or a sum.
@@ -54,6 +57,14 @@ y <- c(8, 3, 4, 3, 1, 7)
 post <- posterior_distribution(function(rate) prod(dpois(y, rate)), proposal("gamma", shape = 2))
 post
 credible_interval(post)
+
+# Today's posterior is tomorrow's prior
+posterior_distribution(function(rate) dpois(5, rate), post)
+
+posterior_distribution(
+  function(mu, sigma) prod(dnorm(y, mu, sigma)),
+  list(mu = proposal("norm", sd = 10), sigma = "exp")
+)
 }
 \seealso{
 \code{\link[=credible_interval]{credible_interval()}}, \link{distribution-methods}

@@ -7,11 +7,12 @@
 proposal(family = NULL, ..., d = NULL, r = NULL, q = NULL)
 }
 \arguments{
-\item{family}{A family name (string); or a list of names and proposals, one for each coordinate.}
+\item{family}{A family name (string), or its \code{d} or \code{r} function; or a list of names and
+proposals, one for each coordinate.}
 
-\item{...}{Named parameters. For a family, a numeric vector gives one value for each coordinate,
-matched by name if it has names.
-For your own functions, they are passed to each.}
+\item{...}{Parameters. A family takes them by name or in R's order, and a numeric vector gives
+one value for each coordinate, matched by name if it has names. Your own functions are each
+passed them, by name.}
 
 \item{d}{A function that gives the density at one point.}
 
@@ -33,10 +34,12 @@ These families run in Rust, under R's parameter names: \code{"unif"}, \code{"bet
 \code{"pois"}, \code{"geom"} and \code{"nbinom"}; also \code{"laplace"} (\code{location}, \code{rate}), \code{"mvnorm"} (\code{mean},
 \code{sigma}) and \code{"mvt"} (\code{mean}, \code{sigma}, \code{df}). Where R has no default, one is supplied and
 printed: \code{"beta"} is Beta(2, 2), and \code{"unif"} spans the bounds. Any other name works if
-\verb{d<name>} and \verb{r<name>} are visible.
+\verb{d<name>} and \verb{r<name>} are visible. A family may also be named in English and in any case
+(\code{"Normal"}, \code{"chi-squared"}), or by its density or generator (\code{dbeta}, \code{"rbeta"}).
 }
 \examples{
 proposal("gamma", shape = 3, scale = 2)
+proposal("uniform", 0, 2)
 proposal(d = dexp, q = function(u) -log(1 - u))
 proposal(list("norm", proposal("exp", rate = 2)))
 }

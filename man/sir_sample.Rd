@@ -21,14 +21,18 @@ sir_sample(
 }
 \arguments{
 \item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised.}
+vector target. It need not integrate to 1, nor be vectorised. With bounds for several
+coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
-\item{proposal}{A family name (string), a list of them, a \code{\link[=proposal]{proposal()}}, or \code{NULL} for an
-automatic one.}
+\item{proposal}{A family name (string) or function, as in \code{"normal"} or \code{dnorm}; a list of them;
+a \code{\link[=proposal]{proposal()}}; or \code{NULL} for an automatic one.}
 
 \item{n}{The number of draws (whole number, 1 or more).}
 
-\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}.}
+\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}, or in R's order.
+A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
+can be nothing else.}
 
 \item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
 become the column names. The default is the proposal's support, or else the real line.}

@@ -18,11 +18,15 @@ tune_proposal(
 }
 \arguments{
 \item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised.}
+vector target. It need not integrate to 1, nor be vectorised. With bounds for several
+coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
-\item{family}{A family name (string), as for \code{\link[=proposal]{proposal()}}.}
+\item{family}{A family name (string) or function, as for \code{\link[=proposal]{proposal()}}; or a \code{\link[=proposal]{proposal()}} on a
+line, such as one made of your own \code{d} and \code{r}, whose parameters are the start.}
 
-\item{...}{Parameters to hold fixed.}
+\item{...}{Parameters to hold fixed, by name. Other names go to \code{f}, and two unnamed numbers are
+the bounds. In place of \code{family}, your own \code{d} and \code{r} (or \code{q}) may be given here.}
 
 \item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
 become the column names. The default is the proposal's support, or else the real line.}
@@ -34,8 +38,9 @@ become the column names. The default is the proposal's support, or else the real
 \item{discrete}{\code{TRUE} if the support is the whole numbers within the bounds. A discrete
 proposal implies it.}
 
-\item{start}{A named list of starting values for the parameters to tune. It is needed for a
-family of your own; for the built-in ones the default is a fit to the target.}
+\item{start}{A named list of starting values for the parameters to tune. For a built-in family
+the default is a fit to the target. For your own, it is each parameter that has one number as
+its value or its default; \code{d} must integrate to 1 whatever they are.}
 }
 \value{
 A \code{\link[=proposal]{proposal()}} with the fields \code{params}, \code{c}, \code{log_c} and \code{accept_ratio}.
@@ -45,4 +50,8 @@ Finds the parameters of a family that make \code{c} smallest, for a target on a 
 }
 \examples{
 tune_proposal(dnorm, "laplace")
+
+g <- function(x, lambda) lambda / 2 * exp(-lambda * abs(x))
+rg <- function(n, lambda) rexp(n, lambda) * sample(c(-1, 1), n, replace = TRUE)
+tune_proposal(dnorm, proposal(d = g, r = rg, lambda = 2))
 }
