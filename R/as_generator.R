@@ -74,7 +74,8 @@ as_generator <- function(f, ..., lower = -Inf, upper = Inf, log = FALSE, args = 
   target <- target[order(!names(target) %in% c("log", "discrete", "symbols", "home"))]
   given <- as.call(c(quote(list), unname(values), quote(lower), quote(upper)))
   generator <- rlang::new_function(
-    c(list(n = rlang::missing_arg()), own, bounds), call(".generate", quote(.generator), given, quote(n)),
+    c(list(n = rlang::missing_arg()), own, bounds),
+    call(".generate", quote(.generator), given, quote(n)),
     list2env(list(.generator = new_result(target, NULL)), parent = topenv())
   )
   structure(compile(generator), class = c("exactdraw_generator", "function"))

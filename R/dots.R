@@ -47,8 +47,7 @@ with_bounds <- function(typed, values, f) {
   fit <- length(values) == length(open) && all(vapply(values, is.numeric, NA))
   parameters <- setdiff(names(formals_of(f))[-1], c("log", "..."))
   is_in_doubt <- length(typed$args) == 0 && length(values) <= length(parameters) &&
-    !any(is.infinite(unlist(Filter(is.numeric, values)))) &&
-    !(max(lengths(values)) > 1 && max(lengths(values)) == length(free_arguments(f)))
+    !look_like_bounds(values, f)
   if (fit && !is_in_doubt) {
     return(replace(typed, open, values))
   }
@@ -70,8 +69,15 @@ with_bounds <- function(typed, values, f) {
   )
 }
 
+# No parameter is infinite, and an `f` of coordinates needs a bound for each.
+look_like_bounds <- function(values, f) {
+  count <- max(lengths(values))
+  any(is.infinite(unlist(Filter(is.numeric, values)))) ||
+    (count > 1 && count == length(free_arguments(f)))
+}
+
 # Whether two numbers, which R matched by position to the `arguments` after `f` of the call in
-# `frame`, are bounds. A positive number and a count might be `c` and `n`, or `n` and something else.
+# `frame`, are bounds. A positive number and a count might be `c` and `n`, and a count is `n`.
 stand_for_bounds <- function(first, second, arguments, frame) {
   typed <- setdiff(rlang::names2(typed_call(frame)), "")
   is_count <- function(x, least) is_number(x) && x >= least && x < Inf && x == round(x)
@@ -162,7 +168,8 @@ name_cures <- function(values, others = NULL) {
   stats::setNames(unique(cures), rep("i", length(unique(cures))))
 }
 
-own_proposal_cure <- "Give a proposal of your own as `proposal(d = g, r = rg)`, with both functions."
+own_proposal_cure <-
+  "Give a proposal of your own as `proposal(d = g, r = rg)`, with both functions."
 
 # The name that is within `most` slips of `name`, or else the only one that starts with it; or NULL.
 # Case costs nothing, and a word shorter than `least_length` is near too many others.

@@ -10,17 +10,20 @@ tidy_prior <- function(prior, env) {
   if (rlang::is_bare_list(prior) && length(prior) > 0) {
     return(lapply(prior, tidy_prior, env))
   }
-  is_name <- rlang::is_string(prior) && nzchar(prior) && is.null(find_family(prior, env)) &&
-    exists(prior, env, mode = "function")
-  if (is.function(prior) || inherits(prior, "formula") || is_name) {
+  if (inherits(prior, "formula") || is.function(prior) || names_function(prior, env)) {
     return(as_user_function(prior, "prior", env))
   }
   if (is_distribution(prior)) {
     check_format(prior)
-  } else if (!is.character(prior) && !inherits(prior, "exactdraw_proposal")) {
+  } else if (!inherits(prior, c("character", "exactdraw_proposal"))) {
     abort_wrong("prior", "a function, a family name, a `proposal()` or a distribution", prior)
   }
   prior
+}
+
+names_function <- function(x, env) {
+  rlang::is_string(x) && nzchar(x) && is.null(find_family(x, env)) &&
+    exists(x, env, mode = "function")
 }
 
 # R's own `dgamma` stands for its family once it is given parameters, and `rgamma` always does.

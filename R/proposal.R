@@ -31,9 +31,8 @@ proposal <- function(family = NULL, ..., d = NULL, r = NULL, q = NULL) {
   env <- parent.frame()
   own <- not_null(d = d, r = r, q = q)
   params <- list(...)
-  is_pair <- is.function(family) && length(own) == 0 && length(params) > 0 &&
-    is.function(params[[1]]) && rlang::names2(params)[1] == ""
-  if (is_pair) {
+  has_generator <- identical(rlang::names2(params)[1], "") && is.function(params[[1]])
+  if (is.function(family) && has_generator && length(own) == 0) {
     return(custom_proposal("your own", list(d = family, r = params[[1]]), params[-1]))
   }
   if (is.null(family)) {

@@ -52,18 +52,24 @@ check_own_functions <- function(functions, params) {
     if (length(takes) == 0 || (length(unknown) > 0 && !"..." %in% takes)) {
       abort_argument(paste0("`", name, "` must take ", format_names(c("x", unknown)), "."))
     }
-    lacking <- if (!isNamespace(environment(functions[[name]]) %||% .BaseNamespaceEnv)) {
-      needed_arguments(list(f = functions[[name]], args = params))
-    }
     # A density's other arguments may be coordinates.
-    if (length(lacking) > 0 && name != "d") {
-      abort_argument(
-        paste0("The proposal's `", name, "` needs a value for ", format_names(lacking), "."),
-        i = if ("start" %in% verb_arguments()) {
-          paste0("To tune it from 1, type `start = list(", lacking[1], " = 1)`.")
-        }
-      )
-    }
+    if (name != "d") check_own_parameters(functions[[name]], name, params)
+  }
+}
+
+check_own_parameters <- function(f, name, params) {
+  is_own <- !isNamespace(environment(f) %||% .BaseNamespaceEnv)
+  lacking <- if (is_own) needed_arguments(list(f = f, args = params))
+  if (length(lacking) > 0) {
+    values <- settings_code(as.list(rlang::rep_named(lacking, 1)))
+    abort_argument(
+      paste0("The proposal's `", name, "` needs a value for ", format_names(lacking), "."),
+      i = if ("start" %in% verb_arguments()) {
+        paste0("To tune from 1, type `start = list(", values, ")`.")
+      } else {
+        paste0("Give a value by name, as in `", values, "`. `tune_proposal()` starts from it.")
+      }
+    )
   }
 }
 

@@ -157,7 +157,7 @@ build_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, 
     return(list(target = target, typed = typed))
   }
   proposal <- as_proposal(proposal, typed$dots, env, family)
-  if (length(proposal$lower) > 1 || length(lower) > 1 || length(upper) > 1) {
+  if (max(length(proposal$lower), length(lower), length(upper)) > 1) {
     aligned <- align_coordinates(f, proposal, lower, upper)
     proposal <- aligned$proposal
     lower <- aligned$lower

@@ -63,13 +63,14 @@ free_arguments <- function(f, args = list()) {
 
 # For an `f` with an argument for each coordinate, the place in the point of each; otherwise NULL.
 coordinate_arguments <- function(f, name, point, args) {
-  free <- if (length(point) > 1) free_arguments(f, args)
-  labels <- names(point)
-  # A coordinate's name outranks a default.
-  open <- setdiff(names(formals_of(f)), names(args))
-  if (length(point) > 1 && setequal(labels, open[seq_along(point)]) && all(free %in% labels)) {
-    free <- open[seq_along(point)]
+  if (length(point) == 1) {
+    return(NULL)
   }
+  labels <- names(point)
+  free <- free_arguments(f, args)
+  # A coordinate's name outranks a default.
+  first <- setdiff(names(formals_of(f)), names(args))[seq_along(point)]
+  if (all(setequal(labels, first), free %in% labels)) free <- first
   by_name <- length(free) > 1 && all(free %in% labels)
   if (!by_name && length(free) != length(point)) {
     return(NULL)
@@ -93,8 +94,7 @@ coordinate_arguments <- function(f, name, point, args) {
 # A function that can do without its later arguments may want the whole point in its first. It gets
 # it, if that gives a number of its own.
 takes_whole_point <- function(f, name, places, point, args) {
-  used <- all.names(body(f))
-  if (is.primitive(f) || (any(names(places)[-1] %in% used) && !"missing" %in% used)) {
+  if (needs_any(f, names(places)[-1])) {
     return(FALSE)
   }
   value <- function(f) quietly(unname(do.call(f, c(list(point), args), quote = TRUE)))
@@ -113,6 +113,11 @@ takes_whole_point <- function(f, name, places, point, args) {
     ))
   }
   TRUE
+}
+
+needs_any <- function(f, arguments) {
+  used <- c(all.names(body(f)), unlist(lapply(formals(f), all.names)))
+  is.primitive(f) || (any(arguments %in% used) && !"missing" %in% used)
 }
 
 is_indexed <- function(name, code) {

@@ -33,7 +33,9 @@ gives a panel for each.}
 \item{c}{Positive numbers, one in all or one for each proposal, or \code{NULL} for the smallest that
 works.}
 
-\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}.}
+\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}, or in R's order.
+A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
+can be nothing else.}
 
 \item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
 become the column names. The default is the proposal's support, or else the real line.}
