@@ -166,3 +166,18 @@ test_that("a Gaussian process has the posterior mean that quadrature gives", {
   expect_null(draws$unread)
   expect_lt(abs(mean(draws$sample) - moment(1) / moment(0)), 4 * sd(draws$sample) / sqrt(4000))
 })
+
+test_that("a covariance that turns singular far from the mass is no pole and no misreading", {
+  grid <- seq(0, 10, length.out = 12)
+  flow <- c(scale(Nile[1:12]))
+  f <- function(range) {
+    root <- chol(exp(-outer(grid, grid, "-")^2 / range^2))
+    z <- backsolve(root, flow, transpose = TRUE)
+    dlnorm(range, log = TRUE) - sum(log(diag(root))) - sum(z^2) / 2
+  }
+  moment <- function(k) integrate(function(x) x^k * exp(vapply(x, f, 0)), 0, 3)$value
+  set.seed(1)
+  draws <- expect_quiet(rejection_sample(f, n = 2000, lower = 0, log = TRUE))
+  expect_null(draws$unread)
+  expect_lt(abs(mean(draws$sample) - moment(1) / moment(0)), 4 * sd(draws$sample) / sqrt(2000))
+})

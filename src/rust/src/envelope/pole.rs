@@ -5,7 +5,7 @@ use super::cell::{Cell, VAST};
 use crate::numeric::{INF, arg_max, kernel, log_sum, next_down, next_up};
 use crate::optimise::{Bracket, Peak, grid_search};
 use crate::runtime::fault::{Fault, Result};
-use crate::target::{LOG_UNRESOLVED, NOISY_SIZE, Target};
+use crate::target::{LOG_NEGLIGIBLE, LOG_UNRESOLVED, NOISY_SIZE, Target};
 
 /// By how much the log of a cap's mass may fall short of what is seen in it. This is for rounding,
 /// which is large so near a pole.
@@ -54,11 +54,16 @@ pub fn cap(
     singular: impl Fn(&Cell) -> bool,
 ) -> Result<Vec<Cap>> {
     let (mut caps, mut spikes) = (Vec::new(), Vec::new());
+    let regular = cells.iter().filter(|cell| !singular(cell));
+    let in_cells = log_sum(regular.map(|cell| cell.value.max(-INF) + cell.log_volume));
     for run in cells.chunk_by(|a, b| singular(a) && singular(b)).filter(|run| singular(&run[0])) {
         let (lo, hi) = (run[0].lo[0], run[run.len() - 1].hi[0]);
         let pole = locate(target, run)?;
         for reach in [lo - pole, hi - pole].into_iter().filter(|reach| *reach != 0.0) {
-            let cap = measure(target, pole, reach)?;
+            let cap = match measure(target, pole, reach) {
+                Err(Fault::Improper { .. }) if is_faint_noise(target, pole, reach, in_cells)? => None,
+                cap => cap?,
+            };
             let seen = log_mass_seen(target, pole, reach)?;
             if seen > cap.map_or(-INF, |cap| cap.log_mass + LOG_MARGIN) {
                 spikes.push((pole, seen));
@@ -67,10 +72,22 @@ pub fn cap(
         }
     }
     cells.retain(|cell| !singular(cell));
-    let in_cells = cells.iter().map(|cell| cell.value.max(-INF) + cell.log_volume);
-    let total = log_sum(in_cells.chain(caps.iter().map(|cap| cap.log_mass)));
+    let total = log_sum(caps.iter().map(|cap| cap.log_mass).chain([in_cells]));
     let spike = spikes.into_iter().find(|&(_, seen)| seen > total + LOG_UNRESOLVED);
     spike.map_or(Ok(caps), |(at, _)| Err(Fault::TooNarrow { at: vec![at] }))
+}
+
+/// Whether the values near a supposed pole are negligible, and do not rise steadily toward it. Such
+/// is the rounding noise beside a covariance that is nearly singular.
+fn is_faint_noise(target: &Target, pole: f64, reach: f64, log_mass: f64) -> Result<bool> {
+    /// Noise is in order at so many distances less than once in 1e13 times.
+    const DOUBLINGS: i32 = 16;
+    let near = reach.abs().max(LEAST_DOUBLES * f64::EPSILON * pole.abs()).copysign(reach);
+    let places: Vec<f64> = (0..DOUBLINGS).map(|i| pole + near * 2f64.powi(i - 4)).collect();
+    let values = target.along(&places)?;
+    let faint = log_mass + LOG_NEGLIGIBLE - kernel::ln(pole.abs().max(1.0));
+    let is_steady = values.is_sorted_by(|inner, outer| inner >= outer);
+    Ok(!is_steady && !values.iter().any(|&value| value >= faint))
 }
 
 /// The least mass that values inside a cap show. A narrow spike has more than its power law gives.
