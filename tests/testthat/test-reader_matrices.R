@@ -181,3 +181,19 @@ test_that("a covariance that turns singular far from the mass is no pole and no 
   expect_null(draws$unread)
   expect_lt(abs(mean(draws$sample) - moment(1) / moment(0)), 4 * sd(draws$sample) / sqrt(2000))
 })
+
+test_that("R does not refute a formula where rounding decides whether a factor exists", {
+  for (seed in c(3, 25)) {
+    set.seed(seed)
+    n <- sample(6:10, 1)
+    width <- exp(runif(1, -1.5, 2))
+    squares <- as.matrix(dist(sort(runif(n, 0, width))))^2
+    field <- c(crossprod(chol(exp(-25 * squares / width^2) + diag(1e-12, n)), rnorm(n)))
+    f <- function(range) {
+      root <- chol(exp(-squares / range^2))
+      z <- backsolve(root, field, transpose = TRUE)
+      dlnorm(range, log = TRUE) - sum(log(diag(root))) - sum(z^2) / 2
+    }
+    expect_null(rejection_sample(f, n = 10, lower = 0, log = TRUE)$unread)
+  }
+})

@@ -61,7 +61,9 @@ pub fn cap(
         let pole = locate(target, run)?;
         for reach in [lo - pole, hi - pole].into_iter().filter(|reach| *reach != 0.0) {
             let cap = match measure(target, pole, reach) {
-                Err(Fault::Improper { .. }) if is_faint_noise(target, pole, reach, in_cells)? => None,
+                Err(Fault::Improper { .. }) if is_faint_noise(target, pole, reach, in_cells)? => {
+                    None
+                }
                 cap => cap?,
             };
             let seen = log_mass_seen(target, pole, reach)?;
