@@ -22,6 +22,7 @@ sound_calls <- list(
   mc_expect = list(x = bump_weighted),
   mc_integrate = c(h = bump, n = 100, max_n = 1e4, unit),
   as_distribution = c(f = bump, unit),
+  as_generator = c(f = bump, unit),
   posterior_distribution = c(likelihood = bump, prior = "norm", n = 100, unit),
   credible_interval = list(x = bump_distribution),
   proposal = list(family = "gamma", shape = 2),
