@@ -7,6 +7,7 @@ use crate::formula::Formula;
 use crate::numeric::INF;
 use crate::proposal::independent::{Independent, Margin};
 use crate::random::generator;
+use crate::random::lanes::fill_uniform;
 use crate::runtime::fault::Result;
 use crate::target::testing::{between, on_line};
 use crate::target::{Domain, Target};
@@ -97,6 +98,29 @@ fn a_line_gets_a_table() {
     let drawn = choice::draw(&normal(), None, order(Size::Draws(20_000), 1), &mut draws).unwrap();
     assert!(matches!(drawn.method, Method::Table(_)) && drawn.cover.proven);
     assert!(fits(&draws, normal_cdf));
+}
+
+/// CI runs this on x86-64 and on ARM. A change to the streams or the table may rightly move the
+/// numbers, but must move them alike on both.
+#[test]
+fn one_seed_gives_the_same_bits_on_every_processor() {
+    let digest = |draws: &[f64]| {
+        draws.iter().fold(0u64, |sum, x| sum.wrapping_mul(31).wrapping_add(x.to_bits()))
+    };
+    let from_table = |target: Target| {
+        let mut draws = Vec::new();
+        choice::draw(&target, None, order(Size::Draws(100_000), 2), &mut draws).unwrap();
+        digest(&draws)
+    };
+    let mut uniforms = [0.0; 1001];
+    fill_uniform(&mut generator(1, 7), 0.0, 1.0, &mut uniforms);
+    let digests = [
+        digest(&uniforms),
+        from_table(normal()),
+        from_table(between(0.0, INF, false, |x| 1.5 * x.ln() - x)),
+        from_table(between(0.0, INF, true, |k| -0.01 * k.square())),
+    ];
+    assert_eq!(digests, [0, 0, 0, 0]);
 }
 
 #[test]
