@@ -9,14 +9,16 @@ use crate::numeric::exact::WHOLE_FUZZ;
 use crate::operation::binary::Binary::{Deviance, LnBeta};
 use crate::operation::unary::Unary::{FactorialRest, Floor, IsWhole, LnGamma, Round};
 
-/// Whether the plain formula, which is faster, keeps ten digits.
+/// Below this count the plain formula, which is faster, keeps ten digits.
+const LARGE: f64 = 1e4;
+
 pub fn is_modest(count: Term) -> bool {
-    count.value().is_some_and(|count| count < 1e4)
+    count.is_fixed() && count.node().range.hi < LARGE && !count.node().range.nan
 }
 
 /// Whether a count is fixed, and too large for the plain formula.
 pub fn is_large(count: Term) -> bool {
-    count.value().is_some() && !is_modest(count)
+    count.is_fixed() && count.node().range.lo >= LARGE
 }
 
 pub fn is_count(x: Term) -> Term {
@@ -42,8 +44,8 @@ pub fn poisson<'g>(count: Term<'g>, mean: Term<'g>) -> Term<'g> {
 }
 
 pub fn binomial<'g>(hits: Term<'g>, misses: Term<'g>, total: Term<'g>, p: Term<'g>) -> Term<'g> {
-    if (is_modest(hits) && misses.value().is_some())
-        || (is_modest(misses) && hits.value().is_some())
+    if (is_modest(hits) && misses.is_fixed())
+        || (is_modest(misses) && hits.is_fixed())
     {
         let ways = -total.ln_1p() - (hits + 1.0).combine(LnBeta, misses + 1.0);
         return ways + hits.weigh(p.ln()) + misses.weigh((-p).ln_1p());

@@ -28,7 +28,7 @@ impl<'g> Term<'g> {
     /// This term, but `limit` where `argument` is at `edge`.
     pub(super) fn or_at(self, argument: Self, edge: f64, limit: impl FnOnce() -> Self) -> Self {
         let rests = argument.node().range.contains(edge)
-            && (argument.value().is_some() || has_steps(argument, LOOK_BACK));
+            && (argument.is_fixed() || has_steps(argument, LOOK_BACK));
         if rests { argument.equals(edge).select(limit(), self) } else { self }
     }
 

@@ -38,7 +38,8 @@ fn log_density_by_mean<'g>(x: Term<'g>, p: &[Term<'g>]) -> Term<'g> {
             ln_all_hits
         } else if counts::is_modest(x) || counts::is_modest(size) {
             let ways = -(size + x).ln() - size.combine(LnBeta, x + 1.0);
-            let ways = if x.value().is_some() { -x.ln() - size.combine(LnBeta, x) } else { ways };
+            let of_fixed = || x.select(-x.ln() - size.combine(LnBeta, x), 0.0);
+            let ways = if x.is_fixed() { of_fixed() } else { ways };
             ways + ln_all_hits - x.weigh(log_odds.apply(Softplus))
         } else {
             let (total, expected) = (size + x, size + mu);

@@ -17,6 +17,9 @@ const MAX_NESTING: usize = 3;
 /// The branches together may be this many times as long as the formula.
 const MAX_GROWTH: usize = 100;
 
+/// A mixture over data, such as a kernel density estimate, has an arm for each row up to this many.
+const MAX_ROWS: u32 = 100_000;
+
 /// A step that takes its value mostly from one of its arms.
 struct Fork {
     step: Id,
@@ -56,7 +59,7 @@ fn outermost_forks(graph: &Graph, region: Id) -> Vec<Fork> {
             continue;
         }
         let (op, arms) = (graph.node(step).op, arms(graph, step, under_log));
-        if arms.len() < 2 {
+        if arms.len() < 2 || graph.term(step).has_rows() {
             let under_log =
                 matches!(op, Op::Unary(Ln, _)) || (under_log && matches!(op, Op::Unary(Abs, _)));
             stack.extend(op.operands().map(|operand| (operand, under_log)));
@@ -81,6 +84,12 @@ fn arms(graph: &Graph, step: Id, under_log: bool) -> Vec<Id> {
             Op::Binary(LogAdd | Max, a, b) | Op::Select(_, a, b) => stack.extend([a, b]),
             Op::Binary(Add, a, b) if under_log && nonnegative(a) && nonnegative(b) => {
                 stack.extend([a, b]);
+            }
+            Op::Fold(join, a, rows)
+                if rows <= MAX_ROWS
+                    && (matches!(join, LogAdd | Max) || (join == Add && under_log && nonnegative(a))) =>
+            {
+                stack.extend(graph.term(a).unrolled(rows as usize).iter().map(|row| row.id));
             }
             Op::Constant(_) => {}
             _ => arms.push(id),

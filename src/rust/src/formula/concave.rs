@@ -50,6 +50,7 @@ pub fn is_concave(root: Term) -> bool {
             _ if !varies[id as usize] => STRAIGHT,
             Op::Binary(Less | AtMost, a, b) => shape(a).and(shape(b).flipped_if(true)),
             Op::Binary(And, a, b) => tests[a as usize].and(tests[b as usize]).and(CONVEX),
+            Op::Fold(And, a, _) => tests[a as usize].and(CONVEX),
             Op::Binary(Equal, a, b) if is(b, 0.0) => tests[a as usize].flipped_if(true),
             _ => UNKNOWN,
         };
@@ -70,6 +71,8 @@ pub fn is_concave(root: Term) -> bool {
             _ if !varies[id as usize] => STRAIGHT,
             Op::Unary(Neg, a) => shape(a).flipped_if(true),
             Op::Binary(Add, a, b) => shape(a).and(shape(b)),
+            Op::Fold(Add, a, _) => shape(a),
+            Op::Fold(Max | LogAdd, a, _) => shape(a).and(CONVEX),
             Op::Binary(Sub | Outweigh, a, b) => shape(a).and(shape(b).flipped_if(true)),
             Op::Binary(Mul | Weigh, a, b) => scaled(a, b).or(scaled(b, a)).unwrap_or(UNKNOWN),
             Op::Binary(Div, a, b) => scaled(a, b).unwrap_or(UNKNOWN),

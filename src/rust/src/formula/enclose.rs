@@ -72,9 +72,9 @@ fn chain(outer: Interval, inner: Interval) -> Interval {
 impl Program {
     pub fn range(&self, inputs: &[Interval]) -> Interval {
         let mut held = vec![Interval::ZERO; self.registers];
-        for &(op, to) in &self.steps {
+        self.unroll(|steps| for &(op, to) in steps {
             held[to as usize] = op.range(inputs, |register| held[register as usize]);
-        }
+        });
         held[self.result()]
     }
 
@@ -87,11 +87,11 @@ impl Program {
         use std::array::from_fn;
         let flat = [Interval::ZERO; N];
         let mut held = vec![Jet { range: Interval::ZERO, slopes: flat }; self.registers];
-        for &(op, to) in &self.steps {
+        self.unroll(|steps| for &(op, to) in steps {
             let jet = |register: u32| &held[register as usize];
             let range = op.range(inputs, |register| jet(register).range);
             let slopes = match op {
-                Op::Constant(_) => flat,
+                Op::Constant(_) | Op::Column(_) | Op::Fold(..) => flat,
                 // Nothing is known of the slope across a gap or a pole.
                 _ if !range.is_finite() => {
                     let moves =
@@ -131,7 +131,7 @@ impl Program {
                 }
             };
             held[to as usize] = Jet { range, slopes };
-        }
+        });
         held[self.result()]
     }
 

@@ -1,6 +1,7 @@
 //! A formula under construction. Equal steps are shared, constants are folded, and tests that the
-//! domain decides are dropped. Vectors are unrolled, so every step is on single numbers.
+//! domain decides are dropped. Every step is on single numbers, or on those of one row of data.
 
+use super::rows::column::Column;
 use super::term::Term;
 use crate::numeric::interval::Interval;
 use crate::numeric::kernel::TRIG_LIMIT;
@@ -9,6 +10,7 @@ use crate::operation::unary::Unary;
 use crate::operation::{Id, Op};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
+use std::sync::Arc;
 
 #[derive(Clone, Copy)]
 pub struct Node {
@@ -18,6 +20,8 @@ pub struct Node {
     pub whole: bool,
     /// Roughly the power of the input that it varies like. Large means it may underflow.
     pub swing: u8,
+    /// Zero if it has one value, rather than one in each row of some data.
+    pub rows: u32,
 }
 
 pub struct Graph {
@@ -28,6 +32,8 @@ pub struct Graph {
     keeps_scale: bool,
     nodes: RefCell<Vec<Node>>,
     index: RefCell<FxHashMap<Op, Id>>,
+    columns: RefCell<Vec<Arc<Column>>>,
+    column_index: RefCell<FxHashMap<Arc<Column>, u32>>,
 }
 
 impl Graph {
@@ -35,7 +41,7 @@ impl Graph {
         // Each is under 1 KB, which malloc serves fastest.
         let index = FxHashMap::with_capacity_and_hasher(28, Default::default());
         let nodes = Vec::with_capacity(21).into();
-        Graph { domain, discrete, has_slots: false, keeps_scale: false, nodes, index: index.into() }
+        Graph { domain, discrete, has_slots: false, keeps_scale: false, nodes, index: index.into(), columns: RefCell::default(), column_index: RefCell::default() }
     }
 
     /// A graph that leaves a step on constants unfolded if it underflows or overflows, as
@@ -68,15 +74,66 @@ impl Graph {
         self.intern(Op::Input(coordinate))
     }
 
-    pub fn push(&self, op: Op) -> Term<'_> {
-        let value = |id| self.term(id).value();
-        if !matches!(op, Op::Input(_)) && op.operands().all(|id| value(id).is_some()) {
-            let operand = |id| value(id).unwrap_or(f64::NAN);
-            let result = op.value(&[], operand);
-            let is_lost = self.keeps_scale && leaves_range(op, operand, result);
-            return if is_lost { self.intern(op) } else { self.constant(result) };
+    pub fn column(&self, data: Arc<Column>) -> Term<'_> {
+        if let Some(value) = data.constant() {
+            return self.constant(value);
         }
-        self.simplify(op).unwrap_or_else(|| self.intern(op))
+        let index = *self.column_index.borrow_mut().entry(data).or_insert_with_key(|data| {
+            self.columns.borrow_mut().push(data.clone());
+            self.columns.borrow().len() as u32 - 1
+        });
+        self.intern(Op::Column(index))
+    }
+
+    pub fn column_at(&self, index: u32) -> Arc<Column> {
+        self.columns.borrow()[index as usize].clone()
+    }
+
+    pub fn has_columns(&self) -> bool {
+        !self.columns.borrow().is_empty()
+    }
+
+    pub fn push(&self, op: Op) -> Term<'_> {
+        let folded = match op {
+            Op::Constant(_) | Op::Input(_) | Op::Column(_) => None,
+            Op::Fold(join, body, rows) => self.term(body).closed_fold(join, rows as usize),
+            _ if !op.operands().all(|id| self.term(id).is_fixed()) => self.simplify(op),
+            _ if self.rows(op) > 0 => self.computed_column(op),
+            _ => {
+                let operand = |id| self.term(id).value().unwrap_or(f64::NAN);
+                let result = op.value(&[], operand);
+                let is_lost = self.keeps_scale && leaves_range(op, operand, result);
+                (!is_lost).then(|| self.constant(result))
+            }
+        };
+        folded.unwrap_or_else(|| self.intern(op))
+    }
+
+    /// A step on data alone is done once, unless it loses the scale of some row.
+    fn computed_column(&self, op: Op) -> Option<Term<'_>> {
+        if let Some(&id) = self.index.borrow().get(&op) {
+            return Some(self.term(id));
+        }
+        let rows = self.rows(op) as usize;
+        let data = op.operands().map(|id| Some((id, self.term(id).fixed_values(rows)?)));
+        let data: FxHashMap<Id, Vec<f64>> = data.collect::<Option<_>>()?;
+        let mut values = vec![0.0; rows];
+        op.batch(|id| &data[&id], &mut values);
+        let is_lost = |row: usize| leaves_range(op, |id| data[&id][row], values[row]);
+        if self.keeps_scale && (0..rows).any(is_lost) {
+            return None;
+        }
+        let column = self.column(Column::new(values));
+        self.index.borrow_mut().insert(op, column.id);
+        Some(column)
+    }
+
+    fn rows(&self, op: Op) -> u32 {
+        match op {
+            Op::Column(index) => self.column_at(index).values.len() as u32,
+            Op::Fold(..) => 0,
+            _ => op.operands().map(|id| self.node(id).rows).max().unwrap_or(0),
+        }
     }
 
     fn simplify(&self, op: Op) -> Option<Term<'_>> {
@@ -120,11 +177,14 @@ impl Graph {
         if let Some(&id) = self.index.borrow().get(&op) {
             return self.term(id);
         }
-        let range = op.range(&self.domain, |id| self.node(id).range);
+        let range = match op {
+            Op::Column(index) => self.column_at(index).range,
+            _ => op.range(&self.domain, |id| self.node(id).range),
+        };
         if range.is_point() && is_test(op) {
             return self.constant(range.lo);
         }
-        let node = Node { op, range, whole: self.is_whole(op), swing: self.swing(op) };
+        let node = Node { op, range, whole: self.is_whole(op), swing: self.swing(op), rows: self.rows(op) };
         let id = self.len() as Id;
         self.nodes.borrow_mut().push(node);
         self.index.borrow_mut().insert(op, id);
@@ -136,7 +196,8 @@ impl Graph {
         match op {
             Op::Constant(bits) => f64::from_bits(bits).fract() == 0.0,
             Op::Input(j) => self.discrete && (j == 0 || !self.has_slots),
-            Op::Unary(Neg | Abs | Square, _) | Op::Binary(Add | Sub | Mul | Max, ..) => {
+            Op::Column(index) => self.column_at(index).whole,
+            Op::Unary(Neg | Abs | Square, _) | Op::Binary(Add | Sub | Mul | Max, ..) | Op::Fold(Add | Mul | Max, ..) => {
                 op.operands().all(|id| self.node(id).whole)
             }
             _ => false,
@@ -147,10 +208,12 @@ impl Graph {
         use {Binary::*, Unary::*};
         let of = |id| self.node(id).swing;
         match op {
-            Op::Constant(_) => 0,
+            Op::Constant(_) | Op::Column(_) => 0,
+            Op::Fold(Mul, ..) => u8::MAX,
+            Op::Fold(Add | Max, a, _) => of(a),
             // Only a step that underflows or overflows is left with nothing but constants.
             Op::Unary(..) | Op::Binary(..)
-                if op.operands().all(|id| self.term(id).value().is_some()) =>
+                if op.operands().all(|id| self.term(id).is_fixed()) =>
             {
                 u8::MAX
             }
@@ -201,5 +264,5 @@ fn leaves_range(op: Op, operand: impl Fn(Id) -> f64, result: f64) -> bool {
 /// Whether a step gives only 0, 1 or NaN.
 pub fn is_test(op: Op) -> bool {
     use {Binary::*, Unary::*};
-    matches!(op, Op::Unary(IsWhole | IsNan, _) | Op::Binary(Less | AtMost | Equal | And, ..))
+    matches!(op, Op::Unary(IsWhole | IsNan, _) | Op::Binary(Less | AtMost | Equal | And, ..) | Op::Fold(And, ..))
 }

@@ -127,7 +127,8 @@ impl<'g> Rewriter<'g> {
     fn factors(&self, term: Term<'g>) -> Vec<Term<'g>> {
         let operand = |id| self.graph.term(id);
         match term.node().op {
-            Op::Unary(Neg | Abs | Square | Sqrt, a) | Op::Binary(Pow, a, _) => vec![operand(a)],
+            Op::Unary(Neg | Abs | Square | Sqrt, a) | Op::Binary(Pow, a, _) | Op::Fold(Mul, a, _) => vec![operand(a)],
+            Op::Fold(Add | Max, a, _) if adds_logs(term) || self.must_guard(term) => vec![operand(a)],
             Op::Binary(Mul | Div, a, b) | Op::Select(_, a, b) => vec![operand(a), operand(b)],
             Op::Binary(Add | Sub | Max, a, b) if adds_logs(term) || self.must_guard(term) => {
                 vec![operand(a), operand(b)]
@@ -177,6 +178,17 @@ impl<'g> Rewriter<'g> {
             }
             (Op::Binary(Add, ..), &[a, b]) => Logged::positive(a.ln().combine(LogAdd, b.ln())),
             (Op::Binary(Max, ..), &[a, b]) => Logged::positive(a.ln().max(b.ln())),
+            (Op::Fold(join, _, rows), &[a]) => {
+                let fold = |term: Term<'g>, join| term.fold(join, rows as usize);
+                if join == Mul {
+                    Logged { size: fold(a.size, Add), sign: fold(a.sign, Mul), guard: fold(a.guard, And) }
+                } else if adds_logs(term) {
+                    Logged::positive(fold(a.ln(), if join == Add { LogAdd } else { Max }))
+                } else {
+                    let bound = fold(a.guarded_size(), Max) + f64::from(rows.ilog2() + 1);
+                    Logged { sign: sign_of(term), ..Logged::positive(term.abs().ln().min(bound)) }
+                }
+            }
             (Op::Binary(Pow, _, power), &[a]) => {
                 let (power, sign) = (operand(power), a.guard.select(a.sign, 1.0));
                 let sign =
@@ -232,7 +244,8 @@ fn is_steep(term: Term) -> bool {
 /// Whether a sum or a maximum is made wholly from its operands' logs.
 fn adds_logs(term: Term) -> bool {
     let nonnegative = |id| term.graph.node(id).range.lo >= 0.0;
-    matches!(term.node().op, Op::Binary(Add | Max, a, b) if is_steep(term) && nonnegative(a) && nonnegative(b))
+    let op = term.node().op;
+    matches!(op, Op::Binary(Add | Max, ..) | Op::Fold(Add | Max, ..)) && is_steep(term) && op.operands().all(nonnegative)
 }
 
 /// `left - right`, where these are `lgamma()` at points a constant apart, as in a rising factorial.
@@ -248,9 +261,10 @@ fn gamma_ratio<'g>(left: Term<'g>, right: Term<'g>) -> Option<Term<'g>> {
     let falling = |low: Term<'g>, high: Term<'g>| {
         let Op::Binary(Add, a, b) = high.node().op else { return None };
         let gap = term(if a == low.id { b } else { Some(a).filter(|_| b == low.id)? });
+        let range = gap.node().range;
         let is_sound =
-            gap.value().is_some_and(|gap| gap > 0.0 && gap < INF) && low.node().range.lo >= 0.0;
-        is_sound.then(|| low.combine(LnBeta, gap) - gap.apply(LnGamma))
+            gap.is_fixed() && range.is_finite() && range.lo >= 0.0 && low.node().range.lo >= 0.0;
+        is_sound.then(|| gap.above(0.0).select(low.combine(LnBeta, gap) - gap.apply(LnGamma), 0.0))
     };
     Some(rest + falling(top, bottom).or_else(|| Some(-falling(bottom, top)?))?)
 }

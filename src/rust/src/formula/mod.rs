@@ -4,9 +4,11 @@ mod branches;
 mod concave;
 pub mod difference;
 pub mod enclose;
+mod gradient;
 pub mod graph;
 mod log_scale;
 pub mod program;
+pub mod rows;
 pub mod term;
 #[cfg(test)]
 mod tests;
@@ -49,6 +51,7 @@ impl Formula {
             (_, log_density, true) if log_density.node().range.hi == INF => rewrite(true),
             plain => plain,
         };
+        let log_density = rows::sums::reduce(log_density);
         let signed =
             form.filter(|form| form.ln_negative().value() != Some(-INF)).map(|form| Signed {
                 log_negative: Program::new(form.ln_negative()),
@@ -78,6 +81,6 @@ impl Formula {
     pub fn bytes(&self) -> usize {
         let signed = self.signed.iter().flat_map(|signed| [&signed.log_negative, &signed.value]);
         let programs = signed.chain([&self.as_typed, &self.log_density]);
-        programs.map(|program| size_of_val(&program.steps[..])).sum()
+        programs.map(Program::bytes).sum()
     }
 }

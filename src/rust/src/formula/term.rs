@@ -206,7 +206,7 @@ pub fn ln_choose<'g>(n: Term<'g>, k: Term<'g>) -> Term<'g> {
 /// Combines terms as a balanced tree, which keeps the rounding error of a long sum small.
 pub fn fold_pairwise<'g>(
     terms: &[Term<'g>],
-    join: fn(Term<'g>, Term<'g>) -> Term<'g>,
+    join: impl Fn(Term<'g>, Term<'g>) -> Term<'g> + Copy,
 ) -> Option<Term<'g>> {
     if terms.len() < 2 {
         return terms.first().copied();

@@ -6,7 +6,7 @@
 
 use super::graph::is_test;
 use super::program::Program;
-use crate::numeric::INF;
+use crate::numeric::{INF, times};
 use crate::numeric::interval::Interval;
 use crate::operation::binary::Binary;
 use crate::operation::unary::Unary;
@@ -24,22 +24,22 @@ impl Program {
     pub fn trace(&self, point: &[f64]) -> Trace {
         let mut writer: Vec<Id> = vec![0; self.registers];
         let mut steps: Vec<(Op, f64)> = Vec::with_capacity(self.len());
-        for &(op, to) in &self.steps {
+        self.unroll(|unrolled| for &(op, to) in unrolled {
             let op = op.rename(|register| writer[register as usize]);
             writer[to as usize] = steps.len() as Id;
             steps.push((op, op.value(point, |step| steps[step as usize].1)));
-        }
+        });
         Trace { steps }
     }
 
     pub fn has_tests(&self) -> bool {
-        self.steps.iter().any(|&(op, _)| is_test(op))
+        self.outline().iter().any(|&(op, _)| is_test(op))
     }
 
     /// Whether it tests for one value, other than to negate a test.
     pub fn has_equality(&self) -> bool {
         let mut holds_test = vec![false; self.registers];
-        self.steps.iter().any(|&(op, to)| {
+        self.outline().iter().any(|&(op, to)| {
             let compares = matches!(op, Op::Binary(Binary::Equal, a, _) if !holds_test[a as usize]);
             holds_test[to as usize] = is_test(op);
             compares
@@ -71,13 +71,13 @@ impl Program {
 
     /// Whether it rounds to whole numbers, and so may jump without end, as `k %% 2` does.
     pub fn has_rounding(&self) -> bool {
-        self.steps.iter().any(|&(op, _)| is_rounding(op))
+        self.outline().iter().any(|&(op, _)| is_rounding(op))
     }
 
     /// Whether some test or rounding may come out differently within a box.
     pub fn may_jump(&self, sides: &[Interval]) -> bool {
         let mut held = vec![Interval::ZERO; self.registers];
-        self.steps.iter().any(|&(op, to)| {
+        let mut is_jump = |&(op, to): &(Op, Id)| {
             let range_of = |op: Op| op.range(sides, |register| held[register as usize]);
             let range = range_of(op);
             let steps = match op {
@@ -86,7 +86,10 @@ impl Program {
             };
             held[to as usize] = range;
             (is_test(op) || is_rounding(op)) && steps.lo < steps.hi
-        })
+        };
+        let mut jumps = false;
+        self.unroll(|steps| jumps = jumps || steps.iter().any(&mut is_jump));
+        jumps
     }
 
     /// Whether a log density is mere rounding noise here, as a difference of two huge `lgamma()`
@@ -110,11 +113,6 @@ fn is_rounding(op: Op) -> bool {
     )
 }
 
-/// A product in which zero wins: a step that is exact, or that does not matter, adds no error.
-fn times(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
-}
-
 impl Trace {
     pub fn value(&self) -> f64 {
         self.steps[self.steps.len() - 1].1
@@ -122,24 +120,6 @@ impl Trace {
 
     fn at(&self, step: Id) -> f64 {
         self.steps[step as usize].1
-    }
-
-    /// The derivative of a step by each of its operands.
-    fn partials(&self, op: Op, value: f64) -> [f64; 3] {
-        let (point, result) = (|step| Interval::point(self.at(step)), Interval::point(value));
-        let size = |slope: Interval| if slope.is_finite() { slope.middle() } else { INF };
-        match op {
-            _ if is_test(op) => [0.0; 3],
-            Op::Constant(_) | Op::Input(_) => [0.0; 3],
-            Op::Unary(f, a) => [size((f.rules().slope)(point(a), result)), 0.0, 0.0],
-            Op::Binary(f, a, b) => {
-                let [by_a, by_b] = (f.rules().slopes)(point(a), point(b), result);
-                [size(by_a), size(by_b), 0.0]
-            }
-            Op::Select(test, ..) if self.at(test) == 0.0 => [0.0, 0.0, 1.0],
-            Op::Select(..) => [0.0, 1.0, 0.0],
-            Op::Cdf(f, x, a, b) => [size(f.slope(point(x), self.at(a), self.at(b))), 0.0, 0.0],
-        }
     }
 
     fn is_exact(&self, op: Op, value: f64) -> bool {
@@ -158,13 +138,13 @@ impl Trace {
         let mut total = 0.0;
         for (step, &(op, value)) in self.steps.iter().enumerate().rev() {
             let adjoint: f64 = adjoints[step];
-            if adjoint == 0.0 {
+            if adjoint == 0.0 || is_test(op) {
                 continue;
             }
             if !self.is_exact(op, value) {
                 total += times(value * f64::EPSILON, adjoint).abs();
             }
-            for (operand, partial) in op.operands().zip(self.partials(op, value)) {
+            for (operand, partial) in op.operands().zip(op.partials_among(|id| self.at(id), value)) {
                 adjoints[operand as usize] += times(adjoint, partial);
             }
         }

@@ -30,6 +30,12 @@ macro_rules! simd {
 }
 pub(crate) use simd;
 
+/// A product in which zero wins: a step that is exact, or that does not matter, passes nothing on.
+#[inline(always)]
+pub fn times(a: f64, b: f64) -> f64 {
+    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
+}
+
 simd! {
     /// Leaves NaN as it is.
     pub fn clamp(xs: &mut [f64], lo: f64, hi: f64) {

@@ -6,7 +6,8 @@ mod exact_range;
 mod tests;
 pub mod unary;
 
-use crate::numeric::INF;
+use crate::numeric::special::logistic;
+use crate::numeric::{INF, simd};
 use crate::numeric::incomplete::{Tail, beta_tail, gamma_tail};
 use crate::numeric::interval::{Interval, Margin};
 use binary::Binary;
@@ -26,6 +27,10 @@ pub enum Op {
     Select(Id, Id, Id),
     /// The log of a tail at the first operand. The other two are constants.
     Cdf(Cdf, Id, Id, Id),
+    /// One of a graph's columns of data.
+    Column(u32),
+    /// The operand's values in so many rows, joined pairwise. In a program, it names a loop.
+    Fold(Binary, Id, u32),
 }
 
 /// The gamma's tails take the log of the point, and the beta's lower tail its log odds.
@@ -61,20 +66,37 @@ pub fn select(condition: f64, yes: f64, no: f64) -> f64 {
     if condition.is_nan() { condition } else { chosen }
 }
 
+simd! {
+    fn select_all(test: &[f64], yes: &[f64], no: &[f64], out: &mut [f64]) {
+        for (((out, test), yes), no) in out.iter_mut().zip(test).zip(yes).zip(no) {
+            *out = select(*test, *yes, *no);
+        }
+    }
+}
+
+/// A pairwise fold has a subtree for each bit of the number of rows.
+fn fold_range(join: Binary, row: Interval, rows: u32) -> Interval {
+    let range = join.rules().range;
+    let trees = std::iter::successors(Some(row), |&tree| Some(range(tree, tree)));
+    let used = (0..=rows.ilog2()).zip(trees).filter(|(bit, _)| rows >> bit & 1 == 1);
+    used.map(|(_, tree)| tree).reduce(|later, earlier| range(earlier, later)).unwrap_or(row)
+}
+
 impl Op {
     pub fn operands(self) -> impl DoubleEndedIterator<Item = Id> {
         let (ids, count) = match self {
-            Op::Constant(_) | Op::Input(_) => ([0; 3], 0),
-            Op::Unary(_, a) => ([a; 3], 1),
+            Op::Constant(_) | Op::Input(_) | Op::Column(_) => ([0; 3], 0),
+            Op::Unary(_, a) | Op::Fold(_, a, _) => ([a; 3], 1),
             Op::Binary(_, a, b) => ([a, b, b], 2),
             Op::Select(a, b, c) | Op::Cdf(_, a, b, c) => ([a, b, c], 3),
         };
         ids.into_iter().take(count)
     }
 
-    pub fn rename(self, name: impl Fn(Id) -> Id) -> Op {
+    pub fn rename(self, mut name: impl FnMut(Id) -> Id) -> Op {
         match self {
-            Op::Constant(_) | Op::Input(_) => self,
+            Op::Constant(_) | Op::Input(_) | Op::Column(_) => self,
+            Op::Fold(join, a, rows) => Op::Fold(join, name(a), rows),
             Op::Unary(f, a) => Op::Unary(f, name(a)),
             Op::Binary(f, a, b) => Op::Binary(f, name(a), name(b)),
             Op::Select(a, b, c) => Op::Select(name(a), name(b), name(c)),
@@ -90,7 +112,48 @@ impl Op {
             Op::Binary(f, a, b) => (f.rules().value)(operand(a), operand(b)),
             Op::Select(a, b, c) => select(operand(a), operand(b), operand(c)),
             Op::Cdf(f, x, a, b) => f.value(operand(x), operand(a), operand(b)),
+            Op::Column(_) | Op::Fold(..) => unreachable!("a loop evaluates its own rows"),
         }
+    }
+
+    /// The value in each lane, of a step that has operands.
+    #[inline(always)]
+    pub fn batch<'a>(self, operand: impl Fn(Id) -> &'a [f64], out: &mut [f64]) {
+        match self {
+            Op::Unary(f, a) => (f.rules().batch)(operand(a), out),
+            Op::Binary(f, a, b) => (f.rules().batch)(operand(a), operand(b), out),
+            Op::Select(test, yes, no) => select_all(operand(test), operand(yes), operand(no), out),
+            _ => (0..out.len()).for_each(|lane| out[lane] = self.value(&[], |id| operand(id)[lane])),
+        }
+    }
+
+    /// The derivative of a step, whose result is `value`, by its first, second and third operand.
+    #[inline(always)]
+    pub fn partials(self, operand: impl Fn(usize) -> f64, value: f64) -> [f64; 3] {
+        let (point, result) = (|k| Interval::point(operand(k)), Interval::point(value));
+        let size = |slope: Interval| if slope.is_finite() { slope.middle() } else { INF };
+        match self {
+            // The commonest steps are worth sparing the intervals.
+            Op::Binary(Binary::Add, ..) => [1.0, 1.0, 0.0],
+            Op::Binary(Binary::Sub, ..) => [1.0, -1.0, 0.0],
+            Op::Binary(Binary::Mul, ..) => [operand(1), operand(0), 0.0],
+            Op::Unary(Unary::Neg, _) => [-1.0, 0.0, 0.0],
+            Op::Unary(Unary::Softplus, _) => [logistic(operand(0)), 0.0, 0.0],
+            Op::Unary(f, _) => [size((f.rules().slope)(point(0), result)), 0.0, 0.0],
+            Op::Binary(f, ..) => {
+                let [by_a, by_b] = (f.rules().slopes)(point(0), point(1), result);
+                [size(by_a), size(by_b), 0.0]
+            }
+            Op::Select(..) if operand(0) == 0.0 => [0.0, 0.0, 1.0],
+            Op::Select(..) => [0.0, 1.0, 0.0],
+            Op::Cdf(f, ..) => [size(f.slope(point(0), operand(1), operand(2))), 0.0, 0.0],
+            Op::Constant(_) | Op::Input(_) | Op::Column(_) | Op::Fold(..) => [0.0; 3],
+        }
+    }
+
+    /// The same, given the value of each step.
+    pub fn partials_among(self, step: impl Fn(Id) -> f64, value: f64) -> [f64; 3] {
+        self.partials(|k| self.operands().nth(k).map_or(f64::NAN, &step), value)
     }
 
     #[inline(always)]
@@ -115,6 +178,8 @@ impl Op {
                 let at = |x| f.value(x, operand(a).lo, operand(b).lo);
                 operand(x).map(at, Margin::ITERATED).clip(-INF, 0.0)
             }
+            Op::Column(_) => Interval::UNKNOWN,
+            Op::Fold(join, a, rows) => fold_range(join, operand(a), rows),
         }
     }
 }

@@ -166,6 +166,7 @@ impl<'g> Reader<'g> {
         let times_of = |value: &Value| {
             let attributes = match value {
                 Value::Known(known) => Attributes::of(*known),
+                Value::Rows(rows) => rows.attributes,
                 Value::Traced(tensor) => tensor.attributes,
                 _ => return None,
             };

@@ -162,6 +162,9 @@ impl<'g> Reader<'g> {
         function: Sexp,
         arguments: Vec<Argument<'g>>,
     ) -> Read<Value<'g>> {
+        if let Some(value) = self.by_rows(builtin, function, &arguments)? {
+            return Ok(value);
+        }
         match builtin {
             Builtin::Elementwise(name) => self.maths(name, function, arguments),
             Builtin::Vector(name) => self.vector(name, function, arguments),

@@ -130,6 +130,7 @@ impl<'g> Reader<'g> {
         let steps = match reading {
             Some(Value::Traced(tensor)) => Some(tensor.terms),
             Some(Value::Known(known)) => self.out_of_range.get(&known).cloned(),
+            Some(Value::Rows(rows)) if !rows.term.is_fixed() => Some(self.unrolled(rows)?.terms),
             _ => None,
         };
         let Some(steps) = steps.filter(|steps| {

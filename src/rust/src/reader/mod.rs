@@ -11,6 +11,7 @@ mod control;
 mod fixed;
 mod maths;
 mod rearrange;
+mod rows;
 mod scope;
 pub mod target;
 mod value;

@@ -38,19 +38,25 @@ fn look_up<'g>(table: &[Term<'g>], first: usize, index: Term<'g>) -> Term<'g> {
 
 /// `vector[index]`, if the index is one plain number and the vector has no attributes.
 fn plain_element<'g>(name: &str, arguments: &[Argument<'g>]) -> Option<Value<'g>> {
-    let ("[" | "[[", [(None, Value::Traced(vector)), (None, Value::Known(index))]) =
-        (name, arguments)
-    else {
+    let ("[" | "[[", [(None, vector), (None, Value::Known(index))]) = (name, arguments) else {
         return None;
     };
-    let mode = vector.attributes.mode;
-    let is_plain = vector.attributes == Attributes::bare(mode)
+    let (attributes, len) = match vector {
+        Value::Traced(tensor) => (tensor.attributes, tensor.terms.len()),
+        Value::Rows(rows) => (rows.attributes, rows.len),
+        _ => return None,
+    };
+    let is_plain = attributes == Attributes::bare(attributes.mode)
         && index.len() == 1
         && Mode::of(*index) != Mode::Logical
         && !index.is_object();
     let place = is_plain.then(|| index.numbers())??[0];
-    let is_inside = (1.0..=vector.terms.len() as f64).contains(&place);
-    is_inside.then(|| Value::single(vector.terms[place as usize - 1], mode))
+    let place = (1.0..=len as f64).contains(&place).then(|| place as usize - 1)?;
+    match vector {
+        Value::Traced(tensor) => Some(Value::single(tensor.terms[place], attributes.mode)),
+        Value::Rows(rows) => Some(rows.at(&[place as f64], attributes)),
+        _ => None,
+    }
 }
 
 /// Whether the arguments are not in the places that the stand-ins assume, or are options.
@@ -109,6 +115,11 @@ impl<'g> Reader<'g> {
         }
         let (mut numbered, mut passed): (Vec<Term>, _) = (Vec::new(), Vec::new());
         let mut merged = Attributes::bare(Mode::Logical);
+        let moves_one = arguments.len() == 1 || !(name.ends_with("<-") || MOVES_ALL.contains(&name));
+        let long = match arguments[..] {
+            [(_, Value::Rows(rows)), ..] if moves_one => Some(rows),
+            _ => None,
+        };
         for (i, (tag, value)) in arguments.iter().enumerate() {
             let is_value = name.ends_with("<-") && i + 1 == arguments.len();
             let moved = i == 0 || is_value || MOVES_ALL.contains(&name);
@@ -116,14 +127,18 @@ impl<'g> Reader<'g> {
                 passed.push((*tag, value.known()?));
                 continue;
             }
-            let Tensor { terms, attributes: own } = self.tensor(value)?;
+            let Tensor { terms, attributes: own } = match long {
+                Some(rows) => Tensor { terms: [].into(), attributes: rows.attributes },
+                None => self.tensor(value)?,
+            };
+            let len = long.map_or(terms.len(), |rows| rows.len);
             merged.mode = merged.mode.max(own.mode);
             if !is_value {
                 merged =
                     Attributes { times: merged.times.or(own.times), ..merged.doubting(own.doubt) };
             }
-            self.spend(terms.len())?;
-            let stand_ins = Sexp::of_each(terms.len(), |i| (numbered.len() + i) as f64)?;
+            self.spend(len)?;
+            let stand_ins = Sexp::of_each(len, |i| (numbered.len() + i) as f64)?;
             numbered.extend_from_slice(&terms);
             passed.push((*tag, own.shape.map_or(Ok(stand_ins), |s| stand_ins.shaped_like(s))?));
         }
@@ -188,6 +203,9 @@ impl<'g> Reader<'g> {
             doubt,
             times: merged.times.filter(|_| keeps_times).map(|_| Sexp::null()),
         };
-        Ok(Value::traced(positions.iter().map(term), attributes))
+        Ok(match long {
+            Some(rows) => rows.at(positions, attributes),
+            None => Value::traced(positions.iter().map(term), attributes),
+        })
     }
 }

@@ -37,8 +37,7 @@ impl<'a> ReadTarget<'a> {
         match reading {
             Reading::Declined(why) => read.give_to_r(why)?,
             Reading::Read(formula) => {
-                let constants = formula.as_typed.constants().filter(|x| x.is_normal());
-                read.target.landmarks = constants.take(MAX_LANDMARKS).collect();
+                read.target.landmarks = formula.as_typed.constants(MAX_LANDMARKS);
                 read.target.formula = Some(formula);
             }
         }

@@ -1,6 +1,7 @@
 //! What an R expression comes to while a function is being read.
 
 use super::attributes::{Attributes, Inherit, Mode};
+use super::rows::Rows;
 use super::{MAX_NODES, Read, Reader, unless_unreadable, unreadable};
 use crate::formula::term::Term;
 use crate::r_runtime::Sexp;
@@ -10,6 +11,7 @@ use std::rc::Rc;
 pub enum Value<'g> {
     /// The same at every point.
     Known(Sexp),
+    Rows(Rows<'g>),
     Traced(Tensor<'g>),
     /// What `determinant()` gives.
     List(Rc<[(&'static str, Value<'g>)]>),
@@ -66,7 +68,7 @@ impl<'g> Value<'g> {
     pub fn is_numeric(&self) -> bool {
         match self {
             Value::Known(known) => known.is_numeric(),
-            Value::Traced(_) => true,
+            Value::Traced(_) | Value::Rows(_) => true,
             _ => false,
         }
     }
@@ -74,6 +76,9 @@ impl<'g> Value<'g> {
     pub fn is_same(&self, other: &Value<'g>) -> bool {
         match (self, other) {
             (Value::Known(a), Value::Known(b)) => a == b,
+            (Value::Rows(a), Value::Rows(b)) => {
+                (a.term.id, a.len) == (b.term.id, b.len) && a.attributes == b.attributes
+            }
             (Value::Traced(a), Value::Traced(b)) => {
                 let ids = |tensor: &Tensor| tensor.terms.iter().map(|t| t.id).collect::<Vec<_>>();
                 a.attributes == b.attributes && (Rc::ptr_eq(&a.terms, &b.terms) || ids(a) == ids(b))
@@ -97,6 +102,7 @@ pub fn require_no_overflow(terms: &[Term], mode: Mode) -> Read<()> {
 impl<'g> Reader<'g> {
     pub(super) fn tensor(&mut self, value: &Value<'g>) -> Read<Tensor<'g>> {
         let known = match value {
+            Value::Rows(rows) => return self.unrolled(*rows),
             Value::Traced(tensor) => return Ok(tensor.clone()),
             Value::Known(known) if known.len() < MAX_NODES => *known,
             Value::Known(_) => return unreadable("its formula is too long"),
@@ -186,6 +192,10 @@ impl<'g> Reader<'g> {
         }
         if !yes.is_numeric() || !no.is_numeric() {
             return Ok(Value::Mixed);
+        }
+        let choose_rows = |reader: &mut Self, both: Vec<_>| reader.choose(test, &both[0], &both[1]);
+        if let Some(rows) = self.each_row(&[yes, no], choose_rows)? {
+            return Ok(rows);
         }
         let pair = unless_unreadable(self.tensor(yes))?.zip(unless_unreadable(self.tensor(no))?);
         let Some((yes, no)) = pair.filter(|(yes, no)| yes.terms.len() == no.terms.len()) else {
