@@ -36,6 +36,7 @@ impl Reply {
             TooFewWeights { count } => reply.numbers("at", &[]).number("count", *count as f64),
             Memory { bytes } => reply.numbers("at", &[]).number("bytes", *bytes),
             Repair { at }
+            | Unproven { at }
             | Negative { at }
             | Overflow { at }
             | HeavyTail { at }

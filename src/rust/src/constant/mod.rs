@@ -7,6 +7,7 @@ mod line;
 mod proof;
 mod survey;
 
+use crate::envelope::proven::INSISTENT_SECONDS;
 use crate::numeric::INF;
 use crate::optimise::Peak;
 use crate::runtime::fault::{Fault, Result};
@@ -28,6 +29,8 @@ const ATTEMPTS: [Attempt; 3] = [
     Attempt { margin: 1e-4, seconds: 0.03 },
     Attempt { margin: 4e-3, seconds: 0.5 },
 ];
+/// After those, for a proof that was asked for.
+const INSISTENT: Attempt = Attempt { margin: 0.05, seconds: INSISTENT_SECONDS };
 /// The least margin in several dimensions, where the search can stop short of a peak on an edge.
 const SHORTFALL: f64 = 1e-3;
 /// A failed proof leads the search to a higher peak at most this often, and by at least this gain.
@@ -86,7 +89,7 @@ impl<'a> Search<'a> {
         let Some(prover) = &mut self.prover else { return Ok(None) };
         let is_exact = self.target.dim() == 1 || prover.is_bounded_by(peak + ATTEMPTS[0].margin);
         let least_margin = if is_exact { 0.0 } else { SHORTFALL };
-        for Attempt { margin, seconds } in ATTEMPTS {
+        for Attempt { margin, seconds } in ATTEMPTS.into_iter().chain(self.target.must_prove.then_some(INSISTENT)) {
             let log_c = peak + margin.max(least_margin);
             match prover.attempt(log_c, seconds)? {
                 Verdict::Holds => return Ok(Some(Cover { log_c, proven: true })),
@@ -117,7 +120,8 @@ impl<'a> Search<'a> {
 
     /// Accepts the user's `c`, or fails with the smallest that would do.
     pub fn check(&mut self, log_c: f64) -> Result<Cover> {
-        let attempt = self.prover.as_mut().map(|prover| prover.attempt(log_c, CHECK_SECONDS));
+        let seconds = if self.target.must_prove { INSISTENT_SECONDS } else { CHECK_SECONDS };
+        let attempt = self.prover.as_mut().map(|prover| prover.attempt(log_c, seconds));
         let verdict = attempt.unwrap_or(Ok(Verdict::Unknown))?;
         if verdict == Verdict::Holds {
             return Ok(Cover { log_c, proven: true });

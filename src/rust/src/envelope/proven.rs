@@ -9,10 +9,11 @@ use super::cell::Cell;
 use super::{Draft, Envelope, Purpose, heaviest, pole};
 use crate::formula::enclose::MAX_BOX_DIM;
 use crate::formula::program::Program;
-use crate::numeric::{INF, kernel, log_sum};
+use crate::numeric::{INF, arg_max, kernel, log_sum};
 use crate::random::{generator, uniform};
 use crate::runtime::caution::Caution;
 use crate::runtime::fault::{Fault, Result};
+use crate::runtime::threads::in_stage;
 use crate::target::bulk::COARSE_LOG;
 use crate::target::invalid::Evaluation;
 use crate::target::{LOG_NEGLIGIBLE, LOG_SAFETY, Target};
@@ -24,6 +25,10 @@ const MIN_CELLS: usize = 1500;
 const FIRST_SECONDS: f64 = 0.3;
 const UTMOST_SECONDS: f64 = 10.0;
 const THOROUGH_SECONDS: f64 = 0.01;
+/// A proof that was asked for gets this much work and this many cells, and may be this loose.
+pub const INSISTENT_SECONDS: f64 = 60.0;
+const INSISTENT_CELLS: usize = 1_000_000;
+const INSISTENT_LOOSENESS: f64 = 2000.0;
 /// A few poles on a line can be capped. More, or any in a box, end the proof.
 const MAX_POLES: usize = 64;
 /// The looseness at which a first attempt stops: on a line, and for each coordinate of a box.
@@ -46,16 +51,21 @@ pub enum Proof<T> {
 pub(super) fn build(target: &Target, purpose: Purpose) -> Result<Proof<Draft>> {
     let dim = target.dim();
     let usable = dim <= MAX_BOX_DIM && target.repairs.is_empty() && !target.absolute;
-    let Some(program) = target.program().filter(|_| usable) else {
+    // Over very long data, even the fewest boxes would take too long.
+    let affordable = |program: &&Program| {
+        dim == 1 || target.must_prove || MIN_CELLS as f64 * cell_cost(program, dim) < UTMOST_SECONDS * 5e8
+    };
+    let Some(program) = target.program().filter(|_| usable).filter(affordable) else {
         return Ok(Proof::Abandoned { leads: Vec::new() });
     };
     let cells = vec![Cell::whole(&target.domain).bounded(program)];
     let mut prover = Prover { target, program, purpose, cell_cost: cell_cost(program, dim), cells };
     prover.tighten()?;
-    if prover.is_loose_line() {
+    if target.must_prove {
+        prover.insist()?;
+    } else if prover.is_loose_line() {
         return prover.finish_without_floors();
-    }
-    if is_hopeless(&prover.cells) || (dim > 1 && looseness(&prover.cells) > TOLERABLE_BOX) {
+    } else if is_hopeless(&prover.cells) || (dim > 1 && looseness(&prover.cells) > TOLERABLE_BOX) {
         return Ok(prover.abandon());
     }
     prover.refine_while_it_pays()?;
@@ -122,6 +132,27 @@ impl Prover<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Goes on cutting, in stages that show as progress, until the bounds serve or all is spent.
+    fn insist(&mut self) -> Result<()> {
+        const STAGES: usize = 100;
+        let most = ((INSISTENT_SECONDS * 5e8 / self.cell_cost) as usize).min(INSISTENT_CELLS);
+        let serves = if self.target.dim() == 1 { TOLERABLE_LINE } else { TOLERABLE_BOX };
+        let ends = |cells: &[Cell]| is_hopeless(cells) || looseness(cells) < serves;
+        while !ends(&self.cells) && self.cells.len() < most {
+            let count = self.cells.len();
+            let next = most.min(count + most / STAGES + 1);
+            in_stage(count as f64 / most as f64, || self.bisect(&widest_gap, next, ends))?;
+            if self.cells.len() == count {
+                break;
+            }
+        }
+        if !is_hopeless(&self.cells) && looseness(&self.cells) < INSISTENT_LOOSENESS {
+            return Ok(());
+        }
+        let loosest = arg_max(self.cells.iter().map(widest_gap)).unwrap_or(0);
+        Err(Fault::Unproven { at: self.cells[loosest].centre() })
     }
 
     /// Doubling the cells shrinks the gap by a known factor: goes on while that saves more time in

@@ -10,7 +10,7 @@ use super::tails::DIVERGENT_SIZE;
 use crate::numeric::matrix::Standard;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, largest};
-use crate::optimise::{Peak, ascend, random_search};
+use crate::optimise::{Peak, ascend_until, random_search};
 use crate::random::generator;
 use crate::runtime::fault::{Fault, Result};
 use crate::target::{Reference, Target};
@@ -65,20 +65,24 @@ impl Fit {
         let free_target = FreeTarget::new(target, transform.clone());
         for start in starts.iter().map(|start| transform.free(start)) {
             let frame = self.mixture.nearest(&start);
-            let objective = |standard: &[Standard]| {
+            let scored = |centre: Option<&Standard>, standard: &[Standard]| {
                 let free = frame.place_all(standard);
                 let places: Vec<_> = free.iter().map(|z| transform.place(z)).collect();
                 let log_jacobian = |i: usize| transform.log_jacobian(&free[i]);
-                let log_f = reach.log_density(&places, log_jacobian)?;
+                let plane = centre.and_then(|at| target.tangent(&transform.place(&frame.place(at)), &places));
+                let log_f = plane.map_or_else(|| reach.log_density(&places, log_jacobian), Ok)?;
                 let scores = score(&Points::from_rows(target.dim(), &places), log_f.clone())?;
                 let log_mass = |i: usize| log_f[i] + log_jacobian(i) + log_room(&standard[i]);
                 let counted =
                     |i| if log_f[i] < INF && log_mass(i) > floor { scores[i] } else { -INF };
                 Ok((0..free.len()).map(counted).collect::<Vec<f64>>())
             };
+            let objective = |standard: &[Standard]| scored(None, standard);
             let at = [frame.standardise(&start)];
             let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
-            let top = random_search(&objective, ascend(&objective, from.clone())?, rng)?;
+            let tangent = |at: &Standard, near: &[Standard]| scored(Some(at), near);
+            let top = ascend_until(&objective, &tangent, from.clone(), |_| false)?;
+            let top = random_search(&objective, top, rng)?;
             let placed = [top, from].map(|peak| peak.map(|at| transform.place(&frame.place(at))));
             for peak in placed {
                 if !free_target.is_noise(&transform.free(&peak.at))? {

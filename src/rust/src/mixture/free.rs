@@ -66,6 +66,14 @@ impl<'a> FreeTarget<'a> {
         Ok(self.with_jacobian(self.reach.log_density(&self.place(free), log_jacobian)?, free))
     }
 
+    /// The same near a centre, with a formula's tangent plane there in its place.
+    pub fn tangent(&self, centre: &Free, near: &[Free]) -> Result<Vec<f64>> {
+        match self.target.tangent(&self.transform.place(centre), &self.place(near)) {
+            Some(values) => Ok(self.with_jacobian(values, near)),
+            None => self.log_density(near),
+        }
+    }
+
     /// The same for one branch of the target's formula.
     pub fn log_branch(&self, branch: &Program, free: &[Free]) -> Result<Vec<f64>> {
         let mut values = vec![0.0; free.len()];

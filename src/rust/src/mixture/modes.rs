@@ -11,7 +11,7 @@ use super::{Component, FITTED_DF};
 use crate::formula::program::Program;
 use crate::numeric::matrix::{Frame, Point, Standard};
 use crate::numeric::{INF, arg_max};
-use crate::optimise::{Objective, Peak, SAME_HEIGHT, ascend, ascend_until, curvature};
+use crate::optimise::{Objective, Peak, SAME_HEIGHT, Tangent, ascend, ascend_until, curvature_by};
 use crate::random::Generator;
 use crate::runtime::fault::{Fault, Result};
 use crate::runtime::threads::checkpoint;
@@ -43,8 +43,8 @@ pub struct Mode {
 }
 
 impl Mode {
-    fn at(peak: &Peak<Free>, objective: &Objective<Free>) -> Result<Mode> {
-        Ok(Mode { frame: curvature(objective, peak)?, value: peak.value })
+    fn at(peak: &Peak<Free>, objective: &Objective<Free>, tangent: &Tangent<Free>) -> Result<Mode> {
+        Ok(Mode { frame: curvature_by(objective, tangent, peak)?, value: peak.value })
     }
 
     /// By Laplace's approximation, up to a constant.
@@ -139,7 +139,7 @@ impl Search<'_> {
         if self.is_known(&peak) || self.free.is_noise(&peak.at)? {
             return Ok(false);
         }
-        let mode = Mode::at(&peak, &|rows| self.free.log_density(rows))?;
+        let mode = Mode::at(&peak, &|rows| self.free.log_density(rows), &|at, near| self.free.tangent(at, near))?;
         let (at, log_mass) = (self.free.transform.place(&peak.at), mode.log_mass());
         if at.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
             self.divergences.push(Divergence { at, log_mass });
@@ -163,7 +163,8 @@ impl Search<'_> {
                 continue;
             }
             let arrived = |peak: &Peak<Free>| confirmed.iter().any(|mode| mode.holds(peak));
-            let peak = ascend_until(&|rows| self.free.log_density(rows), start, arrived)?;
+            let tangent = |at: &Free, near: &[Free]| self.free.tangent(at, near);
+            let peak = ascend_until(&|rows| self.free.log_density(rows), &tangent, start, arrived)?;
             let same =
                 |mode: &&Mode| mode.holds(&peak) && (mode.value - peak.value).abs() < SAME_HEIGHT;
             confirmed.extend(self.modes.iter().find(same).cloned());
@@ -181,7 +182,8 @@ impl Search<'_> {
         let placed = |peak: &Peak<Standard>| peak.map(|at| frame.place(at));
         let objective = |standard: &[Standard]| self.free.log_density(&frame.place_all(standard));
         let start = start.map(|at| frame.standardise(at));
-        let peak = ascend_until(&objective, start, |peak| self.is_known(&placed(peak)))?;
+        let tangent = |at: &Standard, near: &[Standard]| self.free.tangent(&frame.place(at), &frame.place_all(near));
+        let peak = ascend_until(&objective, &tangent, start, |peak| self.is_known(&placed(peak)))?;
         self.record(placed(&peak))
     }
 
@@ -224,7 +226,7 @@ impl Search<'_> {
             }
             for start in free.evaluate(vec![peak.at.clone()])? {
                 if !self.climb(&start, from)? && start.value > peak.value + LEAST_EXCESS {
-                    self.record_hidden(Mode::at(&peak, &objective)?)?;
+                    self.record_hidden(Mode::at(&peak, &objective, &|_, near| objective(near))?)?;
                 }
             }
             self.branches.push(Branch { program, maximum: peak.value });

@@ -1,9 +1,8 @@
-//! The BFGS quasi-Newton method, with central differences for slopes and a fixed set of step
-//! lengths in place of a line search.
+//! The BFGS quasi-Newton method, with a fixed set of step lengths in place of a line search.
 //!
 //! Nocedal and Wright (2006), Numerical Optimization, 2nd edition, Springer, algorithm 6.1.
 
-use super::{LEAST_GAIN, Objective, Peak};
+use super::{LEAST_GAIN, Objective, Peak, Tangent, on_both_sides};
 use crate::numeric::INF;
 use crate::numeric::matrix::{Point, dot};
 use crate::runtime::fault::Result;
@@ -23,10 +22,9 @@ const LEAST_CURVATURE: f64 = 1e-14;
 const GROWTH: f64 = 4.0;
 
 /// A slope that is not finite, as at an edge of the support, counts as zero.
-fn gradient<P: Point>(objective: &Objective<P>, at: &P) -> Result<Vec<f64>> {
+fn gradient<P: Point>(tangent: &Tangent<P>, at: &P) -> Result<Vec<f64>> {
     let step = |j: usize| ABSOLUTE_STEP + RELATIVE_STEP * at.coordinates()[j].abs();
-    let sides = |j| [at.shifted(j, step(j)), at.shifted(j, -step(j))];
-    let values = objective(&(0..at.dim()).flat_map(sides).collect::<Vec<_>>())?;
+    let values = on_both_sides(tangent, at, at.dim(), step)?;
     let slopes = (0..at.dim()).map(|j| (values[2 * j] - values[2 * j + 1]) / (2.0 * step(j)));
     Ok(slopes.map(|slope| if slope.is_finite() { slope } else { 0.0 }).collect())
 }
@@ -50,18 +48,19 @@ fn update(inverse: &mut [Vec<f64>], step: &[f64], fall: &[f64]) {
 
 /// Climbs to a local maximum. It stops early at a jump.
 pub fn ascend<P: Point>(objective: &Objective<P>, peak: Peak<P>) -> Result<Peak<P>> {
-    ascend_until(objective, peak, |_| false)
+    ascend_until(objective, &|_, near| objective(near), peak, |_| false)
 }
 
-/// The same, which also stops at a point that has `arrived`.
+/// The same with slopes from `tangent`, which also stops at a point that has `arrived`.
 pub fn ascend_until<P: Point>(
     objective: &Objective<P>,
+    tangent: &Tangent<P>,
     mut peak: Peak<P>,
     arrived: impl Fn(&Peak<P>) -> bool,
 ) -> Result<Peak<P>> {
     let dim = peak.at.dim();
     let mut inverse = vec![vec![0.0; dim]; dim];
-    let mut slope = gradient(objective, &peak.at)?;
+    let mut slope = gradient(tangent, &peak.at)?;
     (0..dim).for_each(|j| inverse[j][j] = 1.0 / dot(&slope, &slope).sqrt().max(1.0));
     for _ in 0..BASE_STEPS + STEPS_PER_COORDINATE * dim {
         let direction: Vec<f64> = inverse.iter().map(|row| dot(row, &slope)).collect();
@@ -75,7 +74,7 @@ pub fn ascend_until<P: Point>(
         if gain < LEAST_GAIN || peak.value == INF || arrived(&peak) {
             break;
         }
-        let previous = std::mem::replace(&mut slope, gradient(objective, &peak.at)?);
+        let previous = std::mem::replace(&mut slope, gradient(tangent, &peak.at)?);
         let step = peak.at.map(|j, x| x - from.coordinates()[j]);
         update(&mut inverse, step.coordinates(), &previous.map(|j, before| before - slope[j]));
     }
@@ -97,7 +96,8 @@ mod tests {
     #[test]
     fn a_climb_stops_once_it_has_arrived() {
         let from = start(normal, 400.0, 90.0);
-        let peak = ascend_until(&batched(normal), from.clone(), |_| true).unwrap();
+        let objective = batched(normal);
+        let peak = ascend_until(&objective, &|_, near| objective(near), from.clone(), |_| true).unwrap();
         assert!(from.value < peak.value && peak.value < -1.0);
     }
 

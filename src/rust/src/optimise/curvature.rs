@@ -1,9 +1,9 @@
-//! The normal shape of Laplace's approximation, from a Hessian by central differences.
+//! The normal shape of Laplace's approximation, from a Hessian by differences of slopes.
 //!
 //! Tierney and Kadane (1986), "Accurate approximations for posterior moments and marginal
 //! densities", Journal of the American Statistical Association 81, 82-86.
 
-use super::{Objective, Peak};
+use super::{Objective, Peak, Tangent, on_both_sides};
 use crate::numeric::matrix::{Frame, Point};
 use crate::runtime::fault::Result;
 
@@ -38,17 +38,19 @@ fn width<P: Point>(objective: &Objective<P>, peak: &Peak<P>, j: usize) -> Result
 
 /// The normal shape that matches the objective around its peak, or failing that its widths.
 pub fn curvature<P: Point>(objective: &Objective<P>, peak: &Peak<P>) -> Result<Frame<P>> {
+    curvature_by(objective, &|_, near| objective(near), peak)
+}
+
+/// The same with slopes from `tangent`.
+pub fn curvature_by<P: Point>(objective: &Objective<P>, tangent: &Tangent<P>, peak: &Peak<P>) -> Result<Frame<P>> {
     let dim = peak.at.dim();
     let widths: Vec<f64> = (0..dim).map(|j| width(objective, peak, j)).collect::<Result<_>>()?;
-    let pairs = (0..dim).flat_map(|i| (0..=i).map(move |j| (i, j)));
-    let stencil = |(i, j): (usize, usize)| {
-        [(STEP, STEP), (STEP, -STEP), (-STEP, STEP), (-STEP, -STEP)]
-            .map(|(a, b)| peak.at.shifted(i, a * widths[i]).shifted(j, b * widths[j]))
-    };
-    let values = objective(&pairs.flat_map(stencil).collect::<Vec<_>>())?;
+    let step = |j: usize| STEP * widths[j];
+    let beside = |i: usize, side: f64| on_both_sides(tangent, &peak.at.shifted(i, side * step(i)), i + 1, step);
+    let values = (0..dim).map(|i| Ok([beside(i, 1.0)?, beside(i, -1.0)?])).collect::<Result<Vec<_>>>()?;
     let precision = |i: usize, j: usize| {
-        let v = &values[4 * (i * (i + 1) / 2 + j)..];
-        (v[1] + v[2] - v[0] - v[3]) / (4.0 * STEP * STEP) / (widths[i] * widths[j])
+        let [above, below] = [0, 1].map(|side| values[i][side][2 * j] - values[i][side][2 * j + 1]);
+        (below - above) / (4.0 * step(i) * step(j))
     };
     let curved = (0..dim).all(|j| precision(j, j) * widths[j] * widths[j] > LEAST_CURVATURE);
     let fitted = Frame::from_precision(peak.at.clone(), precision).filter(|_| curved);

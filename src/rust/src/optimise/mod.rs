@@ -7,10 +7,11 @@ mod grid_search;
 mod random_search;
 
 pub use bfgs::{ascend, ascend_until};
-pub use curvature::curvature;
+pub use curvature::{curvature, curvature_by};
 pub use grid_search::{Bracket, grid_search};
 pub use random_search::random_search;
 
+use crate::numeric::matrix::Point;
 use crate::numeric::{INF, arg_max};
 use crate::runtime::fault::Result;
 
@@ -21,6 +22,21 @@ pub const SAME_HEIGHT: f64 = 1e-6;
 
 /// Values at several points. NaN and minus infinity mark points that are out of bounds.
 pub type Objective<'a, P> = dyn Fn(&[P]) -> Result<Vec<f64>> + 'a;
+
+/// Values at points near a centre, of any function that has the objective's slopes there. One that
+/// puts a plane in the place of a costly density has all the slopes from a single gradient.
+pub type Tangent<'a, P> = dyn Fn(&P, &[P]) -> Result<Vec<f64>> + 'a;
+
+/// The values a step up and a step down each of the first `count` coordinates.
+fn on_both_sides<P: Point>(
+    tangent: &Tangent<P>,
+    at: &P,
+    count: usize,
+    step: impl Fn(usize) -> f64,
+) -> Result<Vec<f64>> {
+    let sides = |j| [at.shifted(j, step(j)), at.shifted(j, -step(j))];
+    tangent(at, &(0..count).flat_map(sides).collect::<Vec<_>>())
+}
 
 /// A point and the objective's value there: the highest that a search has seen so far.
 #[derive(Clone, Copy, Debug)]

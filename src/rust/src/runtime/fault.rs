@@ -49,6 +49,8 @@ pub enum Fault {
     Collapsed { rate: f64 },
     /// The target has more detail than the pieces allowed can follow.
     TooIntricate,
+    /// A proof was asked for, and intervals gave no useful bound near this point.
+    Unproven { at: Vec<f64> },
     /// A proposal's density is zero or NaN at its own draw.
     BadProposal { at: Vec<f64> },
     /// Only this many weights are positive.

@@ -10,6 +10,8 @@ use std::time::Duration;
 pub type Poll = fn(f64) -> Result<()>;
 
 thread_local! {
+    /// The progress of a stage, which hides that of the loops within it.
+    static STAGE: Cell<Option<f64>> = const { Cell::new(None) };
     static POLL: Cell<Option<Poll>> = const { Cell::new(None) };
     static PROGRESS: Cell<f64> = const { Cell::new(0.0) };
     static CANCELLED: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
@@ -18,12 +20,21 @@ thread_local! {
 pub fn watch(poll: Poll) {
     POLL.set(Some(poll));
     PROGRESS.set(0.0);
+    STAGE.set(None);
+}
+
+/// Runs one stage of a long job, of which this share is done.
+pub fn in_stage<T>(done: f64, stage: impl FnOnce() -> T) -> T {
+    let outer = STAGE.replace(Some(done));
+    let result = stage();
+    STAGE.set(outer);
+    result
 }
 
 /// Every long loop calls this, on whichever thread it runs.
 pub fn checkpoint() -> Result<()> {
     if let Some(poll) = POLL.get() {
-        return poll(PROGRESS.get());
+        return poll(STAGE.get().unwrap_or(PROGRESS.get()));
     }
     let cancelled = CANCELLED.with(|flag| flag.get().is_some_and(|flag| flag.load(Relaxed)));
     if cancelled { Err(Fault::Cancelled) } else { Ok(()) }

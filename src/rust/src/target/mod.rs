@@ -80,6 +80,8 @@ pub struct Target<'a> {
     pub landmarks: Vec<f64>,
     /// Points at which an earlier envelope failed.
     pub repairs: Vec<Vec<f64>>,
+    /// Whether to spend what a proof needs, and to fail without one.
+    pub must_prove: bool,
     pub cautions: Cautions,
     /// Whether R has agreed with the formula at any point.
     pub confirmed: AtomicBool,
@@ -103,6 +105,7 @@ impl<'a> Target<'a> {
             absolute: false,
             landmarks: Vec::new(),
             repairs: Vec::new(),
+            must_prove: false,
             cautions: Cautions::default(),
             confirmed: false.into(),
         }
@@ -186,6 +189,16 @@ impl<'a> Target<'a> {
 
     pub fn at_point(&self, point: &[f64]) -> Result<f64> {
         Ok(self.at(&Points::from_rows(self.dim(), &[point]))?[0])
+    }
+
+    /// The log density's tangent plane at a centre, at points near it. `None` unless a formula has
+    /// finite slopes there.
+    pub fn tangent(&self, centre: &[f64], near: &[Vec<f64>]) -> Option<Vec<f64>> {
+        let (value, slopes) = self.program()?.gradient(centre);
+        let rise = |point: &[f64]| (0..self.dim()).map(|j| slopes[j] * (point[j] - centre[j])).sum::<f64>();
+        let plane = |point: &Vec<f64>| if self.domain.contains(point) { value + rise(point) } else { -INF };
+        let is_smooth = value.is_finite() && slopes.iter().all(|slope| slope.is_finite());
+        is_smooth.then(|| near.iter().map(plane).collect())
     }
 
     /// The function's own values, sign and all, and zero out of bounds.
