@@ -59,6 +59,9 @@ rust_estimate <- function(log_weights, values, normalize, smooth) .Call(wrap__ru
 # `n` rows of a pool, chosen by their weights.
 rust_resample <- function(log_weights, n, scheme, plan) .Call(wrap__rust_resample, log_weights, n, scheme, plan)
 
+# At least `n` particles, from independent runs that resample and then make Metropolis moves.
+rust_rejuvenate <- function(target, plan, n, effort) .Call(wrap__rust_rejuvenate, target, plan, n, effort)
+
 # The moments of each chunk of `n` terms, from `first_chunk` on.
 rust_integrate <- function(target, proposal = NULL, plan, design, n, per_chunk, first_chunk, survey) .Call(wrap__rust_integrate, target, proposal, plan, design, n, per_chunk, first_chunk, survey)
 

@@ -55,6 +55,8 @@ draw_weighted <- function(problem, n, engine = "threads") {
   in_reach <- share_within_reach(reply$profile, log_largest, n)
   found$reached <- if (1 - exp(gap) > allowance) exp(gap) else in_reach
   found$bounded <- has_bounded_ratio(reply$profile, log_largest)
+  # A proposal of the user's own may well be a funnel too.
+  found$funnel <- reply$funnel && is.null(problem$proposal)
   found$dominated <- found$dominated && !found$bounded
   found$log_z_se <- widened_log_z_se(found, n, if (on_line) gap)
   new_result(c(
@@ -86,7 +88,7 @@ are_poor <- function(weights, n) {
 # are used. `gap` is the distance of `log_z` from quadrature, which only a line has.
 widened_log_z_se <- function(weights, n, gap) {
   se <- weights$log_z_se
-  poor <- are_poor(weights, n) || weights$reached < 1
+  poor <- are_poor(weights, n) || weights$reached < 1 || weights$funnel
   if (is.null(gap)) {
     return(if (poor) Inf else se)
   }
@@ -155,10 +157,25 @@ warn_unreached <- function(reached) {
   invisible(TRUE)
 }
 
+warn_funnel <- function(funnel) {
+  if (!isTRUE(funnel)) {
+    return(invisible(FALSE))
+  }
+  warn_as("weights", c(
+    "`f` is a funnel, and weighted points seldom reach its neck.",
+    `!` = "The estimate may be biased, by more than its standard error shows.",
+    i = "Write `f` in a non-centred form, or use `sir_sample()` with its defaults."
+  ))
+  invisible(TRUE)
+}
+
 warn_low_ess <- function(x) {
+  if (isFALSE(x$settled)) {
+    return(warn_unsettled())
+  }
   n <- x$trials %||% NROW(x$sample)
   if (warn_unreached(x$reached) || !is_low_ess(x$ess, n)) {
-    return(invisible(isTRUE(x$reached < 1)))
+    return(invisible(isTRUE(x$reached < 1) || warn_funnel(x$funnel)))
   }
   warn_as("weights", c(
     paste0("The ", format_count(n), " weights are worth only ", format_number(x$ess, 2), " draws."),

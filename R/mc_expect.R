@@ -75,10 +75,12 @@ estimate_columns <- function(columns, draws, values, level) {
   # The terms of a constant `h`, or of a perfect proposal, differ by rounding alone.
   varies <- columns$se * sqrt(count) > rounding * abs(columns$estimate)
   if (!is.null(draws$log_corrections)) found$se <- with_bias(found, values, draws$log_corrections)
+  if (!is.null(draws$runs)) found$se <- pmax(found$se, error_between_runs(values, draws$runs))
+  df <- if (is.null(draws$runs)) count - 1 else max(draws$runs) - 1
   skew <- sparse_skew(columns, count)
   few <- varies & has_few_carriers(columns, count, very_sparse)
   c(found, list(
-    ends = score_interval(found$estimate, found$se, skew, count - 1, level), n = count,
+    ends = score_interval(found$estimate, found$se, skew, df, level), n = count,
     pareto_k = columns$pareto_k, carriers = ifelse(few, count_carriers(columns), NA)
   ))
 }
@@ -178,7 +180,10 @@ as_weighted <- function(x) {
   check_sample(sample)
   if (length(unique(x$ancestors)) < 2 || !is.null(x$log_corrections)) {
     log_weights <- x$log_weights %||% numeric(NROW(sample))
-    return(list(sample = sample, log_weights = log_weights, log_corrections = x$log_corrections))
+    return(list(
+      sample = sample, log_weights = log_weights, log_corrections = x$log_corrections,
+      runs = x$runs
+    ))
   }
   first <- !duplicated(x$ancestors)
   list(

@@ -116,12 +116,30 @@ word_missed <- function(fault, where, request) {
 }
 
 word_collapsed <- function(fault, where, request) {
+  cure <- "Use a closer proposal or a smaller `c`, or `sir_sample()` for approximate draws."
+  if (is.null(request$proposal) && length(request$target$lower) > 1) {
+    cure <- paste(
+      "No envelope that was fitted follows the shape of `f`, which may have a funnel or a thin,",
+      "curved ridge. Use `sir_sample()` for approximate draws, or other coordinates, such as a",
+      "non-centred form."
+    )
+  }
   list("limit", c(
     paste0("Only about ", format_number(fault$rate, 2), " of the trials would be accepted, so ",
            format_count(request$n), " draws would take too long."),
-    i = "Use a closer proposal or a smaller `c`, or `sir_sample()` for approximate draws.",
+    i = cure,
     i = "To go on regardless, set `options(exactdraw.max_trials = )`."
   ), accept_ratio = fault$rate)
+}
+
+word_funnel <- function(fault, where, request) {
+  list("no_envelope", c(
+    paste0("`f` is a funnel, which no envelope covers: as the scale that `x[", fault$scale,
+           "]` sets goes to 0, other coordinates are squeezed together, and the density has no ",
+           "bound within reach."),
+    i = "Write it in a non-centred form, as with `effect <- mu + tau * z` for a standard `z`.",
+    i = "Or use `sir_sample()` for approximate draws."
+  ), scale = fault$scale)
 }
 
 # `{x}` stands for the place. These texts are ours alone.
@@ -136,6 +154,7 @@ fault_wordings <- list(
   Improper = word_improper,
   MissedSupport = word_missed,
   Collapsed = word_collapsed,
+  Funnel = word_funnel,
   Negative = fixed_wording(
     "density", "`f` is negative at {x}.",
     "Narrow `lower` and `upper`; or, if `f` is a log density, set `log = TRUE`."

@@ -60,7 +60,14 @@ format_acceptance <- function(x) {
 }
 
 format_weights <- function(x) {
-  c(`effective size` = format_count(round(x$ess)), `Pareto k` = format_number(x$pareto_k, 2))
+  c(
+    `effective size` = format_count(round(x$ess)),
+    if (is.null(x$runs)) {
+      c(`Pareto k` = format_number(x$pareto_k, 2))
+    } else {
+      c(`Metropolis moves` = if (x$settled) "settled" else "not settled")
+    }
+  )
 }
 
 #' @export

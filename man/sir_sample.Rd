@@ -54,12 +54,20 @@ proposal implies it.}
 \value{
 An \code{exactdraw_draws} list, in random order, with the guarantee \code{"approximate"}. It has
 also \code{distinct} (how many of the pool were chosen), and the pool's \code{ess}, \code{pareto_k} and
-\code{log_z}.
+\code{log_z}. After Metropolis moves, \code{runs} gives each draw's run, \code{settled} says whether the moves
+were enough, and \code{pareto_k} is \code{NA}.
 }
 \description{
 Draws a pool from the proposal, and resamples it with probabilities proportional to \code{f / g}.
 The draws are approximate: they follow \code{f} as the pool grows. It warns when a few weights
 dominate the pool.
+}
+\details{
+With no proposal, a vector target may have poor weights, or a funnel that no weights can follow.
+Unless \code{replace = FALSE}, 32 or more independent runs then each resample a pool, and give the
+draws Metropolis moves until they have forgotten where they began. \code{ess}, and the standard errors
+of \code{\link[=mc_expect]{mc_expect()}}, then come from how far the runs disagree. It warns if they disagree much, or if
+the draws have not settled. More \code{trials} allow more moves.
 }
 \examples{
 sir_sample(function(x) sin(pi * x)^2, "beta", n = 1000)

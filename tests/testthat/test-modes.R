@@ -211,3 +211,32 @@ test_that("rounding noise in R's values does not keep a search going", {
   conditions_of(rejection_sample(f, n = 100, lower = c(-Inf, -Inf), log = TRUE))
   expect_lt(calls, 1e6)
 })
+
+test_that("acceptance stays useful under skew, curves, order and bad scaling", {
+  skip_on_cran()
+  set.seed(22)
+  draw <- function(f, lower, least) {
+    expect_quiet(draws <- rejection_sample(f, n = 3000, lower = lower, log = TRUE))
+    expect_gt(draws$accept_ratio, least)
+    draws$sample
+  }
+  skewed <- draw(function(x) sum(dgamma(x, 2, log = TRUE)), rep(0, 20), 0.03)
+  expect_follows(c(skewed), function(q) pgamma(q, 2))
+
+  curved <- draw(function(v) -sum(v[1:3]^2) / 2 - 2 * sum((v[4:6] - v[1:3]^2)^2), rep(-Inf, 6), 0.1)
+  expect_follows(c(curved[, 1:3], 2 * (curved[, 4:6] - curved[, 1:3]^2)), pnorm)
+
+  # The gaps between ordered exponentials are exponential.
+  ordered <- draw(function(x) if (any(diff(x) <= 0)) -Inf else -sum(x), rep(0, 8), 0.03)
+  expect_follows(c(8:1 * diff(t(cbind(0, ordered)))), pexp)
+
+  # Under flat priors, the residual sum of squares over the variance is chi-squared.
+  x <- cbind(1, as.matrix(longley[1:6]))
+  y <- longley$Employed
+  f <- function(p) sum(dnorm(y, x %*% p[1:7], p[8], log = TRUE))
+  linear <- draw(f, c(rep(-Inf, 7), 0), 0.2)
+  fit <- lm(y ~ x - 1)
+  expect_follows(deviance(fit) / linear[, 8]^2, function(q) pchisq(q, 8))
+  spread <- sqrt(vcov(fit)[7, 7]) / sigma(fit)
+  expect_follows((linear[, 7] - coef(fit)[[7]]) / (spread * linear[, 8]), pnorm)
+})

@@ -32,6 +32,7 @@ impl Reply {
             Undefined { at, edge } => reply.numbers("at", at).number("edge", known(edge)),
             Uncovered { at, log_c } => reply.numbers("at", at).number("log_c", *log_c),
             MissedSupport { at, share } => reply.numbers("at", at).number("share", known(share)),
+            Funnel { at, scale } => reply.numbers("at", at).number("scale", (scale + 1) as f64),
             Collapsed { rate } => reply.numbers("at", &[]).number("rate", *rate),
             TooFewWeights { count } => reply.numbers("at", &[]).number("count", *count as f64),
             Memory { bytes } => reply.numbers("at", &[]).number("bytes", *bytes),

@@ -6,6 +6,7 @@ use super::serve;
 use crate::monte_carlo::estimate::Estimator;
 use crate::monte_carlo::importance;
 use crate::monte_carlo::integrate::{self, Design, Round, Tally};
+use crate::monte_carlo::rejuvenate;
 use crate::monte_carlo::resample::{Scheme, resample};
 use crate::monte_carlo::terms::term_range;
 use crate::numeric::INF;
@@ -21,6 +22,7 @@ extendr_module! {
     fn rust_diagnose;
     fn rust_estimate;
     fn rust_resample;
+    fn rust_rejuvenate;
     fn rust_integrate;
     fn rust_term_range;
 }
@@ -52,7 +54,8 @@ fn rust_importance(
                     let logs = importance::log_weights_at(target, &found.proposal, &draws)?;
                     reply = reply.with("log_weights_of_draws", Sexp::of_many_numbers(&logs)?);
                 }
-                Ok(with_profile(reply.number("log_mass", found.log_mass), found.profile))
+                let reply = reply.number("log_mass", found.log_mass).flag("funnel", found.funnel);
+                Ok(with_profile(reply, found.profile))
             })
         })
     })
@@ -104,6 +107,22 @@ fn rust_resample(log_weights: &[f64], n: usize, scheme: &str, plan: RPlan) -> Ro
         Ok(match chosen.log_corrections {
             Some(logs) => reply.with("log_corrections", Sexp::of_many_numbers(&logs)?),
             None => reply,
+        })
+    })
+}
+
+/// At least `n` particles, from independent runs that resample and then make Metropolis moves.
+#[extendr]
+fn rust_rejuvenate(target: RTarget, plan: RPlan, n: usize, effort: f64) -> Robj {
+    serve(|| {
+        target.run(Probing::Before, |target| {
+            let mut sample = RVector::new();
+            let found = rejuvenate::sample(target, n, effort, plan.read(), &mut sample)?;
+            Ok(Reply::new()
+                .with("sample", sample.0)
+                .with("log_weights", Sexp::of_many_numbers(&found.log_weights)?)
+                .number("runs", found.runs as f64)
+                .flag("settled", found.settled))
         })
     })
 }

@@ -89,7 +89,9 @@ impl<'a> Search<'a> {
         let Some(prover) = &mut self.prover else { return Ok(None) };
         let is_exact = self.target.dim() == 1 || prover.is_bounded_by(peak + ATTEMPTS[0].margin);
         let least_margin = if is_exact { 0.0 } else { SHORTFALL };
-        for Attempt { margin, seconds } in ATTEMPTS.into_iter().chain(self.target.must_prove.then_some(INSISTENT)) {
+        for Attempt { margin, seconds } in
+            ATTEMPTS.into_iter().chain(self.target.must_prove.then_some(INSISTENT))
+        {
             let log_c = peak + margin.max(least_margin);
             match prover.attempt(log_c, seconds)? {
                 Verdict::Holds => return Ok(Some(Cover { log_c, proven: true })),

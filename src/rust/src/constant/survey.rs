@@ -43,7 +43,7 @@ impl Survey {
             let bulk = envelope.as_ref().and_then(Envelope::bulk).ok_or(Fault::TooIntricate)?;
             return Ok(Survey { bulk, envelope, fit: None });
         }
-        Ok(Survey { envelope, ..Survey::of_fit(target, Fit::new(target, &leads)?)? })
+        Ok(Survey { envelope, ..Survey::of_fit(target, Fit::new(target, &leads, 0, threads)?)? })
     }
 
     pub fn of_envelope(envelope: Envelope) -> Result<Survey> {

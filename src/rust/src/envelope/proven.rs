@@ -53,7 +53,9 @@ pub(super) fn build(target: &Target, purpose: Purpose) -> Result<Proof<Draft>> {
     let usable = dim <= MAX_BOX_DIM && target.repairs.is_empty() && !target.absolute;
     // Over very long data, even the fewest boxes would take too long.
     let affordable = |program: &&Program| {
-        dim == 1 || target.must_prove || MIN_CELLS as f64 * cell_cost(program, dim) < UTMOST_SECONDS * 5e8
+        dim == 1
+            || target.must_prove
+            || MIN_CELLS as f64 * cell_cost(program, dim) < UTMOST_SECONDS * 5e8
     };
     let Some(program) = target.program().filter(|_| usable).filter(affordable) else {
         return Ok(Proof::Abandoned { leads: Vec::new() });

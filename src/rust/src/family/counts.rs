@@ -44,9 +44,7 @@ pub fn poisson<'g>(count: Term<'g>, mean: Term<'g>) -> Term<'g> {
 }
 
 pub fn binomial<'g>(hits: Term<'g>, misses: Term<'g>, total: Term<'g>, p: Term<'g>) -> Term<'g> {
-    if (is_modest(hits) && misses.is_fixed())
-        || (is_modest(misses) && hits.is_fixed())
-    {
+    if (is_modest(hits) && misses.is_fixed()) || (is_modest(misses) && hits.is_fixed()) {
         let ways = -total.ln_1p() - (hits + 1.0).combine(LnBeta, misses + 1.0);
         return ways + hits.weigh(p.ln()) + misses.weigh((-p).ln_1p());
     }

@@ -87,7 +87,8 @@ fn arms(graph: &Graph, step: Id, under_log: bool) -> Vec<Id> {
             }
             Op::Fold(join, a, rows)
                 if rows <= MAX_ROWS
-                    && (matches!(join, LogAdd | Max) || (join == Add && under_log && nonnegative(a))) =>
+                    && (matches!(join, LogAdd | Max)
+                        || (join == Add && under_log && nonnegative(a))) =>
             {
                 stack.extend(graph.term(a).unrolled(rows as usize).iter().map(|row| row.id));
             }

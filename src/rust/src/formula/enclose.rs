@@ -72,8 +72,10 @@ fn chain(outer: Interval, inner: Interval) -> Interval {
 impl Program {
     pub fn range(&self, inputs: &[Interval]) -> Interval {
         let mut held = vec![Interval::ZERO; self.registers];
-        self.unroll(|steps| for &(op, to) in steps {
-            held[to as usize] = op.range(inputs, |register| held[register as usize]);
+        self.unroll(|steps| {
+            for &(op, to) in steps {
+                held[to as usize] = op.range(inputs, |register| held[register as usize]);
+            }
         });
         held[self.result()]
     }
@@ -87,50 +89,56 @@ impl Program {
         use std::array::from_fn;
         let flat = [Interval::ZERO; N];
         let mut held = vec![Jet { range: Interval::ZERO, slopes: flat }; self.registers];
-        self.unroll(|steps| for &(op, to) in steps {
-            let jet = |register: u32| &held[register as usize];
-            let range = op.range(inputs, |register| jet(register).range);
-            let slopes = match op {
-                Op::Constant(_) | Op::Column(_) | Op::Fold(..) => flat,
-                // Nothing is known of the slope across a gap or a pole.
-                _ if !range.is_finite() => {
-                    let moves =
-                        |j: usize| op.operands().any(|a| jet(a).slopes[j] != Interval::ZERO);
-                    from_fn(|j| if moves(j) { Interval::ENTIRE } else { Interval::ZERO })
-                }
-                Op::Input(j) => from_fn(|i| Interval::point(f64::from(i == j))),
-                Op::Unary(f, a) => {
-                    let outer = (f.rules().slope)(jet(a).range, range);
-                    jet(a).slopes.map(|inner| chain(outer, inner))
-                }
-                Op::Binary(Binary::Add, a, b) => from_fn(|j| jet(a).slopes[j] + jet(b).slopes[j]),
-                Op::Binary(Binary::Sub, a, b) => from_fn(|j| jet(a).slopes[j] - jet(b).slopes[j]),
-                // Most products and quotients are by a constant, and need only half of the rule.
-                Op::Binary(Binary::Mul, a, b) if jet(a).slopes == flat => {
-                    jet(b).slopes.map(|inner| chain(jet(a).range, inner))
-                }
-                Op::Binary(Binary::Mul, a, b) if jet(b).slopes == flat => {
-                    jet(a).slopes.map(|inner| chain(jet(b).range, inner))
-                }
-                Op::Binary(Binary::Div, a, b) if jet(b).slopes == flat => {
-                    let outer = jet(b).range.recip();
-                    jet(a).slopes.map(|inner| chain(outer, inner))
-                }
-                Op::Binary(f, a, b) => {
-                    let [by_a, by_b] = (f.rules().slopes)(jet(a).range, jet(b).range, range);
-                    from_fn(|j| chain(by_a, jet(a).slopes[j]) + chain(by_b, jet(b).slopes[j]))
-                }
-                Op::Select(test, yes, no) => match jet(test).range {
-                    test if !test.may_be_true() => jet(no).slopes,
-                    test if !test.contains(0.0) => jet(yes).slopes,
-                    _ => [Interval::ENTIRE; N],
-                },
-                Op::Cdf(f, x, a, b) => {
-                    let outer = f.slope(jet(x).range, jet(a).range.lo, jet(b).range.lo);
-                    jet(x).slopes.map(|inner| chain(outer, inner))
-                }
-            };
-            held[to as usize] = Jet { range, slopes };
+        self.unroll(|steps| {
+            for &(op, to) in steps {
+                let jet = |register: u32| &held[register as usize];
+                let range = op.range(inputs, |register| jet(register).range);
+                let slopes = match op {
+                    Op::Constant(_) | Op::Column(_) | Op::Fold(..) => flat,
+                    // Nothing is known of the slope across a gap or a pole.
+                    _ if !range.is_finite() => {
+                        let moves =
+                            |j: usize| op.operands().any(|a| jet(a).slopes[j] != Interval::ZERO);
+                        from_fn(|j| if moves(j) { Interval::ENTIRE } else { Interval::ZERO })
+                    }
+                    Op::Input(j) => from_fn(|i| Interval::point(f64::from(i == j))),
+                    Op::Unary(f, a) => {
+                        let outer = (f.rules().slope)(jet(a).range, range);
+                        jet(a).slopes.map(|inner| chain(outer, inner))
+                    }
+                    Op::Binary(Binary::Add, a, b) => {
+                        from_fn(|j| jet(a).slopes[j] + jet(b).slopes[j])
+                    }
+                    Op::Binary(Binary::Sub, a, b) => {
+                        from_fn(|j| jet(a).slopes[j] - jet(b).slopes[j])
+                    }
+                    // Most products and quotients are by a constant, and need only half of the rule.
+                    Op::Binary(Binary::Mul, a, b) if jet(a).slopes == flat => {
+                        jet(b).slopes.map(|inner| chain(jet(a).range, inner))
+                    }
+                    Op::Binary(Binary::Mul, a, b) if jet(b).slopes == flat => {
+                        jet(a).slopes.map(|inner| chain(jet(b).range, inner))
+                    }
+                    Op::Binary(Binary::Div, a, b) if jet(b).slopes == flat => {
+                        let outer = jet(b).range.recip();
+                        jet(a).slopes.map(|inner| chain(outer, inner))
+                    }
+                    Op::Binary(f, a, b) => {
+                        let [by_a, by_b] = (f.rules().slopes)(jet(a).range, jet(b).range, range);
+                        from_fn(|j| chain(by_a, jet(a).slopes[j]) + chain(by_b, jet(b).slopes[j]))
+                    }
+                    Op::Select(test, yes, no) => match jet(test).range {
+                        test if !test.may_be_true() => jet(no).slopes,
+                        test if !test.contains(0.0) => jet(yes).slopes,
+                        _ => [Interval::ENTIRE; N],
+                    },
+                    Op::Cdf(f, x, a, b) => {
+                        let outer = f.slope(jet(x).range, jet(a).range.lo, jet(b).range.lo);
+                        jet(x).slopes.map(|inner| chain(outer, inner))
+                    }
+                };
+                held[to as usize] = Jet { range, slopes };
+            }
         });
         held[self.result()]
     }

@@ -28,7 +28,10 @@ impl Program {
                     let partials = repeat.slopes(|register| held[register as usize], value);
                     repeat.body.hoisted.iter().copied().zip(partials).for_each(&mut pass);
                 }
-                _ => op.operands().zip(op.partials_among(|id| held[id as usize], value)).for_each(pass),
+                _ => op
+                    .operands()
+                    .zip(op.partials_among(|id| held[id as usize], value))
+                    .for_each(pass),
             }
         }
         (result, slopes)

@@ -41,7 +41,16 @@ impl Graph {
         // Each is under 1 KB, which malloc serves fastest.
         let index = FxHashMap::with_capacity_and_hasher(28, Default::default());
         let nodes = Vec::with_capacity(21).into();
-        Graph { domain, discrete, has_slots: false, keeps_scale: false, nodes, index: index.into(), columns: RefCell::default(), column_index: RefCell::default() }
+        Graph {
+            domain,
+            discrete,
+            has_slots: false,
+            keeps_scale: false,
+            nodes,
+            index: index.into(),
+            columns: RefCell::default(),
+            column_index: RefCell::default(),
+        }
     }
 
     /// A graph that leaves a step on constants unfolded if it underflows or overflows, as
@@ -184,7 +193,13 @@ impl Graph {
         if range.is_point() && is_test(op) {
             return self.constant(range.lo);
         }
-        let node = Node { op, range, whole: self.is_whole(op), swing: self.swing(op), rows: self.rows(op) };
+        let node = Node {
+            op,
+            range,
+            whole: self.is_whole(op),
+            swing: self.swing(op),
+            rows: self.rows(op),
+        };
         let id = self.len() as Id;
         self.nodes.borrow_mut().push(node);
         self.index.borrow_mut().insert(op, id);
@@ -197,9 +212,9 @@ impl Graph {
             Op::Constant(bits) => f64::from_bits(bits).fract() == 0.0,
             Op::Input(j) => self.discrete && (j == 0 || !self.has_slots),
             Op::Column(index) => self.column_at(index).whole,
-            Op::Unary(Neg | Abs | Square, _) | Op::Binary(Add | Sub | Mul | Max, ..) | Op::Fold(Add | Mul | Max, ..) => {
-                op.operands().all(|id| self.node(id).whole)
-            }
+            Op::Unary(Neg | Abs | Square, _)
+            | Op::Binary(Add | Sub | Mul | Max, ..)
+            | Op::Fold(Add | Mul | Max, ..) => op.operands().all(|id| self.node(id).whole),
             _ => false,
         }
     }
@@ -212,9 +227,7 @@ impl Graph {
             Op::Fold(Mul, ..) => u8::MAX,
             Op::Fold(Add | Max, a, _) => of(a),
             // Only a step that underflows or overflows is left with nothing but constants.
-            Op::Unary(..) | Op::Binary(..)
-                if op.operands().all(|id| self.term(id).is_fixed()) =>
-            {
+            Op::Unary(..) | Op::Binary(..) if op.operands().all(|id| self.term(id).is_fixed()) => {
                 u8::MAX
             }
             Op::Unary(Exp | Expm1 | Logistic | Gamma | Cosh | Sinh, _) => u8::MAX,
@@ -264,5 +277,10 @@ fn leaves_range(op: Op, operand: impl Fn(Id) -> f64, result: f64) -> bool {
 /// Whether a step gives only 0, 1 or NaN.
 pub fn is_test(op: Op) -> bool {
     use {Binary::*, Unary::*};
-    matches!(op, Op::Unary(IsWhole | IsNan, _) | Op::Binary(Less | AtMost | Equal | And, ..) | Op::Fold(And, ..))
+    matches!(
+        op,
+        Op::Unary(IsWhole | IsNan, _)
+            | Op::Binary(Less | AtMost | Equal | And, ..)
+            | Op::Fold(And, ..)
+    )
 }

@@ -127,8 +127,12 @@ impl<'g> Rewriter<'g> {
     fn factors(&self, term: Term<'g>) -> Vec<Term<'g>> {
         let operand = |id| self.graph.term(id);
         match term.node().op {
-            Op::Unary(Neg | Abs | Square | Sqrt, a) | Op::Binary(Pow, a, _) | Op::Fold(Mul, a, _) => vec![operand(a)],
-            Op::Fold(Add | Max, a, _) if adds_logs(term) || self.must_guard(term) => vec![operand(a)],
+            Op::Unary(Neg | Abs | Square | Sqrt, a)
+            | Op::Binary(Pow, a, _)
+            | Op::Fold(Mul, a, _) => vec![operand(a)],
+            Op::Fold(Add | Max, a, _) if adds_logs(term) || self.must_guard(term) => {
+                vec![operand(a)]
+            }
             Op::Binary(Mul | Div, a, b) | Op::Select(_, a, b) => vec![operand(a), operand(b)],
             Op::Binary(Add | Sub | Max, a, b) if adds_logs(term) || self.must_guard(term) => {
                 vec![operand(a), operand(b)]
@@ -181,7 +185,11 @@ impl<'g> Rewriter<'g> {
             (Op::Fold(join, _, rows), &[a]) => {
                 let fold = |term: Term<'g>, join| term.fold(join, rows as usize);
                 if join == Mul {
-                    Logged { size: fold(a.size, Add), sign: fold(a.sign, Mul), guard: fold(a.guard, And) }
+                    Logged {
+                        size: fold(a.size, Add),
+                        sign: fold(a.sign, Mul),
+                        guard: fold(a.guard, And),
+                    }
                 } else if adds_logs(term) {
                     Logged::positive(fold(a.ln(), if join == Add { LogAdd } else { Max }))
                 } else {
@@ -245,7 +253,9 @@ fn is_steep(term: Term) -> bool {
 fn adds_logs(term: Term) -> bool {
     let nonnegative = |id| term.graph.node(id).range.lo >= 0.0;
     let op = term.node().op;
-    matches!(op, Op::Binary(Add | Max, ..) | Op::Fold(Add | Max, ..)) && is_steep(term) && op.operands().all(nonnegative)
+    matches!(op, Op::Binary(Add | Max, ..) | Op::Fold(Add | Max, ..))
+        && is_steep(term)
+        && op.operands().all(nonnegative)
 }
 
 /// `left - right`, where these are `lgamma()` at points a constant apart, as in a rising factorial.

@@ -103,7 +103,8 @@ impl Program {
             match *stretch {
                 [ref plain @ .., (Op::Fold(_, index, rows), to)] => {
                     visit(plain);
-                    let (rows, spare) = (most_rows.min(rows as usize), (self.registers - spare) as Id);
+                    let (rows, spare) =
+                        (most_rows.min(rows as usize), (self.registers - spare) as Id);
                     self.loops[index as usize].unroll(rows, spare, to, visit);
                 }
                 _ => visit(stretch),
@@ -147,8 +148,10 @@ impl Program {
             let term = match op {
                 Op::Input(j) => input(j),
                 Op::Fold(join, index, rows) => {
-                    let (body, hoisted) = (&self.loops[index as usize].body, |id| held[id as usize]);
-                    body.replay(graph, hoisted, |data| graph.column(data.clone())).fold(join, rows as usize)
+                    let (body, hoisted) =
+                        (&self.loops[index as usize].body, |id| held[id as usize]);
+                    body.replay(graph, hoisted, |data| graph.column(data.clone()))
+                        .fold(join, rows as usize)
                 }
                 _ => graph.push(op.rename(|register| held[register as usize])),
             };
@@ -210,7 +213,8 @@ impl Program {
                 Op::Constant(bits) => fill(f64::from_bits(bits), &mut out),
                 Op::Input(j) => out.copy_from_slice(&points.column(j)[first..first + lanes]),
                 Op::Fold(_, index, _) => {
-                    self.loops[index as usize].values(|register, lane| from(register)[lane], &mut out);
+                    self.loops[index as usize]
+                        .values(|register, lane| from(register)[lane], &mut out);
                 }
                 _ => op.batch(from, &mut out),
             }

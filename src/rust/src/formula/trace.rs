@@ -6,8 +6,8 @@
 
 use super::graph::is_test;
 use super::program::Program;
-use crate::numeric::{INF, times};
 use crate::numeric::interval::Interval;
+use crate::numeric::{INF, times};
 use crate::operation::binary::Binary;
 use crate::operation::unary::Unary;
 use crate::operation::{Id, Op};
@@ -24,10 +24,12 @@ impl Program {
     pub fn trace(&self, point: &[f64]) -> Trace {
         let mut writer: Vec<Id> = vec![0; self.registers];
         let mut steps: Vec<(Op, f64)> = Vec::with_capacity(self.len());
-        self.unroll(|unrolled| for &(op, to) in unrolled {
-            let op = op.rename(|register| writer[register as usize]);
-            writer[to as usize] = steps.len() as Id;
-            steps.push((op, op.value(point, |step| steps[step as usize].1)));
+        self.unroll(|unrolled| {
+            for &(op, to) in unrolled {
+                let op = op.rename(|register| writer[register as usize]);
+                writer[to as usize] = steps.len() as Id;
+                steps.push((op, op.value(point, |step| steps[step as usize].1)));
+            }
         });
         Trace { steps }
     }
@@ -144,7 +146,8 @@ impl Trace {
             if !self.is_exact(op, value) {
                 total += times(value * f64::EPSILON, adjoint).abs();
             }
-            for (operand, partial) in op.operands().zip(op.partials_among(|id| self.at(id), value)) {
+            for (operand, partial) in op.operands().zip(op.partials_among(|id| self.at(id), value))
+            {
                 adjoints[operand as usize] += times(adjoint, partial);
             }
         }

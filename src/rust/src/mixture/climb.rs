@@ -40,7 +40,7 @@ pub fn ratio_to(proposal: &dyn Reference) -> impl Fn(&Points, Vec<f64>) -> Resul
 }
 
 /// A low density far out stands for more mass than the same density nearby, by this much in logs.
-fn log_room(point: &Standard) -> f64 {
+pub(super) fn log_room(point: &Standard) -> f64 {
     point.0.iter().map(|s| kernel::ln(s.abs().max(1.0))).sum()
 }
 
@@ -69,7 +69,8 @@ impl Fit {
                 let free = frame.place_all(standard);
                 let places: Vec<_> = free.iter().map(|z| transform.place(z)).collect();
                 let log_jacobian = |i: usize| transform.log_jacobian(&free[i]);
-                let plane = centre.and_then(|at| target.tangent(&transform.place(&frame.place(at)), &places));
+                let plane = centre
+                    .and_then(|at| target.tangent(&transform.place(&frame.place(at)), &places));
                 let log_f = plane.map_or_else(|| reach.log_density(&places, log_jacobian), Ok)?;
                 let scores = score(&Points::from_rows(target.dim(), &places), log_f.clone())?;
                 let log_mass = |i: usize| log_f[i] + log_jacobian(i) + log_room(&standard[i]);
@@ -98,7 +99,7 @@ impl Fit {
     /// The points of the sample that score best, spread over the mixture's components, and the
     /// modes that do. The sample may have no point at a light mode.
     pub fn starts(&self, target: &Target, score: &Score, count: usize) -> Result<Vec<Vec<f64>>> {
-        let scores = score(&self.sample, target.at(&self.sample)?)?;
+        let scores = score(&self.sample, self.values.clone())?;
         let counted = |i: usize| if self.log_weights[i] > -INF { scores[i] } else { -INF };
         let mut order = largest(&(0..scores.len()).map(counted).collect::<Vec<_>>(), SHORTLIST);
         let mut taken = vec![0; self.mixture.components.len()];

@@ -1,55 +1,35 @@
-//! A mixture of t distributions fitted to a vector target, by adaptive importance sampling.
-//!
-//! It starts with a component at each mode. Each round draws from the mixture, adds a component at
-//! the heaviest draw if the fit is poor, and re-estimates them all from the weighted draws. After
-//! Hoogerheide, Opschoor and van Dijk (2012), "A class of adaptive importance sampling weighted EM
-//! algorithms for efficient and robust posterior and predictive simulation", Journal of
-//! Econometrics 171, 101-120.
+//! A mixture of t distributions fitted to a vector target, with the weighted sample that tests it.
 
-use super::free::{Free, FreeTarget, SEED};
+use super::free::{FreePoints, FreeTarget, SEED};
+use super::funnel::Funnel;
 use super::modes::{self, MAX_MODES};
-use super::reestimate::{em_step, tempered};
 use super::transform::Transform;
-use super::{Component, FITTED_DF, Mixture, likeliest};
+use super::{Mixture, rounds};
+use crate::numeric::matrix::Point;
 use crate::numeric::points::Points;
+use crate::numeric::special::LN_SQRT_2PI;
 use crate::numeric::{INF, arg_max, kernel, largest, log_sum, top};
 use crate::random::{Generator, generator};
 use crate::runtime::caution::Caution;
-use crate::runtime::fault::{Fault, Result, optional};
+use crate::runtime::fault::{Fault, Result};
+use crate::runtime::plan::{THREAD_WORK, chunk_lengths};
+use crate::runtime::threads;
 use crate::target::bulk::Bulk;
 use crate::target::invalid::{self, Evaluation};
-use crate::target::{Calling, Reference, Target};
+use crate::target::{Calling, LOG_UNRESOLVED, Reference, Target};
+use rand::Rng;
 
-/// Components are added where the fit is poor, up to this many, or a few more than the modes.
-const USUAL_COMPONENTS: usize = 16;
-const EXTRA_COMPONENTS: usize = 4;
-/// A fit that stops short is only less efficient: `c` and the weights come from the fit as it is.
-const MAX_ROUNDS: usize = 80;
-const STEPS_PER_ROUND: usize = 3;
-/// The log acceptance ratio of a good fit, and of one that is worth a second try under a skew.
-const GOOD_FIT: f64 = -1.4;
-const POOR_FIT: f64 = -2.0;
-/// The rounds without a gain after which a fit ends, if it is good and if it is not.
-const PATIENCE_IF_GOOD: usize = 2;
-const PATIENCE_IF_POOR: usize = 6;
-/// Each coordinate costs any fit about this much of its log acceptance ratio.
-const LOSS_PER_COORDINATE: f64 = 0.05;
-/// A smaller gain in the log acceptance ratio may be chance.
-const LEAST_GAIN: f64 = 0.05;
-/// How far chance may move the estimate of the log mass: in a round, and in a finished fit.
-const ROUND_NOISE: f64 = 1.0;
-const FINAL_NOISE: f64 = 0.1;
-/// A new component starts this far below the one whose shape it takes, in log weight.
-const NEW_WEIGHT_FALL: f64 = 2.0;
-/// The points in a round. A covariance in more coordinates needs more of them.
-const BASE_POINTS: usize = 1500;
-const POINTS_PER_COORDINATE: usize = 400;
-/// The effective sample size, for each coordinate, that is enough to estimate a shape from.
-const EFFECTIVE_POINTS: f64 = 10.0;
-/// The last sample is as large as this many rounds', since every later search starts from it.
-const FINAL_ROUNDS: usize = 3;
-/// The estimated nanoseconds that a round may spend on the target.
+/// The trials in a round. A shape in more coordinates needs more of them.
+const BASE_POINTS: usize = 1000;
+const POINTS_PER_COORDINATE: usize = 120;
+/// A finished fit is tested at this many points, and every later search starts from them.
+const BASE_TESTS: usize = 4500;
+const TESTS_PER_COORDINATE: usize = 1200;
+/// The estimated nanoseconds that a round, and that test, may spend on the target.
 const ROUND_BUDGET: f64 = 5e8;
+const TEST_BUDGET: f64 = 1.5e9;
+/// Trials are weighed in chunks of this many, each with its own stream.
+const CHUNK: usize = 256;
 /// The least points in a round, for each coordinate of each mode.
 const LEAST_POINTS: usize = 40;
 /// A point whose log share of the weight is below this lies outside the bulk.
@@ -57,42 +37,73 @@ const LEAST_LOG_SHARE: f64 = -16.0;
 /// A mode is left uncovered if the target's share of the density there is this much, in logs,
 /// above the mixture's.
 const UNCOVERED_MODE: f64 = 5.0;
+/// No mixture covers a funnel whose neck is this much higher than the bulk, in logs.
+const HIGHEST_NECK: f64 = 15.0;
 
 pub struct Fit {
     pub mixture: Mixture,
     pub bulk: Bulk,
-    /// Draws from the mixture, and their log importance weights.
+    /// Draws from the mixture, the target's log density at each, and their log importance weights.
     pub sample: Points,
+    pub values: Vec<f64>,
     pub log_weights: Vec<f64>,
     /// Where the ratio to the mixture last peaked.
     pub worst: Vec<Vec<f64>>,
     /// Every mode found that holds mass, heaviest first.
     pub modes: Points,
+    pub funnels: Vec<Funnel>,
 }
 
 impl Fit {
-    pub fn new(target: &Target, leads: &[Vec<f64>]) -> Result<Fit> {
+    /// The trials for a number of `draws` will test the fit too, so it needs fewer of its own.
+    pub fn new(target: &Target, leads: &[Vec<f64>], draws: usize, threads: usize) -> Result<Fit> {
         if target.domain.discrete {
             return Err(Fault::TooIntricate);
         }
-        let fit = Fit::under(Transform::new(&target.domain), target, leads)?;
+        let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
+        let mut free = FreeTarget::new(target, Transform::new(&target.domain));
+        let (modes, funnels) = modes::find(&free, leads, rng)?;
+        let places: Vec<_> =
+            modes.iter().map(|mode| free.transform.place(&mode.frame.centre)).collect();
+        free.transform = free.proposal_transform(&modes)?;
+        let mut parts: Vec<_> =
+            modes.iter().take(MAX_MODES).map(|mode| mode.component(&modes[0])).collect();
+        parts.iter_mut().try_for_each(|part| free.shrink_into_support(part))?;
+        let least = LEAST_POINTS * dim * parts.len();
+        let within = |budget: f64, size: usize| size.min((budget / target.cost()) as usize);
+        let size =
+            within(ROUND_BUDGET, (BASE_POINTS + POINTS_PER_COORDINATE * dim) * parts.len().min(3))
+                .max(least);
+        let best = rounds::adapt(&free, parts, size, threads, rng)?;
+        // The best round was partly the luckiest, so it is weighed afresh.
+        let tests = within(TEST_BUDGET, BASE_TESTS + TESTS_PER_COORDINATE * dim).max(3 * least);
+        let tests = tests.saturating_sub(draws).max(size);
+        let fit = Fit::weigh(&free, best.mixture, tests, threads, rng)?.0;
+        let fit = Fit { modes: Points::from_rows(dim, &places), funnels, ..fit };
         fit.validate(target)?;
         Ok(fit)
     }
 
-    /// This fit or a better one, for use as an envelope. A mild skew costs little in one
-    /// coordinate, but the costs multiply.
+    /// This fit, with its worst gaps patched for use as an envelope.
     pub fn tightened(mut self, target: &Target) -> Result<Fit> {
-        if target.dim() > 2 && self.log_acceptance() < POOR_FIT {
-            let Mixture { components, transform } = &self.mixture;
-            let leads: Vec<_> =
-                components.iter().map(|part| transform.place(&part.frame.centre)).collect();
-            let symmetrised = transform.symmetrised(&self.sample, &self.log_weights);
-            let other = optional(Fit::under(symmetrised, target, &leads))?;
-            self = other.filter(|other| other.beats(&self, FINAL_NOISE)).unwrap_or(self);
+        let highest = self.free_peak() + HIGHEST_NECK;
+        if let Some(Funnel { neck, scale, .. }) =
+            self.funnels.iter().find(|funnel| funnel.neck.value > highest)
+        {
+            return Err(Fault::Funnel {
+                at: self.mixture.transform.place(&neck.at),
+                scale: *scale,
+            });
         }
         self.refine(target)?;
         Ok(self)
+    }
+
+    /// Whether a funnel holds so much mass that draws would show its loss. Weights may not.
+    pub fn has_heavy_funnel(&self) -> bool {
+        let least = self.bulk.log_mass + LOG_UNRESOLVED;
+        let normal = self.sample.dim as f64 * LN_SQRT_2PI;
+        self.funnels.iter().any(|funnel| funnel.mouth.log_mass() + normal > least)
     }
 
     /// The points of the sample with the most weight.
@@ -107,72 +118,44 @@ impl Fit {
     }
 
     /// As far as the sample shows.
-    fn log_acceptance(&self) -> f64 {
+    pub(super) fn log_acceptance(&self) -> f64 {
         self.bulk.log_mass - top(&self.log_weights)
     }
 
-    /// Whether it has found more mass by more than `noise`, or as much and fits it better.
-    fn beats(&self, other: &Fit, noise: f64) -> bool {
-        let gain = self.bulk.log_mass - other.bulk.log_mass;
-        gain > noise
-            || (gain > -noise && self.log_acceptance() > other.log_acceptance() + LEAST_GAIN)
-    }
-
-    fn under(transform: Transform, target: &Target, leads: &[Vec<f64>]) -> Result<Fit> {
-        let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
-        let mut free = FreeTarget::new(target, transform);
-        let modes = modes::find(&free, leads, rng)?;
-        let places: Vec<_> =
-            modes.iter().map(|mode| free.transform.place(&mode.frame.centre)).collect();
-        free.transform = free.proposal_transform(&modes)?;
-        let mut components: Vec<_> =
-            modes.iter().take(MAX_MODES).map(|mode| mode.component(&modes[0])).collect();
-        let most = USUAL_COMPONENTS.max(components.len() + EXTRA_COMPONENTS);
-        components.iter_mut().try_for_each(|part| free.shrink_into_support(part))?;
-        let size = (BASE_POINTS + POINTS_PER_COORDINATE * dim)
-            .min((ROUND_BUDGET / target.cost()) as usize)
-            .max(LEAST_POINTS * dim * components.len());
-        let (mut best, mut stalled): (Option<Fit>, _) = (None, 0);
-        for _ in 0..MAX_ROUNDS {
-            let mixture = Mixture::defensive(&components, free.transform.clone());
-            let fit = Fit::weigh(&free, mixture, size, rng)?;
-            let log_acceptance = fit.log_acceptance();
-            let points = free.transform.free_points(fit.sample.clone());
-            let weights = tempered(&fit.log_weights, EFFECTIVE_POINTS * dim as f64);
-            let is_poor = log_acceptance < GOOD_FIT - LOSS_PER_COORDINATE * dim as f64;
-            if is_poor && components.len() < most {
-                let at = Free(points.0.row(arg_max(fit.log_weights.iter().copied()).unwrap_or(0)));
-                let Component { log_weight, frame, .. } = &components[likeliest(&components, &at)];
-                let (log_weight, frame) = (log_weight - NEW_WEIGHT_FALL, frame.moved(at, 1.0));
-                components.push(Component::new(log_weight, frame, FITTED_DF));
-            }
-            for _ in 0..STEPS_PER_ROUND {
-                components = em_step(&components, &points, &weights)?;
-            }
-            stalled += 1;
-            // From a mode in a corner of the support, it takes many rounds to find the mass.
-            if best.as_ref().is_none_or(|best| fit.beats(best, ROUND_NOISE)) {
-                (best, stalled) = (Some(fit), 0);
-            }
-            let patience =
-                if log_acceptance > GOOD_FIT { PATIENCE_IF_GOOD } else { PATIENCE_IF_POOR };
-            if stalled >= patience {
-                break;
-            }
-        }
-        // The best round was partly the luckiest, so it is weighed afresh.
-        let mixture = best.ok_or(Fault::ZeroEverywhere)?.mixture;
-        let fit = Fit::weigh(&free, mixture, FINAL_ROUNDS * size, rng)?;
-        Ok(Fit { modes: Points::from_rows(dim, &places), ..fit })
-    }
-
-    fn weigh(free: &FreeTarget, mixture: Mixture, size: usize, rng: &mut Generator) -> Result<Fit> {
-        let (mut sample, mut log_g) = (Points::zeros(free.target.dim(), size), vec![0.0; size]);
-        mixture.draw(rng, &mut sample, &mut log_g);
-        let values = free.target.at(&sample)?;
-        let ratios = values.iter().zip(&log_g).map(|(f, g)| f - g);
-        let mut log_weights: Vec<f64> = ratios.map(|w| if w < INF { w } else { -INF }).collect();
-        for i in largest(&log_weights, size) {
+    /// Also returns the sample in free coordinates, and the mixture's log density in those.
+    pub(super) fn weigh(
+        free: &FreeTarget,
+        mixture: Mixture,
+        size: usize,
+        threads: usize,
+        rng: &mut Generator,
+    ) -> Result<(Fit, FreePoints, Vec<f64>)> {
+        let (target, seed, dim) = (free.target, rng.next_u64(), free.target.dim());
+        let work = size as f64 * (target.cost() + mixture.cost());
+        let threads = if target.is_thread_safe() && work > THREAD_WORK { threads } else { 1 };
+        let lengths: Vec<usize> = chunk_lengths(size, CHUNK).collect();
+        let chunks = threads::map(threads, lengths.into_iter().enumerate(), |(chunk, len)| {
+            threads::checkpoint()?;
+            let points = mixture.draw_free(&mut generator(seed, chunk), len);
+            let (places, log_g) =
+                (mixture.transform.place_points(points.clone()), mixture.free_log_density(&points));
+            let (values, logs) = (target.at(&places)?, mixture.transform.log_jacobians(&points));
+            let ratios = values.map(|i, value| value + logs[i] - log_g[i]);
+            // Columns: the free coordinates, the target's own, and then these three.
+            Ok(Points {
+                dim: 2 * dim + 3,
+                data: [points.0.data, places.data, log_g, values, ratios].concat(),
+            })
+        })?;
+        let columns = |first: usize, count: usize| {
+            let pieces = (first..first + count)
+                .flat_map(|j| chunks.iter().map(move |chunk| chunk.column(j)));
+            pieces.collect::<Vec<_>>().concat()
+        };
+        let [points, sample] = [0, dim].map(|first| Points { dim, data: columns(first, dim) });
+        let [log_g, values, ratios] = [0, 1, 2].map(|k| columns(2 * dim + k, 1));
+        let mut log_weights = ratios.map(|_, ratio| if ratio < INF { ratio } else { -INF });
+        while let Some(&i) = largest(&log_weights, 1).first() {
             if !free.is_noise(&free.transform.free(&sample.row(i)))? {
                 break;
             }
@@ -192,7 +175,9 @@ impl Fit {
             (total - kernel::ln(size as f64), (0..sample.dim).map(range).collect());
         let bulk = Bulk { mode: sample.row(highest), peak: values[highest], log_mass, extent };
         let modes = Points::zeros(sample.dim, 0);
-        Ok(Fit { mixture, bulk, sample, log_weights, worst: Vec::new(), modes })
+        let (worst, funnels) = (Vec::new(), Vec::new());
+        let fit = Fit { mixture, bulk, sample, values, log_weights, worst, modes, funnels };
+        Ok((fit, FreePoints(points), log_g))
     }
 
     fn validate(&self, target: &Target) -> Result<()> {
@@ -282,7 +267,7 @@ mod tests {
             (-0.5 * ((graph.input(0) - x).square() + (graph.input(1) - y).square())).exp()
         };
         let formula = Formula::new(3.0 * normal(-9.0, 2.0) + normal(14.0, 25.0), false);
-        let fit = Fit::new(&Target::of_formula(domain, formula), &[]).unwrap();
+        let fit = Fit::new(&Target::of_formula(domain, formula), &[], 0, 1).unwrap();
         assert_eq!(fit.modes.len(), 2);
         let truth = [-9.0, 14.0, 2.0, 25.0];
         assert!(fit.modes.data.iter().zip(truth).all(|(x, truth)| (x - truth).abs() < 1e-3));

@@ -37,6 +37,7 @@ impl Free {
 }
 
 /// A batch of such points.
+#[derive(Clone)]
 pub struct FreePoints(pub Points);
 
 /// The target's density in free coordinates, with the transform's Jacobian.

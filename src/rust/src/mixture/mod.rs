@@ -6,16 +6,18 @@
 
 mod climb;
 pub mod fit;
-mod free;
+pub mod free;
+pub mod funnel;
 mod modes;
 pub mod reach;
-mod reestimate;
 mod refine;
+mod rounds;
 mod starts;
 mod tails;
 mod transform;
+pub mod warp;
 
-use crate::numeric::matrix::{Frame, dot};
+use crate::numeric::matrix::{Frame, Point};
 use crate::numeric::points::Points;
 use crate::numeric::special::{LN_SQRT_2PI, ln_beta, log_add};
 use crate::numeric::{INF, arg_max, kernel, log_sum, simd};
@@ -25,7 +27,9 @@ use crate::target::Reference;
 use free::{Free, FreePoints};
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use std::f64::consts::{PI, SQRT_2};
+use std::sync::Arc;
 use transform::{Axis, Transform};
+use warp::Warp;
 
 /// The degrees of freedom of fitted components, and of their defensive copies. `Mixture::invert`
 /// knows the chi-squared distributions of just these two.
@@ -42,6 +46,8 @@ pub struct Component {
     pub df: f64,
     /// The unweighted log density at the centre.
     pub log_peak: f64,
+    /// If there is one, it gives the shape, and the frame is only a rough guide to that.
+    warp: Option<Arc<Warp>>,
 }
 
 #[inline(always)]
@@ -60,10 +66,15 @@ impl Component {
             INF => -2.0 * half * LN_SQRT_2PI,
             _ => libm::lgamma(half) - ln_beta(half, df / 2.0) - half * kernel::ln(df * PI),
         };
-        Component { log_weight, df, log_peak: constant - frame.log_volume(), frame }
+        Component { log_weight, df, log_peak: constant - frame.log_volume(), frame, warp: None }
     }
 
-    pub fn log_density(&self, free: &Free) -> f64 {
+    fn with(self, warp: Option<Warp>) -> Component {
+        Component { warp: warp.map(Arc::new), ..self }
+    }
+
+    /// By the frame alone.
+    fn log_density(&self, free: &Free) -> f64 {
         self.log_density_at(self.frame.distance_squared(free))
     }
 
@@ -74,15 +85,14 @@ impl Component {
 }
 
 simd! {
-    /// Adds a component's density to `total`, in logs, and returns each point's squared distance.
-    /// `standard` is room to work in, as large as the points.
-    fn add_component(part: &Component, free: &FreePoints, standard: &mut [f64], total: &mut [f64]) -> Vec<f64> {
-        let mut distances = vec![0.0; total.len()];
-        for (j, row) in part.frame.factor.iter().enumerate() {
-            let (earlier, rest) = standard.split_at_mut(j * total.len());
-            let (column, centre, scale) = (&mut rest[..total.len()], part.frame.centre.0[j], 1.0 / row[j]);
-            column.iter_mut().zip(free.0.column(j)).for_each(|(to, z)| *to = z - centre);
-            for (other, weight) in earlier.chunks(total.len()).zip(row) {
+    /// Takes points to a frame's standard coordinates, and returns their squared distances.
+    fn standardise<P: Point>(frame: &Frame<P>, points: &mut Points) -> Vec<f64> {
+        let (len, mut distances) = (points.len(), vec![0.0; points.len()]);
+        for (j, (row, centre)) in frame.factor.iter().zip(frame.centre.coordinates()).enumerate() {
+            let (earlier, rest) = points.data.split_at_mut(j * len);
+            let (column, scale) = (&mut rest[..len], 1.0 / row[j]);
+            column.iter_mut().for_each(|z| *z -= centre);
+            for (other, weight) in earlier.chunks(len.max(1)).zip(row) {
                 column.iter_mut().zip(other).for_each(|(to, other)| *to -= weight * other);
             }
             for (to, distance) in column.iter_mut().zip(&mut distances) {
@@ -90,12 +100,50 @@ simd! {
                 *distance += *to * *to;
             }
         }
-        let (peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.0.dim as f64);
-        for (total, &distance) in total.iter_mut().zip(&distances) {
-            *total = log_add(*total, peak - log_decay(distance, df, dim));
+        distances
+    }
+}
+
+simd! {
+    /// Takes them back.
+    fn place<P: Point>(frame: &Frame<P>, points: &mut Points) {
+        let len = points.len();
+        for (j, (row, centre)) in frame.factor.iter().zip(frame.centre.coordinates()).enumerate().rev() {
+            let (earlier, rest) = points.data.split_at_mut(j * len);
+            let column = &mut rest[..len];
+            column.iter_mut().for_each(|s| *s *= row[j]);
+            for (other, weight) in earlier.chunks(len.max(1)).zip(row) {
+                column.iter_mut().zip(other).for_each(|(to, other)| *to += weight * other);
+            }
+            column.iter_mut().for_each(|z| *z += centre);
+        }
+    }
+}
+
+simd! {
+    /// Adds a component's density to `total`, in logs, and returns each point's squared distance.
+    fn add_component(part: &Component, free: &FreePoints, total: &mut [f64]) -> Vec<f64> {
+        let (mut peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.0.dim as f64);
+        let (distances, logs) = match &part.warp {
+            Some(warp) => {
+                peak += part.frame.log_volume();
+                warp.measure(free)
+            }
+            None => (standardise(&part.frame, &mut free.0.clone()), vec![0.0; total.len()]),
+        };
+        for ((total, &distance), log) in total.iter_mut().zip(&distances).zip(&logs) {
+            *total = log_add(*total, peak + log - log_decay(distance, df, dim));
         }
         distances
     }
+}
+
+fn log_density_of(components: &[Component], free: &FreePoints) -> Vec<f64> {
+    let mut out = vec![-INF; free.0.len()];
+    for part in components {
+        add_component(part, free, &mut out);
+    }
+    out
 }
 
 /// The index of the component most likely to have given a point.
@@ -137,20 +185,25 @@ impl Mixture {
         Mixture::new(fitted.iter().flat_map(pair).collect(), transform)
     }
 
+    /// Rough nanoseconds for one trial and its density.
+    pub fn cost(&self) -> f64 {
+        let (dim, parts) = (self.transform.0.len(), &self.components);
+        let warps = parts.iter().filter(|part| part.warp.is_some()).count();
+        (40 + 10 * dim * (1 + 2 * warps) + parts.len() * (4 + dim * dim / 8)) as f64
+    }
+
     pub fn nearest(&self, free: &Free) -> &Frame<Free> {
         &self.components[likeliest(&self.components, free)].frame
     }
 
+    pub fn free_log_density(&self, free: &FreePoints) -> Vec<f64> {
+        log_density_of(&self.components, free)
+    }
+
     /// The density in the target's own coordinates, at points given in free ones.
     fn log_density_from(&self, free: &FreePoints, out: &mut [f64]) {
-        out.fill(-INF);
-        let mut standard = free.0.data.clone();
-        for part in self.components.iter().filter(|_| !free.0.data.is_empty()) {
-            add_component(part, free, &mut standard, out);
-        }
-        for (j, axis) in self.transform.0.iter().enumerate() {
-            out.iter_mut().zip(free.0.column(j)).for_each(|(out, &z)| *out -= axis.log_jacobian(z));
-        }
+        out.copy_from_slice(&self.free_log_density(free));
+        out.iter_mut().zip(self.transform.log_jacobians(free)).for_each(|(out, log)| *out -= log);
     }
 
     pub fn log_density(&self, points: &Points, out: &mut [f64]) {
@@ -163,37 +216,55 @@ impl Mixture {
         source: &mut S,
         choice: impl Fn(&mut S, usize) -> f64,
         standard: impl Fn(&mut S, usize, f64, &mut [f64]) -> f64,
-        points: &mut Points,
-        log_g: &mut [f64],
-    ) {
+        len: usize,
+    ) -> FreePoints {
         let shares: Vec<f64> =
             self.components.iter().map(|part| kernel::exp(part.log_weight)).collect();
-        let (mut normals, len) = (vec![0.0; points.dim], points.len());
-        let mut free = FreePoints(std::mem::take(points));
+        let mut members = vec![Vec::new(); shares.len()];
         for i in 0..len {
             let mut left = choice(source, i);
             let passed = |share: &&f64| {
                 left -= **share;
                 left > 0.0
             };
-            let chosen = shares.iter().take_while(passed).count().min(shares.len() - 1);
-            let part = &self.components[chosen];
-            let chi_squared = standard(source, i, part.df, &mut normals);
-            let spread = if part.df == INF { 1.0 } else { (part.df / chi_squared).sqrt() };
-            for (j, row) in part.frame.factor.iter().enumerate() {
-                free.0.data[j * len + i] = part.frame.centre.0[j] + spread * dot(row, &normals);
+            members[shares.iter().take_while(passed).count().min(shares.len() - 1)].push(i);
+        }
+        let dim = self.transform.0.len();
+        let (mut free, mut normals) = (Points::zeros(dim, len), vec![0.0; dim]);
+        for (part, members) in self.components.iter().zip(&members) {
+            let mut own = Points::zeros(dim, members.len());
+            for (k, &i) in members.iter().enumerate() {
+                let chi_squared = standard(source, i, part.df, &mut normals);
+                let spread = if part.df == INF { 1.0 } else { (part.df / chi_squared).sqrt() };
+                (0..dim).for_each(|j| own.data[j * members.len() + k] = spread * normals[j]);
+            }
+            match &part.warp {
+                Some(warp) => own = warp.place(own),
+                None => place(&part.frame, &mut own),
+            }
+            for j in 0..dim {
+                let column = free.column_mut(j);
+                members.iter().zip(own.column(j)).for_each(|(&i, &z)| column[i] = z);
             }
         }
+        FreePoints(free)
+    }
+
+    fn deliver(&self, free: FreePoints, points: &mut Points, log_g: &mut [f64]) {
         self.log_density_from(&free, log_g);
         *points = self.transform.place_points(free);
     }
 
-    pub fn draw(&self, rng: &mut Generator, points: &mut Points, log_g: &mut [f64]) {
+    pub fn draw_free(&self, rng: &mut Generator, len: usize) -> FreePoints {
         let standard = |rng: &mut Generator, _, df: f64, normals: &mut [f64]| {
             normals.iter_mut().for_each(|normal| *normal = StandardNormal.sample(rng));
             ChiSquared::new(df).ok().filter(|_| df < INF).map_or(1.0, |chi| chi.sample(rng))
         };
-        self.generate(rng, |rng, _| uniform(rng), standard, points, log_g);
+        self.generate(rng, |rng, _| uniform(rng), standard, len)
+    }
+
+    pub fn draw(&self, rng: &mut Generator, points: &mut Points, log_g: &mut [f64]) {
+        self.deliver(self.draw_free(rng, points.len()), points, log_g);
     }
 
     /// The uniforms that `invert` takes beyond one for each coordinate: one to choose a
@@ -211,7 +282,8 @@ impl Mixture {
             let exponentials = (1..=3).map(|k| -2.0 * kernel::ln(uniforms.column(dim + k)[i]));
             if df == DEFENSIVE_DF { normal(dim + 1, i).powi(2) } else { exponentials.sum() }
         };
-        self.generate(&mut (), |_, i| uniforms.column(dim)[i], standard, points, log_g);
+        let free = self.generate(&mut (), |_, i| uniforms.column(dim)[i], standard, points.len());
+        self.deliver(free, points, log_g);
     }
 }
 

@@ -5,6 +5,7 @@
 //! from wherever the target most exceeds what the known modes explain.
 
 use super::free::{Free, FreeTarget};
+use super::funnel::Funnel;
 use super::starts::{highest, mirror_images, shell, switched_images};
 use super::tails::DIVERGENT_SIZE;
 use super::{Component, FITTED_DF};
@@ -85,29 +86,39 @@ struct Divergence {
 struct Search<'a> {
     free: &'a FreeTarget<'a>,
     modes: Vec<Mode>,
+    funnels: Vec<Funnel>,
     divergences: Vec<Divergence>,
     branches: Vec<Branch>,
     landmarks: Vec<Peak<Free>>,
 }
 
-/// The modes that hold mass, heaviest first. There is at least one.
-pub fn find(free: &FreeTarget, leads: &[Vec<f64>], rng: &mut Generator) -> Result<Vec<Mode>> {
+/// The modes that hold mass, heaviest first. There is at least one. The mouth of a funnel counts as
+/// a mode, and the funnels come too.
+pub fn find(
+    free: &FreeTarget,
+    leads: &[Vec<f64>],
+    rng: &mut Generator,
+) -> Result<(Vec<Mode>, Vec<Funnel>)> {
     let graph = free.target.domain.graph();
     let programs = free.target.program().map_or(Vec::new(), |program| program.branches(&graph));
     let mut search = Search {
         free,
         modes: Vec::new(),
+        funnels: Vec::new(),
         divergences: Vec::new(),
         branches: programs.into_iter().map(|program| Branch { program, maximum: -INF }).collect(),
         landmarks: free.evaluate(free.landmark_points(rng))?,
     };
     search.climb_first(free.first_starts(leads, &search.landmarks, rng)?)?;
     search.require_proper()?;
+    search.forget_stalled()?;
     search.expand(rng)?;
     search.require_proper()?;
     let mut modes: Vec<Mode> = search.heavy().cloned().collect();
     modes.sort_by(|a, b| b.log_mass().total_cmp(&a.log_mass()));
-    if modes.is_empty() { Err(Fault::ZeroEverywhere) } else { Ok(modes) }
+    let least = search.least_log_mass();
+    search.funnels.retain(|funnel| funnel.mouth.log_mass() >= least);
+    if modes.is_empty() { Err(Fault::ZeroEverywhere) } else { Ok((modes, search.funnels)) }
 }
 
 impl Search<'_> {
@@ -134,13 +145,66 @@ impl Search<'_> {
         real.map_or(Ok(()), |far| Err(Fault::Improper { at: far.at.clone() }))
     }
 
+    /// Whether a climb only stopped on the side of the highest known hill, as at an edge or on a
+    /// narrow ridge: the way to its top starts upward, and crosses no valley.
+    fn has_stalled(&self, end: &Peak<Free>) -> Result<bool> {
+        /// The way is tried at even steps, and at ever shorter ones from its start.
+        const EVEN_STEPS: i32 = 8;
+        const SHORT_STEPS: i32 = 16;
+        let highest = self.heavy().max_by(|a, b| a.value.total_cmp(&b.value));
+        let Some(top) = highest.filter(|top| top.value > end.value) else { return Ok(false) };
+        let short = (1..SHORT_STEPS).rev().map(|k| 0.5f64.powi(k));
+        let along = |steps: f64| {
+            end.at.map(|j, z| z + (top.frame.centre.0[j] - z) * steps / f64::from(EVEN_STEPS))
+        };
+        let way: Vec<_> = short.chain((1..=EVEN_STEPS).map(f64::from)).map(along).collect();
+        let values = self.free.log_density(&way)?;
+        let mut past_summit = values.windows(2).skip_while(|pair| pair[0] < pair[1]);
+        Ok(values[0] > end.value && past_summit.all(|pair| pair[0] > pair[1]))
+    }
+
+    /// Early climbs may have stalled below a top that was found later.
+    fn forget_stalled(&mut self) -> Result<()> {
+        for i in (0..self.modes.len()).rev() {
+            let Mode { frame, value } = &self.modes[i];
+            let is_mouth = self.funnels.iter().any(|funnel| funnel.mouth.value == *value);
+            if !is_mouth && self.has_stalled(&Peak { at: frame.centre.clone(), value: *value })? {
+                self.modes.remove(i);
+            }
+        }
+        Ok(())
+    }
+
     /// Notes where a climb ended. Returns whether that is a new mode that holds mass.
     fn record(&mut self, peak: Peak<Free>) -> Result<bool> {
-        if self.is_known(&peak) || self.free.is_noise(&peak.at)? {
+        if self.is_known(&peak) || self.has_stalled(&peak)? || self.free.is_noise(&peak.at)? {
             return Ok(false);
         }
-        let mode = Mode::at(&peak, &|rows| self.free.log_density(rows), &|at, near| self.free.tangent(at, near))?;
-        let (at, log_mass) = (self.free.transform.place(&peak.at), mode.log_mass());
+        let mode = Mode::at(&peak, &|rows| self.free.log_density(rows), &|at, near| {
+            self.free.tangent(at, near)
+        })?;
+        let funnels = Funnel::around(self.free, &mode)?;
+        if funnels.is_empty() {
+            return self.record_mode(mode);
+        }
+        funnels.into_iter().try_fold(false, |new, funnel| Ok(self.record_funnel(funnel)? || new))
+    }
+
+    /// Climbs end all over a neck, so each scale keeps one funnel: that with the heaviest mouth.
+    fn record_funnel(&mut self, funnel: Funnel) -> Result<bool> {
+        if let Some(i) = self.funnels.iter().position(|known| known.scale == funnel.scale) {
+            if funnel.mouth.log_mass() < self.funnels[i].mouth.log_mass() + LEAST_EXCESS {
+                return Ok(false);
+            }
+            self.funnels.remove(i);
+        }
+        let mouth = funnel.mouth.clone();
+        self.funnels.push(funnel);
+        self.record_mode(mouth)
+    }
+
+    fn record_mode(&mut self, mode: Mode) -> Result<bool> {
+        let (at, log_mass) = (self.free.transform.place(&mode.frame.centre), mode.log_mass());
         if at.iter().any(|x| x.abs() > DIVERGENT_SIZE) {
             self.divergences.push(Divergence { at, log_mass });
             return Ok(false);
@@ -182,7 +246,9 @@ impl Search<'_> {
         let placed = |peak: &Peak<Standard>| peak.map(|at| frame.place(at));
         let objective = |standard: &[Standard]| self.free.log_density(&frame.place_all(standard));
         let start = start.map(|at| frame.standardise(at));
-        let tangent = |at: &Standard, near: &[Standard]| self.free.tangent(&frame.place(at), &frame.place_all(near));
+        let tangent = |at: &Standard, near: &[Standard]| {
+            self.free.tangent(&frame.place(at), &frame.place_all(near))
+        };
         let peak = ascend_until(&objective, &tangent, start, |peak| self.is_known(&placed(peak)))?;
         self.record(placed(&peak))
     }

@@ -77,7 +77,12 @@ impl FreeTarget<'_> {
             for scale in SCALES {
                 let points: Vec<_> = (0..count).map(|_| Free(normal(dim, scale, rng))).collect();
                 tried.extend_from_slice(&points[..FEW / 2]);
-                starts.extend(highest(&self.evaluate(points)?, BEST_OF_SCALE));
+                let mut positive = self.evaluate(points.clone())?;
+                if positive.is_empty() {
+                    positive =
+                        self.evaluate(points[..FEW / 4].iter().flat_map(sorted).collect())?;
+                }
+                starts.extend(highest(&positive, BEST_OF_SCALE));
             }
             let mut sound = Vec::new();
             for start in starts.drain(..) {
@@ -94,6 +99,13 @@ impl FreeTarget<'_> {
         invalid::review(self.target, &Evaluation::of_rows(self.target, places)?, None)?;
         Err(Fault::ZeroEverywhere)
     }
+}
+
+/// The coordinates rising and falling, since few random points meet a long chain of inequalities.
+fn sorted(point: &Free) -> [Free; 2] {
+    let mut rising = point.0.clone();
+    rising.sort_by(f64::total_cmp);
+    [Free(rising.iter().rev().copied().collect()), Free(rising)]
 }
 
 pub fn highest(points: &[Peak<Free>], count: usize) -> Vec<Peak<Free>> {

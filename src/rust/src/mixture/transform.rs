@@ -3,13 +3,13 @@
 //! ordinary tail.
 
 use super::free::{Free, FreePoints};
+use crate::numeric::INF;
 use crate::numeric::kernel::{exp, ln};
 use crate::numeric::matrix::Point;
 use crate::numeric::points::Points;
 use crate::numeric::special::{logistic, softplus};
-use crate::numeric::{INF, log_sum};
 use crate::target::Domain;
-use libm::{expm1, hypot};
+use libm::expm1;
 
 /// A point on a bound is taken to lie this far inside it.
 const LEAST_DISTANCE: f64 = 1e-320;
@@ -60,46 +60,6 @@ impl Bounds {
     }
 }
 
-/// A smooth map with slope `1 - asymmetry` far to the left and `1 + asymmetry` far to the right.
-#[derive(Clone, Copy)]
-struct Skew {
-    centre: f64,
-    scale: f64,
-    asymmetry: f64,
-}
-
-impl Skew {
-    /// The shares of the mass below the three places that a skew is fitted to.
-    const QUANTILES: [f64; 3] = [0.025, 0.5, 0.975];
-
-    /// The one that takes `-SPAN`, 0 and `SPAN` to these places.
-    fn through([low, centre, high]: [f64; 3]) -> Option<Skew> {
-        /// The map bends between -1 and 1, so this puts the bend within the bulk.
-        const SPAN: f64 = 1.5;
-        /// A slighter asymmetry is not worth its cost, and a greater one all but flattens a side.
-        const LEAST: f64 = 0.1;
-        const MOST: f64 = 0.85;
-        let scale = (high - low) / (2.0 * SPAN);
-        let asymmetry = (high + low - 2.0 * centre) / (2.0 * scale * (hypot(1.0, SPAN) - 1.0));
-        let skew = Skew { centre, scale, asymmetry: asymmetry.clamp(-MOST, MOST) };
-        (scale.is_normal() && asymmetry.abs() > LEAST).then_some(skew)
-    }
-
-    fn place(self, z: f64) -> f64 {
-        self.centre + self.scale * (z + self.asymmetry * (hypot(1.0, z) - 1.0))
-    }
-
-    fn free(self, x: f64) -> f64 {
-        let y = (x - self.centre) / self.scale + self.asymmetry;
-        let room = 1.0 - self.asymmetry * self.asymmetry;
-        (y - self.asymmetry * hypot(y, room.sqrt())) / room
-    }
-
-    fn log_jacobian(self, z: f64) -> f64 {
-        ln(self.scale * (1.0 + self.asymmetry * z / hypot(1.0, z)))
-    }
-}
-
 /// A smooth map that changes nothing on one side, and on the other never passes `at`.
 #[derive(Clone, Copy)]
 struct End {
@@ -123,34 +83,27 @@ impl End {
     }
 }
 
-/// From free coordinates through a skew, then through the ends, then into the bounds.
+/// From free coordinates through the ends, then into the bounds.
 #[derive(Clone, Copy)]
 pub struct Axis {
-    skew: Option<Skew>,
     ends: [Option<End>; 2],
     bounds: Bounds,
 }
 
 impl Axis {
-    pub const IDENTITY: Axis = Axis { skew: None, ends: [None; 2], bounds: Bounds::Unbounded };
-
-    fn skewed(self, z: f64) -> f64 {
-        self.skew.map_or(z, |skew| skew.place(z))
-    }
+    pub const IDENTITY: Axis = Axis { ends: [None; 2], bounds: Bounds::Unbounded };
 
     pub fn place(self, z: f64) -> f64 {
-        self.bounds.place(self.ends.iter().flatten().fold(self.skewed(z), |y, end| end.place(y)))
+        self.bounds.place(self.ends.iter().flatten().fold(z, |y, end| end.place(y)))
     }
 
     pub fn free(self, x: f64) -> f64 {
-        let y = self.ends.iter().flatten().rfold(self.bounds.free(x), |y, end| end.free(y));
-        self.skew.map_or(y, |skew| skew.free(y))
+        self.ends.iter().flatten().rfold(self.bounds.free(x), |y, end| end.free(y))
     }
 
     /// The log of the derivative of `place`.
     pub fn log_jacobian(self, z: f64) -> f64 {
-        let mut y = self.skewed(z);
-        let mut total = self.skew.map_or(0.0, |skew| skew.log_jacobian(z));
+        let (mut y, mut total) = (z, 0.0);
         for end in self.ends.iter().flatten() {
             (y, total) = (end.place(y), total + end.log_jacobian(y));
         }
@@ -159,9 +112,8 @@ impl Axis {
 
     /// Keeps a Cauchy tail beyond `z` from becoming the exponential of one.
     pub fn grow_linearly_from(&mut self, z: f64) {
-        let y = self.skewed(z);
         if let Bounds::From { linear_from, .. } = &mut self.bounds {
-            *linear_from = linear_from.min(y);
+            *linear_from = linear_from.min(z);
         }
     }
 
@@ -169,8 +121,7 @@ impl Axis {
     pub fn end_at(&mut self, z: f64, centre: f64) {
         /// At this many widths from the end, the slope is within `exp(-20)` of 1.
         const WIDTHS_TO_CENTRE: f64 = 20.0;
-        let at = self.skewed(z);
-        let width = (at - self.skewed(centre)) / WIDTHS_TO_CENTRE;
+        let (at, width) = (z, (z - centre) / WIDTHS_TO_CENTRE);
         self.ends[usize::from(width > 0.0)].get_or_insert(End { at, width });
     }
 
@@ -195,25 +146,6 @@ impl Transform {
         Transform(sides.map(|side| Axis { bounds: bounds(side), ..Axis::IDENTITY }).collect())
     }
 
-    /// This transform with skews that make each coordinate of some weighted points symmetric.
-    pub fn symmetrised(&self, points: &Points, log_weights: &[f64]) -> Transform {
-        let total = log_sum(log_weights.iter().copied());
-        let even = |(j, axis): (usize, &Axis)| {
-            let (xs, mut order) = (points.column(j), (0..points.len()).collect::<Vec<_>>());
-            order.sort_by(|&a, &b| xs[a].total_cmp(&xs[b]));
-            let plain = Axis { skew: None, ..*axis };
-            let quantile = |mut share: f64| {
-                let passes = |&&i: &&usize| {
-                    share -= exp(log_weights[i] - total);
-                    share <= 0.0
-                };
-                order.iter().find(passes).map_or(f64::NAN, |&i| plain.free(xs[i]))
-            };
-            Axis { skew: Skew::through(Skew::QUANTILES.map(quantile)), ..*axis }
-        };
-        Transform(self.0.iter().enumerate().map(even).collect())
-    }
-
     /// The same point in the target's own coordinates.
     pub fn place(&self, free: &Free) -> Vec<f64> {
         free.0.map(|j, z| self.0[j].place(z))
@@ -227,8 +159,25 @@ impl Transform {
         self.0.iter().zip(&free.0).map(|(axis, &z)| axis.log_jacobian(z)).sum()
     }
 
+    /// The axes that are not the identity, with their indices.
+    fn changing(&self) -> impl Iterator<Item = (usize, Axis)> {
+        let is_identity =
+            |axis: &Axis| matches!(axis, Axis { bounds: Bounds::Unbounded, ends: [None, None] });
+        self.0.iter().copied().enumerate().filter(move |(_, axis)| !is_identity(axis))
+    }
+
+    pub fn log_jacobians(&self, free: &FreePoints) -> Vec<f64> {
+        let mut logs = vec![0.0; free.0.len()];
+        for (j, axis) in self.changing() {
+            logs.iter_mut()
+                .zip(free.0.column(j))
+                .for_each(|(log, &z)| *log += axis.log_jacobian(z));
+        }
+        logs
+    }
+
     fn each_coordinate(&self, mut points: Points, map: impl Fn(Axis, f64) -> f64) -> Points {
-        for (j, &axis) in self.0.iter().enumerate() {
+        for (j, axis) in self.changing() {
             points.column_mut(j).iter_mut().for_each(|x| *x = map(axis, *x));
         }
         points
@@ -251,15 +200,13 @@ mod tests {
     fn an_axis_inverts_and_knows_its_slope() {
         let from = |linear_from| Bounds::From { bound: 2.0, way: -1.0, linear_from };
         for bounds in [Bounds::Unbounded, from(INF), from(0.7), Bounds::Between(-1.0, 3.0)] {
-            for skew in [None, Skew::through([-3.0, 0.5, 2.0]), Skew::through([0.0, 0.1, 4.0])] {
-                let mut axis = Axis { bounds, skew, ..Axis::IDENTITY };
-                axis.end_at(2.6, 0.0);
-                axis.end_at(-3.1, 0.0);
-                for z in [-3.0, -0.4, 0.0, 1.0, 2.5] {
-                    let slope = (axis.place(z + 1e-5) - axis.place(z - 1e-5)).abs() / 2e-5;
-                    assert!((axis.free(axis.place(z)) - z).abs() < 1e-10);
-                    assert!((axis.log_jacobian(z) - slope.ln()).abs() < 1e-6);
-                }
+            let mut axis = Axis { bounds, ..Axis::IDENTITY };
+            axis.end_at(2.6, 0.0);
+            axis.end_at(-3.1, 0.0);
+            for z in [-3.0, -0.4, 0.0, 1.0, 2.5] {
+                let slope = (axis.place(z + 1e-5) - axis.place(z - 1e-5)).abs() / 2e-5;
+                assert!((axis.free(axis.place(z)) - z).abs() < 1e-10);
+                assert!((axis.log_jacobian(z) - slope.ln()).abs() < 1e-6);
             }
         }
     }

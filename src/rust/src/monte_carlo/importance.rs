@@ -2,6 +2,7 @@
 
 use super::{pareto, relative, source, sum_of};
 use crate::constant::Survey;
+use crate::mixture::fit::Fit;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, simd, top};
 use crate::proposal::Proposal;
@@ -11,6 +12,7 @@ use crate::runtime::memory::Output;
 use crate::runtime::plan::{BATCH, COSTLY, Plan, chunk_lengths, split_rows};
 use crate::runtime::threads::{self, checkpoint};
 use crate::table::Findings;
+use crate::target::bulk::LOG_RANGE;
 use crate::target::{Calling, Reference, Target, invalid};
 
 /// What is known besides the draws and their weights.
@@ -19,6 +21,8 @@ pub struct Weighted<'a> {
     /// The log of the target's integral, from its survey.
     pub log_mass: f64,
     pub profile: Option<Vec<Stretch>>,
+    /// Whether real mass lies in a funnel.
+    pub funnel: bool,
 }
 
 pub fn sample<'a>(
@@ -33,13 +37,27 @@ pub fn sample<'a>(
     let proposal = source::covering(target, Some(&survey), given, n)?;
     let rows = plan.share_of(n, draws_per_chunk(target)).1;
     let sample = sample.allocate(rows * target.dim())?;
-    let findings = draw(target, &proposal, n, plan, sample, log_weights.allocate(rows)?)?;
+    let log_weights = log_weights.allocate(rows)?;
+    let findings = draw(target, &proposal, n, plan, sample, log_weights)?;
     if target.formula.is_some() {
-        target.audit_draws(sample, Calling::Singly)?;
+        let weighty = proposal.is_fitted().then(|| weighty_draws(sample, log_weights));
+        target.audit_draws(weighty.as_deref().unwrap_or(sample), Calling::Singly)?;
     }
     invalid::judge(target, &findings.invalid, &survey.bulk)?;
     let profile = source::profile(target, Some(&survey), &proposal)?;
-    Ok(Weighted { proposal, log_mass: log_constant(target, &survey)?, profile })
+    let funnel = survey.fit.as_ref().is_some_and(Fit::has_heavy_funnel);
+    Ok(Weighted { proposal, log_mass: log_constant(target, &survey)?, profile, funnel })
+}
+
+/// Those of the first draws whose weight is not zero in doubles. A fitted mixture's Cauchy tails
+/// reach scales of 0 and infinity, where the formula need not give what R gives.
+fn weighty_draws(sample: &[f64], log_weights: &[f64]) -> Vec<f64> {
+    const SCANNED: usize = 1 << 16;
+    let first = &log_weights[..log_weights.len().min(SCANNED)];
+    let least = top(first) - LOG_RANGE;
+    let columns = sample.chunks(log_weights.len().max(1));
+    let pairs = columns.flat_map(|column| column.iter().zip(first));
+    pairs.filter(|(_, log)| **log > least).map(|(x, _)| *x).collect()
 }
 
 pub fn log_weights_at(target: &Target, proposal: &Proposal, points: &Points) -> Result<Vec<f64>> {
@@ -52,7 +70,7 @@ fn draws_per_chunk(target: &Target) -> usize {
 }
 
 /// Fills `sample`, a column-major matrix, and `log_weights` with this plan's share of `n` draws.
-fn draw(
+pub(super) fn draw(
     target: &Target,
     proposal: &Proposal,
     n: usize,

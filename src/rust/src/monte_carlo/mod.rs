@@ -3,8 +3,10 @@
 pub mod estimate;
 pub mod importance;
 pub mod integrate;
+mod metropolis;
 pub mod moments;
 pub mod pareto;
+pub mod rejuvenate;
 pub mod resample;
 mod sobol;
 mod source;

@@ -11,10 +11,13 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     if done == 0 {
         return rest;
     }
-    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
-        std::array::from_fn(|i| sums[i] + a[i] * b[i])
-    };
-    rest + blocks.fold([0.0; 8], add).iter().sum::<f64>()
+    let mut sums = [0.0; 8];
+    for (a, b) in blocks {
+        for i in 0..8 {
+            sums[i] += a[i] * b[i];
+        }
+    }
+    rest + sums.iter().sum::<f64>()
 }
 
 /// A point in one coordinate system. Each system has a type, so that none is taken for another.

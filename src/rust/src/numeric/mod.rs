@@ -99,8 +99,12 @@ pub fn arg_max(values: impl IntoIterator<Item = f64>) -> Option<usize> {
 /// The indices of the `count` largest values above minus infinity, largest first.
 pub fn largest(values: &[f64], count: usize) -> Vec<usize> {
     let mut order: Vec<usize> = (0..values.len()).filter(|&i| values[i] > -INF).collect();
-    order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
-    order.truncate(count);
+    let falling = |a: &usize, b: &usize| values[*b].total_cmp(&values[*a]).then(a.cmp(b));
+    if count < order.len() {
+        order.select_nth_unstable_by(count, falling);
+        order.truncate(count);
+    }
+    order.sort_unstable_by(falling);
     order
 }
 

@@ -6,10 +6,10 @@ mod exact_range;
 mod tests;
 pub mod unary;
 
-use crate::numeric::special::logistic;
-use crate::numeric::{INF, simd};
 use crate::numeric::incomplete::{Tail, beta_tail, gamma_tail};
 use crate::numeric::interval::{Interval, Margin};
+use crate::numeric::special::logistic;
+use crate::numeric::{INF, simd};
 use binary::Binary;
 use unary::Unary;
 
@@ -123,7 +123,9 @@ impl Op {
             Op::Unary(f, a) => (f.rules().batch)(operand(a), out),
             Op::Binary(f, a, b) => (f.rules().batch)(operand(a), operand(b), out),
             Op::Select(test, yes, no) => select_all(operand(test), operand(yes), operand(no), out),
-            _ => (0..out.len()).for_each(|lane| out[lane] = self.value(&[], |id| operand(id)[lane])),
+            _ => {
+                (0..out.len()).for_each(|lane| out[lane] = self.value(&[], |id| operand(id)[lane]))
+            }
         }
     }
 

@@ -97,7 +97,8 @@ mod tests {
     fn a_climb_stops_once_it_has_arrived() {
         let from = start(normal, 400.0, 90.0);
         let objective = batched(normal);
-        let peak = ascend_until(&objective, &|_, near| objective(near), from.clone(), |_| true).unwrap();
+        let peak =
+            ascend_until(&objective, &|_, near| objective(near), from.clone(), |_| true).unwrap();
         assert!(from.value < peak.value && peak.value < -1.0);
     }
 

@@ -42,12 +42,19 @@ pub fn curvature<P: Point>(objective: &Objective<P>, peak: &Peak<P>) -> Result<F
 }
 
 /// The same with slopes from `tangent`.
-pub fn curvature_by<P: Point>(objective: &Objective<P>, tangent: &Tangent<P>, peak: &Peak<P>) -> Result<Frame<P>> {
+pub fn curvature_by<P: Point>(
+    objective: &Objective<P>,
+    tangent: &Tangent<P>,
+    peak: &Peak<P>,
+) -> Result<Frame<P>> {
     let dim = peak.at.dim();
     let widths: Vec<f64> = (0..dim).map(|j| width(objective, peak, j)).collect::<Result<_>>()?;
     let step = |j: usize| STEP * widths[j];
-    let beside = |i: usize, side: f64| on_both_sides(tangent, &peak.at.shifted(i, side * step(i)), i + 1, step);
-    let values = (0..dim).map(|i| Ok([beside(i, 1.0)?, beside(i, -1.0)?])).collect::<Result<Vec<_>>>()?;
+    let beside = |i: usize, side: f64| {
+        on_both_sides(tangent, &peak.at.shifted(i, side * step(i)), i + 1, step)
+    };
+    let values =
+        (0..dim).map(|i| Ok([beside(i, 1.0)?, beside(i, -1.0)?])).collect::<Result<Vec<_>>>()?;
     let precision = |i: usize, j: usize| {
         let [above, below] = [0, 1].map(|side| values[i][side][2 * j] - values[i][side][2 * j + 1]);
         (below - above) / (4.0 * step(i) * step(j))

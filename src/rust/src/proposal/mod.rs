@@ -99,9 +99,7 @@ impl Proposal<'_> {
     pub fn cost(&self, dim: usize) -> f64 {
         match self {
             Proposal::Custom(density, _) => 100.0 + density.cost(),
-            Proposal::Fitted(mixture) => {
-                (40 + 10 * dim + mixture.components.len() * (4 + dim * dim / 8)) as f64
-            }
+            Proposal::Fitted(mixture) => mixture.cost(),
             _ => 6.0 * dim as f64,
         }
     }

@@ -115,7 +115,8 @@ impl<'g> Reader<'g> {
         }
         let (mut numbered, mut passed): (Vec<Term>, _) = (Vec::new(), Vec::new());
         let mut merged = Attributes::bare(Mode::Logical);
-        let moves_one = arguments.len() == 1 || !(name.ends_with("<-") || MOVES_ALL.contains(&name));
+        let moves_one =
+            arguments.len() == 1 || !(name.ends_with("<-") || MOVES_ALL.contains(&name));
         let long = match arguments[..] {
             [(_, Value::Rows(rows)), ..] if moves_one => Some(rows),
             _ => None,

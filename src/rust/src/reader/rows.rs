@@ -98,7 +98,9 @@ impl<'g> Reader<'g> {
     ) -> Read<Option<Value<'g>>> {
         let len = values.iter().filter_map(|value| length(value)).max().unwrap_or(0);
         let is_long = |value| length(value) == Some(len);
-        if len < LEAST_ROWS || !values.iter().all(|value| is_long(value) || length(value) == Some(1)) {
+        if len < LEAST_ROWS
+            || !values.iter().all(|value| is_long(value) || length(value) == Some(1))
+        {
             return Ok(None);
         }
         let (mut stand_ins, mut series) = (Vec::new(), 0);
@@ -140,7 +142,8 @@ impl<'g> Reader<'g> {
                 | Builtin::Vector("ifelse" | "pmax" | "pmin"),
                 _,
             ) => {
-                let (tags, values): (Vec<_>, Vec<_>) = arguments.iter().map(|a| (a.0, &a.1)).unzip();
+                let (tags, values): (Vec<_>, Vec<_>) =
+                    arguments.iter().map(|a| (a.0, &a.1)).unzip();
                 self.each_row(&values, |reader, values| {
                     reader.builtin(builtin, function, tags.into_iter().zip(values).collect())
                 })
@@ -149,12 +152,15 @@ impl<'g> Reader<'g> {
                 self.inner_product(a, b, false)
             }
             (Builtin::Vector("%*%"), [(None, a), (None, b)]) => self.linear_predictor(a, b),
-            (Builtin::Vector("crossprod"), [(None, a), (None, b)]) => self.inner_product(a, b, true),
+            (Builtin::Vector("crossprod"), [(None, a), (None, b)]) => {
+                self.inner_product(a, b, true)
+            }
             (Builtin::Vector("crossprod"), [(None, a)]) => self.inner_product(a, a, true),
             (Builtin::Vector(name), [(None, Value::Rows(rows))]) => self.total(name, *rows, false),
-            (Builtin::Vector(name), [(None, Value::Rows(rows)), (Some(tag), Value::Known(flag))])
-                if tag.name() == Some("na.rm") && Mode::of(*flag) == Mode::Logical =>
-            {
+            (
+                Builtin::Vector(name),
+                [(None, Value::Rows(rows)), (Some(tag), Value::Known(flag))],
+            ) if tag.name() == Some("na.rm") && Mode::of(*flag) == Mode::Logical => {
                 self.total(name, *rows, arguments[1].1.flag()?)
             }
             _ => Ok(None),
@@ -187,7 +193,12 @@ impl<'g> Reader<'g> {
     }
 
     /// `a %*% b` for two long vectors, or `crossprod(a, b)` if `transposes`.
-    fn inner_product(&mut self, a: &Value<'g>, b: &Value<'g>, transposes: bool) -> Read<Option<Value<'g>>> {
+    fn inner_product(
+        &mut self,
+        a: &Value<'g>,
+        b: &Value<'g>,
+        transposes: bool,
+    ) -> Read<Option<Value<'g>>> {
         let Some((a, b)) = self.rows(a)?.zip(self.rows(b)?) else { return Ok(None) };
         let (column, row) = ([a.len, 1], [1, a.len]);
         if a.len != b.len || !a.fits(if transposes { column } else { row }) || !b.fits(column) {
@@ -211,6 +222,8 @@ impl<'g> Reader<'g> {
         let column = |numbers: &[f64]| self.graph.column(Column::new(numbers.to_vec()));
         let products = numbers.chunks(len).zip(&*by.terms).map(|(data, &by)| column(data) * by);
         let attributes = Attributes::of_dim(&[len, 1], Mode::Double)?.doubting(Doubt::Names);
-        Ok(products.reduce(|sum, term| sum + term).map(|term| Value::Rows(Rows { term, len, attributes })))
+        Ok(products
+            .reduce(|sum, term| sum + term)
+            .map(|term| Value::Rows(Rows { term, len, attributes })))
     }
 }

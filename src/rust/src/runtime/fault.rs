@@ -41,6 +41,8 @@ pub enum Fault {
     LightTails { at: Vec<f64> },
     /// `f` has a pole that `g` does not match.
     UncoveredPole { at: Vec<f64> },
+    /// The density soars toward `at`, as the coordinate of index `scale` squeezes others together.
+    Funnel { at: Vec<f64>, scale: usize },
     /// `g` is zero where `f` has this share of its mass.
     MissedSupport { at: Vec<f64>, share: Option<f64> },
     /// `log f` bends upward.

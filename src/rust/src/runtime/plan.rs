@@ -6,6 +6,8 @@ use std::sync::OnceLock;
 
 /// From this many nanoseconds an item, chunks are short, so that a small job still has several.
 pub const COSTLY: f64 = 500.0;
+/// Under this many nanoseconds of work, starting a thread costs more than it saves.
+pub const THREAD_WORK: f64 = 3e6;
 /// The points evaluated together: enough to amortise a call, and few enough to stay in the cache.
 pub const BATCH: usize = 2048;
 

@@ -52,7 +52,9 @@ fn under_table(target: &Target, envelope: Envelope, order: Order, out: Output) -
 }
 
 fn under_mixture(target: &Target, leads: &[Vec<f64>], order: Order, out: Output) -> Result<Drawn> {
-    let survey = Survey::of_fit(target, Fit::new(target, leads)?.tightened(target)?)?;
+    let (Size::Draws(count) | Size::Trials(count)) = order.size;
+    let fit = Fit::new(target, leads, count, order.plan.threads)?;
+    let survey = Survey::of_fit(target, fit.tightened(target)?)?;
     let smallest = |proposal| cover(target, &survey, proposal, Constant::Smallest, order);
     let fitted = smallest(Proposal::automatic(target, &survey)?)?;
     // A flat target with sharp edges, such as a ball, can be better off under a plain box.

@@ -12,13 +12,10 @@ use crate::proposal::Proposal;
 use crate::random::lanes::fill_words;
 use crate::random::{Generator, uniform};
 use crate::runtime::fault::{Fault, Result};
-use crate::runtime::plan::{BATCH, COSTLY, Plan};
+use crate::runtime::plan::{BATCH, COSTLY, Plan, THREAD_WORK};
 use crate::runtime::threads::checkpoint;
 use crate::table::Findings;
 use crate::target::Target;
-
-/// Under this many nanoseconds of work, starting a thread costs more than it saves.
-const THREAD_WORK: f64 = 3e6;
 
 pub struct Rejection<'a> {
     pub target: &'a Target<'a>,

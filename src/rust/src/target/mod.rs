@@ -195,8 +195,11 @@ impl<'a> Target<'a> {
     /// finite slopes there.
     pub fn tangent(&self, centre: &[f64], near: &[Vec<f64>]) -> Option<Vec<f64>> {
         let (value, slopes) = self.program()?.gradient(centre);
-        let rise = |point: &[f64]| (0..self.dim()).map(|j| slopes[j] * (point[j] - centre[j])).sum::<f64>();
-        let plane = |point: &Vec<f64>| if self.domain.contains(point) { value + rise(point) } else { -INF };
+        let rise = |point: &[f64]| {
+            (0..self.dim()).map(|j| slopes[j] * (point[j] - centre[j])).sum::<f64>()
+        };
+        let plane =
+            |point: &Vec<f64>| if self.domain.contains(point) { value + rise(point) } else { -INF };
         let is_smooth = value.is_finite() && slopes.iter().all(|slope| slope.is_finite());
         is_smooth.then(|| near.iter().map(plane).collect())
     }

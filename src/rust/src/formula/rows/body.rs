@@ -37,7 +37,11 @@ impl Body {
         let places: FxHashMap<&Id, Id> =
             hoisted.iter().chain(&columns).chain(&steps).zip(0..).collect();
         let steps = steps.iter().map(|&id| term(id).node().op.rename(|id| places[&id])).collect();
-        Body { columns: columns.iter().filter_map(|&id| term(id).column()).collect(), steps, hoisted }
+        Body {
+            columns: columns.iter().filter_map(|&id| term(id).column()).collect(),
+            steps,
+            hoisted,
+        }
     }
 
     pub fn first_step(&self) -> usize {
@@ -63,7 +67,11 @@ impl Body {
     }
 
     /// Copies it into its own graph, with another term for each column.
-    pub fn rebuild<'g>(&self, graph: &'g Graph, column: impl Fn(&Arc<Column>) -> Term<'g>) -> Term<'g> {
+    pub fn rebuild<'g>(
+        &self,
+        graph: &'g Graph,
+        column: impl Fn(&Arc<Column>) -> Term<'g>,
+    ) -> Term<'g> {
         self.replay(graph, |id| id, column)
     }
 

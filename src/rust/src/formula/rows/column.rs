@@ -15,7 +15,8 @@ pub struct Column {
 
 impl Column {
     pub fn new(values: Vec<f64>) -> Arc<Column> {
-        let (mut range, mut whole, mut hasher) = (Interval::new(INF, -INF), true, FxHasher::default());
+        let (mut range, mut whole, mut hasher) =
+            (Interval::new(INF, -INF), true, FxHasher::default());
         for &value in &values {
             (range.lo, range.hi) = (range.lo.min(value), range.hi.max(value));
             range.nan |= value.is_nan();

@@ -5,9 +5,9 @@
 
 use super::stages::fold;
 use crate::formula::term::{Term, fold_pairwise};
+use crate::operation::Op;
 use crate::operation::binary::Binary::{self, *};
 use crate::operation::unary::Unary::Neg;
-use crate::operation::Op;
 
 /// The most coefficients, and the most steps of a residual that are opened to find them.
 const MAX_COEFFICIENTS: usize = 64;
@@ -33,7 +33,8 @@ pub fn sum_of_squares<'g>(residual: Term<'g>, weight: Term<'g>, rows: usize) -> 
     }
     let linear = Linear::of(residual, rows).filter(|linear| linear.terms.len() + 2 < rows)?;
     let residuals = linear.reduced(&root.fixed_values(rows)?, residual)?;
-    let scaled = |term: Term<'g>| scales.iter().rev().fold(term, |term, &(f, by)| term.combine(f, by));
+    let scaled =
+        |term: Term<'g>| scales.iter().rev().fold(term, |term, &(f, by)| term.combine(f, by));
     let squares: Vec<Term> = residuals.into_iter().map(|term| scaled(term).square()).collect();
     fold_pairwise(&squares, |a, b| a + b)
 }
@@ -103,7 +104,10 @@ impl<'g> Linear<'g> {
         }
         let fit = solve(&triangle, orthogonalise(weighted(&self.offset), &basis).0);
         let mut at_fit = self.offset.clone();
-        self.terms.iter().zip(&fit).for_each(|((_, data), &by)| add_multiple(&mut at_fit, by, data));
+        self.terms
+            .iter()
+            .zip(&fit)
+            .for_each(|((_, data), &by)| add_multiple(&mut at_fit, by, data));
         let (left, _) = orthogonalise(weighted(&at_fit), &basis);
         let residual = |i: usize| {
             let terms = (i..fit.len()).filter(|&j| triangle[j][i] != 0.0);

@@ -66,7 +66,9 @@ impl<'g> Term<'g> {
     /// A term for each row.
     pub fn unrolled(self, rows: usize) -> Vec<Self> {
         let body = Body::of(self);
-        (0..rows).map(|row| body.rebuild(self.graph, |data| self.constant(data.values[row]))).collect()
+        (0..rows)
+            .map(|row| body.rebuild(self.graph, |data| self.constant(data.values[row])))
+            .collect()
     }
 
     /// The term whose rows are those at `places`.

@@ -86,7 +86,8 @@ fn pieces(rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>>
 impl Loop {
     pub fn new(body: Body, join: Binary, rows: usize) -> Loop {
         let stages = stages(&body);
-        let mut broadcast: Vec<Id> = stages.iter().flat_map(|(stage, _)| stage.operands()).collect();
+        let mut broadcast: Vec<Id> =
+            stages.iter().flat_map(|(stage, _)| stage.operands()).collect();
         broadcast.retain(|&place| body.is_hoisted(place));
         broadcast.sort_unstable();
         broadcast.dedup();
@@ -110,7 +111,9 @@ impl Loop {
                 totals[point * spans + i] = fold(self.join, &mut values);
             }
         }
-        out.iter_mut().zip(totals.chunks_mut(spans)).for_each(|(out, all)| *out = fold(self.join, all));
+        out.iter_mut()
+            .zip(totals.chunks_mut(spans))
+            .for_each(|(out, all)| *out = fold(self.join, all));
     }
 
     pub fn value(&self, register: impl Fn(Id) -> f64) -> f64 {
@@ -141,8 +144,11 @@ impl Loop {
                 let own = &mut own[..rows.len()];
                 match stage {
                     Stage::Step(op) => {
-                        let operands: Vec<_> = op.operands().map(|id| (id, block.at(id, &rows))).collect();
-                        for (row, (&adjoint, &value)) in own.iter().zip(block.at(*to, &rows)).enumerate() {
+                        let operands: Vec<_> =
+                            op.operands().map(|id| (id, block.at(id, &rows))).collect();
+                        for (row, (&adjoint, &value)) in
+                            own.iter().zip(block.at(*to, &rows)).enumerate()
+                        {
                             let partials = op.partials(|k| operands[k].1[row], value);
                             for ((place, _), partial) in operands.iter().zip(partials) {
                                 earlier[span(*place).start + row] += times(adjoint, partial);
@@ -170,7 +176,10 @@ impl Loop {
     pub fn unroll(&self, rows: usize, spare: Id, to: Id, visit: &mut dyn FnMut(&[(Op, Id)])) {
         let Body { hoisted, columns, steps } = &self.body;
         let register = |place: Id| {
-            hoisted.get(place as usize).copied().unwrap_or_else(|| spare + place - hoisted.len() as Id)
+            hoisted
+                .get(place as usize)
+                .copied()
+                .unwrap_or_else(|| spare + place - hoisted.len() as Id)
         };
         let steps: Vec<Op> = steps.iter().map(|op| op.rename(register)).collect();
         let (mut unrolled, first) = (Vec::new(), spare + self.body.len() as Id);

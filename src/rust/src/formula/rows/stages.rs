@@ -13,7 +13,10 @@ pub const BLOCK: usize = 256;
 pub enum Stage {
     Step(Op),
     /// A value plus, in order, the product of each column and its hoisted coefficient.
-    Linear { start: Id, terms: Vec<(Id, Id)> },
+    Linear {
+        start: Id,
+        terms: Vec<(Id, Id)>,
+    },
 }
 
 impl Stage {
@@ -33,21 +36,24 @@ pub fn stages(body: &Body) -> Vec<(Stage, Id)> {
     let mut stages: Vec<Option<Stage>> = vec![None; body.first_step()];
     for &op in &body.steps {
         let product = |place: Id| match stages[place as usize] {
-            Some(Stage::Step(Op::Binary(Mul, a, b))) if uses[place as usize] == 1 => [(a, b), (b, a)]
-                .into_iter()
-                .find(|&(data, by)| body.column(data).is_some() && body.is_hoisted(by)),
+            Some(Stage::Step(Op::Binary(Mul, a, b))) if uses[place as usize] == 1 => {
+                [(a, b), (b, a)]
+                    .into_iter()
+                    .find(|&(data, by)| body.column(data).is_some() && body.is_hoisted(by))
+            }
             _ => None,
         };
         let fused = match op {
-            Op::Binary(Add, a, b) => {
-                [(a, b), (b, a)].into_iter().find_map(|(rest, last)| Some((rest, last, product(last)?)))
-            }
+            Op::Binary(Add, a, b) => [(a, b), (b, a)]
+                .into_iter()
+                .find_map(|(rest, last)| Some((rest, last, product(last)?))),
             _ => None,
         };
         let stage = fused.map_or(Stage::Step(op), |(rest, last, term)| {
             stages[last as usize] = None;
-            let extends =
-                |stage: &mut Stage| uses[rest as usize] == 1 && matches!(stage, Stage::Linear { .. });
+            let extends = |stage: &mut Stage| {
+                uses[rest as usize] == 1 && matches!(stage, Stage::Linear { .. })
+            };
             match stages[rest as usize].take_if(extends) {
                 Some(Stage::Linear { start, terms }) => {
                     Stage::Linear { start, terms: [terms, vec![term]].concat() }
@@ -90,11 +96,15 @@ pub fn fold(join: Binary, mut values: &mut [f64]) -> f64 {
     while values.len() > 1 {
         let (len, pairs) = (values.len(), values.len() / 2);
         for first in (0..pairs).step_by(BLOCK / 2) {
-            let (from, halves) = (&values[2 * first..], &mut halves[..(pairs - first).min(BLOCK / 2)]);
+            let (from, halves) =
+                (&values[2 * first..], &mut halves[..(pairs - first).min(BLOCK / 2)]);
             if join == Add {
                 add_neighbours(from, halves);
             } else {
-                halves.iter_mut().zip(from.chunks(2)).for_each(|(out, two)| *out = value(two[0], two[1]));
+                halves
+                    .iter_mut()
+                    .zip(from.chunks(2))
+                    .for_each(|(out, two)| *out = value(two[0], two[1]));
             }
             values[first..][..halves.len()].copy_from_slice(halves);
         }

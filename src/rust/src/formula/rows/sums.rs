@@ -137,7 +137,8 @@ impl Splitter {
     fn open<'g>(&mut self, term: Term<'g>, weight: Term<'g>) -> Option<Split<'g>> {
         let (at, rows) = (|id| term.graph.term(id), self.rows);
         let is_factor = |id| at(id).is_fixed() && at(id).node().range.is_finite();
-        let is_data_and_single = |a, b| at(a).column().is_some() && is_factor(a) && !at(b).has_rows();
+        let is_data_and_single =
+            |a, b| at(a).column().is_some() && is_factor(a) && !at(b).has_rows();
         // With weights of one sign, an infinite term gives the same infinity in each row.
         let range = weight.node().range;
         let has_one_sign = range.lo > 0.0 || range.hi < 0.0;
@@ -176,9 +177,9 @@ impl Splitter {
             Op::Binary(Weigh, by, a) if !at(by).has_rows() => {
                 self.split(at(a), weight).map(|sum| at(by).weigh(sum))
             }
-            Op::Binary(Outweigh, a, b) if range.lo > 0.0 => {
-                Split::closed(self.closed(at(a), weight)?.outweighed_by(self.closed(at(b), weight)?))
-            }
+            Op::Binary(Outweigh, a, b) if range.lo > 0.0 => Split::closed(
+                self.closed(at(a), weight)?.outweighed_by(self.closed(at(b), weight)?),
+            ),
             Op::Select(test, yes, no) if has_one_sign && !at(test).has_rows() => Split::closed(
                 at(test).select(self.closed(at(yes), weight)?, self.closed(at(no), weight)?),
             ),

@@ -13,7 +13,8 @@ type Row = for<'g> fn([Term<'g>; 3], [Term<'g>; 3]) -> Term<'g>;
 
 const POINT: [f64; 3] = [0.4, -0.001, 1.3];
 const NORMAL: Row = |[a, b, s], [y, t, _]| -((y - a - t * b) / s).square() - s.ln();
-const POISSON: Row = |[_, _, s], [_, _, k]| k.weigh(s.ln()).outweighed_by(s) - (k + 1.0).apply(LnGamma);
+const POISSON: Row =
+    |[_, _, s], [_, _, k]| k.weigh(s.ln()).outweighed_by(s) - (k + 1.0).apply(LnGamma);
 const LOGISTIC: Row = |[a, b, s], [y, t, k]| {
     let odds = a + t * b + y * s;
     -k.select(-odds, odds).apply(Softplus)
@@ -33,7 +34,8 @@ fn graph() -> Graph {
 
 fn row_term(graph: &Graph, row: Row, rows: usize) -> Term<'_> {
     let data: [fn(f64) -> f64; 3] = [f64::sin, |i| 1900.0 + i / 7.0, |i| i * i % 5.0];
-    let column = |of: fn(f64) -> f64| graph.column(Column::new((0..rows).map(|i| of(i as f64)).collect()));
+    let column =
+        |of: fn(f64) -> f64| graph.column(Column::new((0..rows).map(|i| of(i as f64)).collect()));
     row([0, 1, 2].map(|j| graph.input(j)), data.map(column))
 }
 
@@ -74,7 +76,11 @@ fn a_gradient_matches_differences_and_lies_within_the_slopes() {
             let (value, gradient) = program.gradient(&POINT);
             let around = POINT.map(|x| Interval::new(x - 1e-7 * x.abs(), x + 1e-7 * x.abs()));
             for (j, slope) in program.jet::<3>(&around).slopes.into_iter().enumerate() {
-                let at = |x| program.value(&std::array::from_fn::<_, 3, _>(|i| if i == j { x } else { POINT[i] }));
+                let at = |x| {
+                    program.value(&std::array::from_fn::<_, 3, _>(|i| {
+                        if i == j { x } else { POINT[i] }
+                    }))
+                };
                 let rise = at(around[j].hi) - at(around[j].lo);
                 let allowed = 1e-13 * value.abs() + 1e-6 * rise.abs();
                 assert!((gradient[j] * around[j].width() - rise).abs() <= allowed);
@@ -110,12 +116,15 @@ fn sufficient_statistics_and_repeated_rows_take_the_place_of_data() {
 fn each_row_takes_only_its_own_branch() {
     let formula = reduced(LOGISTIC, 5000);
     assert_eq!(formula.log_density.loops.len(), 2);
-    assert!(formula.log_density.steps.len() < 20 && formula.log_density.len() < formula.as_typed.len());
+    assert!(
+        formula.log_density.steps.len() < 20 && formula.log_density.len() < formula.as_typed.len()
+    );
 }
 
 #[test]
 fn data_far_from_zero_lose_no_digits() {
-    let rows: [Row; 2] = [|[a, ..], [y, ..]| (y + 1e12 - a).square(), |[a, ..], [y, ..]| y + 1e12 - a];
+    let rows: [Row; 2] =
+        [|[a, ..], [y, ..]| (y + 1e12 - a).square(), |[a, ..], [y, ..]| y + 1e12 - a];
     for formula in rows.map(|row| reduced(row, 5000)) {
         let point = [1e12 + 0.25; 3];
         assert!(is_near(formula.log_density.value(&point), formula.as_typed.value(&point), 1e-13));

@@ -4,10 +4,10 @@
 //! Cappé, Douc, Guillin, Marin and Robert (2008), "Adaptive importance sampling in general mixture
 //! classes", Statistics and Computing 18, 447-459.
 
-use super::free::{Free, FreePoints};
-use super::{Component, add_component};
+use crate::mixture::free::{Free, FreePoints};
+use crate::mixture::{Component, add_component};
 use crate::numeric::matrix::{Frame, dot};
-use crate::numeric::{INF, kernel, log_sum};
+use crate::numeric::{INF, LOST, kernel, log_sum};
 use crate::runtime::fault::Result;
 use crate::runtime::threads::checkpoint;
 
@@ -16,11 +16,11 @@ const LEAST_WEIGHT: f64 = 0.01;
 /// A point with less of a component's weight than this is left out of its shape, to save time.
 const LEAST_SHARE: f64 = 1e-9;
 
-/// One step of expectation and maximisation.
+/// One step of expectation and maximisation, for components with no warp.
 pub fn em_step(parts: &[Component], free: &FreePoints, weights: &[f64]) -> Result<Vec<Component>> {
-    let (mut totals, mut standard) = (vec![-INF; weights.len()], free.0.data.clone());
+    let mut totals = vec![-INF; weights.len()];
     let distances: Vec<_> =
-        parts.iter().map(|part| add_component(part, free, &mut standard, &mut totals)).collect();
+        parts.iter().map(|part| add_component(part, free, &mut totals)).collect();
     let update = |(part, distances): (&Component, &Vec<f64>)| {
         checkpoint()?;
         let dim = part.frame.dim();
@@ -60,8 +60,9 @@ pub fn tempered(log_weights: &[f64], wanted: f64) -> Vec<f64> {
     let mut power = 1.0;
     loop {
         let total = log_sum(log_weights.iter().map(|w| power * w));
-        let weights: Vec<f64> =
-            log_weights.iter().map(|w| kernel::exp(power * w - total).max(0.0)).collect();
+        // Arithmetic on numbers near underflow is slow.
+        let share = |log: f64| if log > -INF { kernel::exp(log.max(-LOST)) } else { 0.0 };
+        let weights: Vec<f64> = log_weights.iter().map(|w| share(power * w - total)).collect();
         if power < LEAST_POWER || 1.0 / weights.iter().map(|w| w * w).sum::<f64>() >= wanted {
             return weights;
         }
