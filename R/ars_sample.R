@@ -23,7 +23,7 @@
 #' ars_sample(function(x) 2 * log(x) - x, n = 1000, lower = 0, log = TRUE)
 #' @export
 ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE, args = list(),
-                       discrete = FALSE, start = NULL) {
+                       discrete = FALSE, start = NULL, prove = FALSE) {
   if (missing(f) || !is.function(f)) f <- as_user_function(f, "f", parent.frame())
   if (...length() > 0L) {
     dots <- reclaim_bounds("n", list(...))
@@ -42,6 +42,7 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
     draws <- rust_adaptive(target, n, as.double(start), format_version)
     if (!is.object(draws)) raise_fault(draws, list(n = n))
   }
+  if (!missing(prove)) require_proven_hull(draws, prove)
   if (!is.null(.subset2(draws, "cautions"))) {
     raise_cautions(draws$cautions)
     draws$cautions <- NULL

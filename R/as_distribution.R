@@ -36,8 +36,9 @@
 #' summary(lab)
 #' @export
 as_distribution <- function(f, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
-                            discrete = FALSE) {
-  new_distribution(new_target(f, lower, upper, log, args, discrete, list(...), parent.frame()))
+                            discrete = FALSE, prove = FALSE) {
+  target <- new_target(f, lower, upper, log, args, discrete, list(...), parent.frame())
+  new_distribution(wish_proof(target, prove))
 }
 
 new_distribution <- function(target, n = 10000) {

@@ -46,7 +46,7 @@ resume_jump <- function(reply) {
 run_sampler <- function(job, request, engine = "threads") {
   request$seed <- request$seed %||% stats::runif(2)
   request$plan <- new_plan(request$seed)
-  progress$start()
+  progress$start(if (isTRUE(request$target$insist)) "Proving" else "Drawing")
   on.exit(progress$finish())
   for (attempt in seq(0, max_repairs)) {
     request$plan$attempt <- attempt
@@ -61,6 +61,10 @@ run_sampler <- function(job, request, engine = "threads") {
       # R refuted the formula at the draws of some workers only.
       request$target$unread <- unlist(unread)[1]
       return(run_sampler(job, request, engine))
+    }
+    unproven <- Find(function(reply) lacks_proof(reply, request$target), replies)
+    if (is.null(failed) && !is.null(unproven)) {
+      return(run_sampler(job, insist_on_proof(request, unproven), engine))
     }
     if (is.null(failed)) {
       return(merge_replies(lapply(replies, receive), request$target))

@@ -155,6 +155,7 @@ fault_wordings <- list(
   MissedSupport = word_missed,
   Collapsed = word_collapsed,
   Funnel = word_funnel,
+  Unproven = function(...) word_unproven(...),
   Negative = fixed_wording(
     "density", "`f` is negative at {x}.",
     "Narrow `lower` and `upper`; or, if `f` is a log density, set `log = TRUE`."

@@ -3,6 +3,7 @@
 #' Multiplies a likelihood by a prior, and normalises the product by an integral or a sum.
 #'
 #' @inheritParams target
+#' @inheritParams rejection_sample
 #' @param likelihood A function of the parameter, at one point, or with an argument for each
 #'   parameter; or its name, or a `~` lambda.
 #' @param prior A function of the parameter, a family name (string), a [proposal()], or a
@@ -37,7 +38,8 @@
 #' )
 #' @export
 posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper = NULL, log = FALSE,
-                                   args = list(), discrete = FALSE, log_prior = NULL, n = 10000) {
+                                   args = list(), discrete = FALSE, log_prior = NULL, n = 10000,
+                                   prove = FALSE) {
   env <- parent.frame()
   written <- as_user_function(likelihood, "likelihood", env)
   if (missing(prior) || is.null(prior)) abort_argument("`prior` is missing.")
@@ -59,7 +61,7 @@ posterior_distribution <- function(likelihood, prior, ..., lower = NULL, upper =
   parts <- scale_priors(parts, likelihood, problem$typed$dots, log_prior)
   prior <- join_priors(parts, likelihood)
   posterior <- withCallingHandlers(
-    new_distribution(product_target(likelihood, prior), n),
+    new_distribution(wish_proof(product_target(likelihood, prior), prove), n),
     exactdraw_error_density = function(error) {
       lapply(Filter(Negate(is.object), parts), check_prior_sign)
     }

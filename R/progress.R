@@ -2,8 +2,10 @@
 progress <- local({
   started <- NULL
   bar <- NULL
+  task <- NULL
   list(
-    start = function() {
+    start = function(doing = "Drawing") {
+      task <<- doing
       started <<- if (rlang::is_interactive()) Sys.time()
     },
     update = function(done) {
@@ -12,7 +14,7 @@ progress <- local({
       }
       bar <<- bar %||% cli::cli_progress_bar(
         # No time estimate: the bar starts late, and would misjudge the pace.
-        format = "Drawing {cli::pb_bar} {cli::pb_percent}", total = 1000, .auto_close = FALSE
+        format = paste(task, "{cli::pb_bar} {cli::pb_percent}"), total = 1000, .auto_close = FALSE
       )
       cli::cli_progress_update(id = bar, set = floor(1000 * done), force = TRUE)
     },

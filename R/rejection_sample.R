@@ -28,6 +28,9 @@
 #'   damage.
 #' @param engine `"threads"`, or `"future"` to run on the workers of the current `future::plan()`.
 #'   Both give the same draws.
+#' @param prove `TRUE` to spend what a proof needs, up to about a minute for each of its steps. The
+#'   result is then `"proven"`, or else there is an error of class `exactdraw_error_unproven`, whose
+#'   `reason` says why. A proof needs an `f` that is read as a formula, in at most four coordinates.
 #' @returns An `exactdraw_draws` list: `sample` (a vector, or a matrix with a row a draw),
 #'   `accept_ratio`, `trials`, `c`, `log_c` and `guarantee` (see [exactdraw-package]).
 #' @seealso [draws-methods], [exactdraw-plots], [find_c()], [as_distribution()]
@@ -46,7 +49,7 @@
 rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower = NULL,
                              upper = NULL, log = FALSE, args = list(), discrete = FALSE,
                              trials = NULL, log_c = NULL, height = NULL, reflect = FALSE,
-                             if_uncovered = "error", engine = "threads") {
+                             if_uncovered = "error", engine = "threads", prove = FALSE) {
   dots <- list(...)
   if (is.numeric(proposal)) dots <- reclaim_bounds(base::c("proposal", "c"), dots)
   # First, since a function here would mask `c()`. A script that never set `c` passes one.
@@ -61,6 +64,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
     f, proposal, dots, lower, upper, log, args, if (!missing(discrete)) discrete,
     parent.frame(), reflect
   )
+  request$target <- wish_proof(request$target, prove)
   if (is.null(trials) && missing(n)) warn_if_c_is_count(c, sys.nframe(), request)
   request <- c(request, envelope_constant(c, log_c, height, request$proposal), list(
     n = trials %||% n, counts_trials = !is.null(trials), draw_uncovered = if_uncovered == "warn",

@@ -6,6 +6,7 @@
 #' @inheritParams ars_sample
 #' @param r The power of `u` (positive number). The default is 1/2, or more where heavy tails need
 #'   it.
+#' @param prove Must be `FALSE`: use [rejection_sample()] for a proof.
 #' @returns An `exactdraw_draws` list, as from [rejection_sample()], with also `mode`, `r`, and the
 #'   `box` that holds `v` when `u` runs from 0 to 1.
 #' @references
@@ -19,9 +20,11 @@
 #' rou_sample(function(v) -(v[1]^2 - v[1] * v[2] + v[2]^2), lower = c(-Inf, -Inf), log = TRUE)
 #' @export
 rou_sample <- function(f, n = 10000, ..., lower = NULL, upper = NULL, log = FALSE, args = list(),
-                       discrete = FALSE, r = NULL) {
+                       discrete = FALSE, r = NULL, prove = FALSE) {
   dots <- reclaim_bounds("n", list(...))
   check_count(n, "n")
+  check_flag(prove, "prove")
+  if (prove) abort_unproven("the box is found by search.", i = "Use `rejection_sample()`.")
   if (!is.null(r)) check_positive(r, "r")
   target <- new_target(f, lower, upper, log, args, discrete, dots, parent.frame())
   if (discrete) {

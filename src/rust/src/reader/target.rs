@@ -29,7 +29,7 @@ pub struct ReadTarget<'a> {
 impl<'a> ReadTarget<'a> {
     pub fn new(function: &'a UserFunction, probing: Probing) -> Result<ReadTarget<'a>> {
         let mut target = Target::of_callback(function.domain()?, function, function.is_logged());
-        target.must_prove = function.target.flag("prove");
+        target.must_prove = function.target.flag("insist");
         let mut read = ReadTarget { target, unread: None, function };
         let reading = match function.target.text("unread") {
             DISAGREES => Reading::Declined(DISAGREES.into()),
