@@ -4,7 +4,7 @@
 #' with a warning of class `exactdraw_warning_moment`. For a vector target they come from exact
 #' draws, and `summary()` gives their Monte Carlo errors.
 #'
-#' `as.data.frame()`, `as.matrix()`, `ggplot2::ggplot()`, `coda::as.mcmc()` and
+#' `head()`, `as.data.frame()`, `as.matrix()`, `ggplot2::ggplot()`, `coda::as.mcmc()` and
 #' `posterior::as_draws()` convert a distribution as they do draws. They take the draws that a
 #' vector distribution holds, or make 10,000 new ones on a line.
 #'

@@ -5,10 +5,18 @@
 #' `ggplot2::ggplot()`, `coda::as.mcmc()` and `posterior::as_draws()`. A function that needs a bare
 #' vector or matrix, such as [var()], [table()] or [dnorm()], is an error: give it `x$sample`.
 #'
-#' A result is also a list of its fields, to `names()`, `length()`, `[`, `[[`, `lapply()`, `for`,
-#' `str()` and `with()`. So the number of draws is `NROW(x)`, not `length(x)`. `x[x > 0]` and
-#' `x[, 1]` take draws. `$` with a coordinate's name gives that coordinate, unless a field has just
-#' that name, as `c` does: then type `x[, "c"]`.
+#' A result is also a list of its fields, and functions that measure, index, join or rearrange lists
+#' see those: `names()`, `length()`, `[`, `[[`, `c()`, `rbind()`, `cbind()`, `unlist()`, `rev()`,
+#' `%in%`, `is.na()`, `lapply()`, `for`, `str()` and `with()`. So
+#' `do.call(rbind, results)[, "accept_ratio"]` collects a field from many results. For the draws:
+#'
+#' | to | type |
+#' |---|---|
+#' | count them | `NROW(x)` |
+#' | take the first 100 | `head(x, 100)` or `x$sample[1:100]` |
+#' | take some | `x$sample[x > 0]` |
+#' | join two results' | `c(x$sample, y$sample)` |
+#' | take the coordinate `mu` | `x$mu` or `x[, "mu"]`; only the latter if a field has that name |
 #'
 #' For weighted draws, the functions below respect the weights, but for `as.numeric()`, and the
 #' summaries warn if the weights cannot be trusted. Those that cannot take weights, such as [sd()],

@@ -6,11 +6,11 @@ numeric_packages <- c("stats", "graphics", "grDevices", "coda", "MASS")
 # Most of base is for lists as well, so its functions for numbers are named.
 numeric_base <- c(
   "sample", "rank", "NROW", "ifelse", "table", "tabulate", "tapply", "pmin", "pmax", "outer",
-  "colMeans", "colSums", "rowMeans", "rowSums", "rle", "factor", "as.factor", "append",
+  "colMeans", "colSums", "rowMeans", "rowSums", "rle", "factor", "as.factor",
   "jitter", "zapsmall"
 )
 # These reach their argument through generics alone, so it is enough to answer for the draws.
-served <- c("sample", "NROW", "ifelse", "tapply", "fivenum", "mad", "bw.nrd0", "ks.test")
+served <- c("sample", "ifelse", "tapply", "fivenum", "mad", "bw.nrd0", "ks.test")
 
 # The name of the function in `frame` if it is one for numbers, such as "sd()".
 caller_name <- function(frame) {
@@ -40,6 +40,10 @@ view_from <- function(frame, x) {
   if (is.null(name)) {
     return(unclass(x))
   }
+  # Counting ignores no weights.
+  if (name == "NROW()") {
+    return(.subset2(x, "sample"))
+  }
   draws <- numbers_of(x, name)
   if (!name %in% paste0(served, "()")) abort_fields(paste0("`", name, "` would see"))
   draws
@@ -58,9 +62,14 @@ abort_fields <- function(subject) {
 length.exactdraw_sample <- function(x) length(view_from(sys.parent(), x))
 
 #' @export
-is.na.exactdraw_sample <- function(x) {
-  view_from(sys.parent(), x)
-  is.na(x$sample)
+is.na.exactdraw_sample <- function(x) is.na(view_from(sys.parent(), x))
+
+#' @export
+rep.exactdraw_sample <- function(x, ...) rep(view_from(sys.parent(), x), ...)
+
+#' @export
+split.exactdraw_sample <- function(x, f, drop = FALSE, ...) {
+  split(view_from(sys.parent(), x), f, drop, ...)
 }
 
 #' @export
@@ -83,30 +92,23 @@ is.array.exactdraw_sample <- function(x) is.array(view_from(sys.parent(), x))
   if (missing(i)) {
     return(x)
   }
-  if (!reaches_draws(i, seen)) {
-    return(seen[i])
-  }
-  # Small numbers mean fields, and a mask as long as the list might.
-  if (is.numeric(i) || length(i) == length(seen)) abort_fields("`[` would take")
-  numbers_of(x, "[")[i]
+  if (masks_draws(i, seen)) numbers_of(x, "[")[i] else seen[i]
 }
 
 #' @export
 `[<-.exactdraw_sample` <- function(x, i, ..., value) {
   seen <- view_from(sys.parent(), x)
-  if (...length() > 0 || (!missing(i) && reaches_draws(i, unclass(x))) || !is.list(seen)) {
+  if (...length() > 0 || (!missing(i) && masks_draws(i, unclass(x))) || !is.list(seen)) {
     abort_fields("`[<-` would change")
   }
   NextMethod()
 }
 
-# A mask made from the draws, as in `x[x > 0]`, has their length and no names.
-reaches_draws <- function(i, fields) {
-  if (is.logical(i)) {
-    length(i) > 1 && is.null(names(i)) && length(i) == length(fields$sample)
-  } else {
-    is.numeric(i) && any(abs(i) > length(fields), na.rm = TRUE)
-  }
+# A mask made from the draws, as in `x[x > 0]`, has their length and no names. One that fits the
+# fields as well is theirs.
+masks_draws <- function(i, fields) {
+  is.logical(i) && is.null(names(i)) && length(i) == length(fields$sample) &&
+    !length(i) %in% c(1, length(fields))
 }
 
 # A field, or else a coordinate, or else the field whose name starts so.

@@ -1,4 +1,5 @@
-# A result is a list of fields, but R's generics are handed its numbers.
+# A result is a list of fields, but R's generics are handed its numbers. Those that programs use on
+# lists, such as `c()`, `rbind()` and `unlist()`, have no method here, so that they keep the fields.
 
 # What a result stands for. Anything else passes through. `what` names the function that asks.
 numbers_of <- function(x, what) {
@@ -34,7 +35,7 @@ call_on_numbers <- function(generic, x, ...) {
 #'   c("Ops", "Math", "Summary", "as.double", "as.data.frame", "as.matrix", "boxplot", "density",
 #'     "head", "hist", "pairs", "qqnorm", "sort", "t.test", "tail"))
 #' @importFrom graphics barplot boxplot lines pairs points stripchart
-#' @importFrom stats as.ts cor.test ks.test na.omit qqnorm t.test var.test weighted.mean weights
+#' @importFrom stats as.ts cor.test ks.test qqnorm t.test var.test weighted.mean weights
 #' @importFrom stats wilcox.test
 #' @importFrom utils head tail
 NULL
@@ -56,47 +57,8 @@ Summary.exactdraw_sample <- function(..., na.rm = FALSE) {
   do.call(.Generic, c(lapply(list(...), numbers_of, paste0(.Generic, "()")), na.rm = na.rm))
 }
 
-# Named values and lists add fields, as they do to any list.
-#' @export
-c.exactdraw_sample <- function(...) {
-  parts <- list(...)
-  is_draws <- vapply(parts, inherits, NA, "exactdraw_sample")
-  if (!is.null(names(parts)) || !all(is_draws | vapply(parts, is.atomic, NA))) {
-    return(do.call(c, replace(parts, is_draws, lapply(parts[is_draws], unclass))))
-  }
-  do.call(c, lapply(parts, numbers_of, "c()"))
-}
-
-#' @export
-cbind.exactdraw_sample <- function(...) {
-  do.call(cbind, lapply(list(...), numbers_of, "cbind()"))
-}
-
-#' @export
-rbind.exactdraw_sample <- function(...) {
-  do.call(rbind, lapply(list(...), numbers_of, "rbind()"))
-}
-
-#' @export
-as.vector.exactdraw_sample <- function(x, mode = "any") {
-  as.vector(if (mode == "list") unclass(x) else numbers_of(x, "as.vector()"), mode)
-}
-
 #' @export
 as.integer.exactdraw_sample <- function(x, ...) as.integer(numbers_of(x, "as.integer()"))
-
-#' @export
-as.character.exactdraw_sample <- function(x, ...) as.character(numbers_of(x, "as.character()"))
-
-#' @method unlist exactdraw_sample
-#' @export
-unlist.exactdraw_sample <- function(x, recursive = TRUE, use.names = TRUE) numbers_of(x, "unlist()")
-
-#' @export
-as.array.exactdraw_sample <- function(x, ...) as.array(numbers_of(x, "as.array()"))
-
-#' @export
-format.exactdraw_sample <- function(x, ...) format(.subset2(x, "sample"), ...)
 
 # `replicate()` asks too, and must go on making a table of fields.
 #' @export
@@ -117,27 +79,12 @@ is.infinite.exactdraw_sample <- function(x) is.infinite(numbers_of(x, "is.infini
 is.nan.exactdraw_sample <- function(x) is.nan(numbers_of(x, "is.nan()"))
 
 #' @export
-anyNA.exactdraw_sample <- function(x, recursive = FALSE) anyNA(.subset2(x, "sample"))
-
-#' @export
 xtfrm.exactdraw_sample <- function(x) numbers_of(x, "order()")
-
-#' @rawNamespace if (getRversion() >= "4.2.0") S3method(mtfrm, exactdraw_sample)
-mtfrm.exactdraw_sample <- function(x) numbers_of(x, "match()")
 
 #' @export
 sort.exactdraw_sample <- function(x, decreasing = FALSE, ...) {
   sort(numbers_of(x, caller_name(sys.parent()) %||% "sort()"), decreasing, ...)
 }
-
-#' @export
-rev.exactdraw_sample <- function(x) rev(numbers_of(x, "rev()"))
-
-#' @export
-t.exactdraw_sample <- function(x) t(numbers_of(x, "t()"))
-
-#' @export
-rep.exactdraw_sample <- function(x, ...) rep(numbers_of(x, "rep()"), ...)
 
 #' @export
 diff.exactdraw_sample <- function(x, ...) diff(numbers_of(x, "diff()"), ...)
@@ -161,30 +108,18 @@ anyDuplicated.exactdraw_sample <- function(x, incomparables = FALSE, ...) {
 }
 
 #' @export
-split.exactdraw_sample <- function(x, f, drop = FALSE, ...) {
-  split(numbers_of(x, "split()"), f, drop, ...)
-}
-
-#' @export
-subset.exactdraw_sample <- function(x, ...) subset(numbers_of(x, "subset()"), ...)
-
-#' @export
 head.exactdraw_sample <- function(x, ...) head(rows_to_show(x, "head()"), ...)
 
 #' @export
 tail.exactdraw_sample <- function(x, ...) tail(rows_to_show(x, "tail()"), ...)
 
 rows_to_show <- function(x, what) {
-  if (inherits(x, "exactdraw_weighted")) as.data.frame(x) else numbers_of(x, what)
+  if (inherits(x, "exactdraw_weighted")) as.data.frame(x) else numbers_of(with_sample(x), what)
 }
 
 #' @method as.ts exactdraw_sample
 #' @export
 as.ts.exactdraw_sample <- function(x, ...) as.ts(numbers_of(x, "as.ts()"), ...)
-
-#' @method na.omit exactdraw_sample
-#' @export
-na.omit.exactdraw_sample <- function(object, ...) numbers_of(object, "na.omit()")
 
 #' @method weighted.mean exactdraw_sample
 #' @export

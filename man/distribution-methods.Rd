@@ -42,7 +42,7 @@ with a warning of class \code{exactdraw_warning_moment}. For a vector target the
 draws, and \code{summary()} gives their Monte Carlo errors.
 }
 \details{
-\code{as.data.frame()}, \code{as.matrix()}, \code{ggplot2::ggplot()}, \code{coda::as.mcmc()} and
+\code{head()}, \code{as.data.frame()}, \code{as.matrix()}, \code{ggplot2::ggplot()}, \code{coda::as.mcmc()} and
 \code{posterior::as_draws()} convert a distribution as they do draws. They take the draws that a
 vector distribution holds, or make 10,000 new ones on a line.
 }

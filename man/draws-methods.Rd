@@ -67,10 +67,18 @@ Arithmetic, comparisons, and R's usual summaries, tests and plots see the draws:
 vector or matrix, such as \code{\link[=var]{var()}}, \code{\link[=table]{table()}} or \code{\link[=dnorm]{dnorm()}}, is an error: give it \code{x$sample}.
 }
 \details{
-A result is also a list of its fields, to \code{names()}, \code{length()}, \code{[}, \code{[[}, \code{lapply()}, \code{for},
-\code{str()} and \code{with()}. So the number of draws is \code{NROW(x)}, not \code{length(x)}. \code{x[x > 0]} and
-\code{x[, 1]} take draws. \code{$} with a coordinate's name gives that coordinate, unless a field has just
-that name, as \code{c} does: then type \code{x[, "c"]}.
+A result is also a list of its fields, and functions that measure, index, join or rearrange lists
+see those: \code{names()}, \code{length()}, \code{[}, \code{[[}, \code{c()}, \code{rbind()}, \code{cbind()}, \code{unlist()}, \code{rev()},
+\code{\%in\%}, \code{is.na()}, \code{lapply()}, \code{for}, \code{str()} and \code{with()}. So
+\code{do.call(rbind, results)[, "accept_ratio"]} collects a field from many results. For the draws:\tabular{ll}{
+   to \tab type \cr
+   count them \tab \code{NROW(x)} \cr
+   take the first 100 \tab \code{head(x, 100)} or \code{x$sample[1:100]} \cr
+   take some \tab \code{x$sample[x > 0]} \cr
+   join two results' \tab \code{c(x$sample, y$sample)} \cr
+   take the coordinate \code{mu} \tab \code{x$mu} or \code{x[, "mu"]}; only the latter if a field has that name \cr
+}
+
 
 For weighted draws, the functions below respect the weights, but for \code{as.numeric()}, and the
 summaries warn if the weights cannot be trusted. Those that cannot take weights, such as \code{\link[=sd]{sd()}},

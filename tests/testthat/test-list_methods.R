@@ -5,12 +5,18 @@ plane <- rejection_sample(function(v) prod(dnorm(v)), lower = c(a = -Inf, ess = 
 test_that("a result stays a list of fields", {
   codes <- expression(
     names(x), length(x), x[1:2], x[-1], x[c("c", "trials")], x[[1]], x$accept, x$absent,
-    x[names(x) != "target"], lapply(x, class), Filter(is.numeric, x), with(x, trials),
-    c(x, extra = 1), c(x, list(1)), sapply(list(x), length), replicate(2, x)["trials", ],
+    x[names(x) != "target"], lapply(x, class), Filter(is.numeric, x), with(x, sample),
+    c(x, extra = 1), c(x, list(1)), sapply(list(x), length), replicate(2, x)["sample", ],
     utils::modifyList(x, list(c = 2))$c, replace(x, "c", 2)$c, all.equal(x, x),
-    utils::capture.output(str(x))[1:5]
+    utils::capture.output(str(x))[1:5], x[1:100], x[-(1:20)], replace(x, 30, 2)[[30]],
+    c(x), c(x, x), c(x, 1), c(x, list(note = 1))$sample, append(x, list(note = 1), 1),
+    do.call(rbind, list(x, x))[, "sample"], cbind(a = x, b = x), unlist(x), as.vector(x)$sample,
+    rev(x), rep(x, 2), t(x)[[1]], split(x, names(x)), subset(x, names(x) == "sample"), matrix(x),
+    x[!is.na(x)], anyNA(x), "proven" %in% x, paste(x), format(x), format(list(x))
   )
-  for (result in list(line, plane)) {
+  # Its draws are as many as its fields, so a mask could be meant for either.
+  as_long <- rejection_sample(lab_f, "beta", n = length(line))
+  for (result in list(line, plane, as_long, importance_sample(dnorm, "cauchy", n = 60))) {
     for (code in codes) {
       run <- function(x) eval(code, list(x = x), globalenv())
       expect_identical(run(result), run(unclass(result)), label = deparse1(code))
@@ -29,18 +35,17 @@ test_that("`$` gives a coordinate before a field that it partly matches", {
 test_that("functions that are not generic get the draws, or say what to type", {
   expect_as_sample(line, expression(
     x[x > 0.5], sample(x, 5), NROW(x), fivenum(x), bw.nrd0(x), ifelse(x > 0.5, x, 0),
-    tapply(x, rep(1:2, 30), mean), is.na(x)
+    tapply(x, rep(1:2, 30), mean)
   ))
   expect_as_sample(plane, expression(x[, 2], x[1:3, ], x[x[, 1] > 0, "a", drop = FALSE]))
   refused <- expression(
     table(x), shapiro.test(x), cor(x), cov(x), colMeans(x), pmax(x, 0), rank(x), ppoints(x),
-    ave(x, FUN = max), stem(x), x[1:50], x[-(1:20)], x[x < 0] <- 0
+    ave(x, FUN = max), stem(x), x[x < 0] <- 0
   )
   for (code in refused) {
     expect_fault(eval(code, list(x = plane), globalenv()), "argument", regexp = "x\\$sample")
   }
-  as_long <- rejection_sample(lab_f, "beta", n = length(line))
-  expect_fault(as_long[as_long > 0.5], "argument")
+  expect_identical(NROW(importance_sample(dnorm, "cauchy", n = 60)), 60L)
 })
 
 test_that("a parameter's name labels its summary, table and plots", {

@@ -4,7 +4,7 @@ test_that("no summary of weighted draws ignores the weights", {
   summaries <- expression(
     sd(w), mad(w), IQR(w), range(w), max(w), sum(w), fivenum(w), ecdf(w), t.test(w), cor(w, w),
     cov(w, w), ks.test(w, pnorm), shapiro.test(w), scale(w), sort(w), cumsum(w), mean(w > 0),
-    boxplot(w), qqnorm(w), as.matrix(w), sample(w, 5), table(w), w[w$sample > 0], c(w, w),
+    boxplot(w), qqnorm(w), as.matrix(w), sample(w, 5), table(w), w[w$sample > 0],
     credible_interval(w, type = "hdi"), sapply(list(w), sd),
     weighted.mean(w, seq_along(w$sample))
   )
