@@ -3,7 +3,7 @@
 #' Gives `f` the four functions that R's own distributions have, with the same conventions.
 #'
 #' The first call prepares tables, which later calls reuse. In a loop, take the function out first,
-#' as in `r <- d$r`. `$p()` and `$q()` are monotone, and err by less than 1e-10 in probability
+#' as in `draw <- d$r`. `$p()` and `$q()` are monotone, and err by less than 1e-10 in probability
 #' wherever quadrature is as accurate. A small tail keeps about eight digits.
 #'
 #' @inheritParams ars_sample

@@ -52,7 +52,7 @@ Gives \code{f} the four functions that R's own distributions have, with the same
 }
 \details{
 The first call prepares tables, which later calls reuse. In a loop, take the function out first,
-as in \code{r <- d$r}. \verb{$p()} and \verb{$q()} are monotone, and err by less than 1e-10 in probability
+as in \code{draw <- d$r}. \verb{$p()} and \verb{$q()} are monotone, and err by less than 1e-10 in probability
 wherever quadrature is as accurate. A small tail keeps about eight digits.
 }
 \examples{
