@@ -2,8 +2,8 @@ max_draws <- .Machine$integer.max
 max_trials <- 1e12
 max_dimension <- 100
 
-abort_wrong <- function(name, wanted, x) {
-  abort_argument(paste0("`", name, "` must be ", wanted, ", not ", describe(x), "."))
+abort_wrong <- function(name, wanted, x, cure = NULL) {
+  abort_argument(paste0("`", name, "` must be ", wanted, ", not ", describe(x), "."), i = cure)
 }
 
 is_number <- function(x) {
@@ -30,9 +30,20 @@ check_flag <- function(x, name) {
 
 check_function <- function(x, name) {
   if (missing(x)) abort_argument(paste0("`", name, "` is missing. Give a function."))
-  if (!is.function(x)) abort_wrong(name, "a function", x)
+  if (!is.function(x)) abort_wrong(name, "a function", x, function_cure(x))
   if (!is.primitive(x) && length(formals(x)) == 0) {
     abort_argument(paste0("`", name, "` must take an argument."))
+  }
+}
+
+# Mathematics given as text or as an expression lacks only its head.
+function_cure <- function(x) {
+  code <- if (rlang::is_string(x)) quietly(str2lang(x)) else if (is.language(x)) x
+  if (is.expression(code) && length(code) == 1) code <- code[[1]]
+  if (is.call(code) && "x" %in% all.vars(code)) {
+    paste0("Type `function(x) ", deparse1(code), "`.")
+  } else if (is_distribution(x)) {
+    "A distribution `d` has its density in `d$d`, and makes draws with `d$r(n)`."
   }
 }
 

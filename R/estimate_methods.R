@@ -8,9 +8,9 @@
 #' @param level The confidence level (number between 0 and 1). Only Student's interval from
 #'   independent points can be moved to a new level. For any other, give `level` to the function
 #'   that made the estimate.
-#' @param ... Ignored.
+#' @param row.names,optional,... Ignored.
 #' @returns `confint()` gives a matrix with the columns `lower` and `upper`, and a row for each
-#'   value.
+#'   value. `as.data.frame()` has the columns `estimate` and `se` before those.
 #' @examples
 #' quarter <- mc_integrate(function(x) sqrt(1 - x^2), 0, 1)
 #' 4 * quarter
@@ -23,6 +23,17 @@ NULL
 as.double.exactdraw_estimate <- function(x, ...) {
   as.double(numbers_of(x))
 }
+
+# nolint start: object_name_linter. This is R's own argument name.
+#' @rdname estimate-methods
+#' @export
+as.data.frame.exactdraw_estimate <- function(x, row.names = NULL, optional = FALSE, ...) {
+  check_format(x)
+  table <- data.frame(estimate = x$estimate, se = x$se, rbind(x$conf_int), row.names = NULL)
+  if (!is.null(names(x$estimate))) rownames(table) <- make.unique(names(x$estimate))
+  table
+}
+# nolint end
 
 #' @rdname estimate-methods
 #' @export

@@ -8,10 +8,10 @@
 #' within the bounds. If all the values are equal and nothing bounds `h`, the interval has no end.
 #'
 #' @param x Draws, weighted draws from [importance_sample()], a numeric vector, a numeric matrix
-#'   with a row a draw, or a distribution. One on a line makes 10,000 draws; for more, give
-#'   `x$r(n)`.
+#'   or data frame with a row for each draw, or a distribution. One of a single variable makes
+#'   10,000 draws; for more, give `x$r(n)`.
 #' @param h A function of one draw that returns one or more numbers or logicals. It may have
-#'   an argument for each coordinate, or be a `~` lambda in `.x`.
+#'   an argument for each coordinate, or be a function's name (string) or a `~` lambda in `.x`.
 #' @param ... Further arguments for `h`.
 #' @param normalize `TRUE` for the self-normalised estimator, which needs no constants. `FALSE`
 #'   for the plain mean of `h * f / g`, which estimates the integral of `h * f`. Only weighted
@@ -31,12 +31,16 @@
 #' @export
 mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, level = 0.95) {
   if (missing(x)) abort_argument("`x` is missing.")
+  if (is.function(x)) {
+    abort_wrong("x", "draws", x, "Draws come before `h`. For a density, give `as_distribution(f)`.")
+  }
+  if (is.data.frame(x)) x <- as.matrix(x)
   check_flag(normalize, "normalize")
   check_flag(smooth, "smooth")
   check_level(level)
   if (missing(h)) check_no_dots(list(...))
   draws <- as_weighted(x)
-  h <- if (!missing(h)) function_of_draw(h, draws, list(...))
+  h <- if (!missing(h)) function_of_draw(h, draws, list(...), parent.frame())
   values <- values_of(
     if (!is.null(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf
   )
@@ -57,8 +61,12 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
 }
 
 # `h` as a function of one whole draw.
-function_of_draw <- function(h, draws, args) {
-  if (!inherits(h, "formula")) check_function(h, "h")
+function_of_draw <- function(h, draws, args, env = globalenv()) {
+  h <- as_user_function(h, "h", env)
+  takes <- names(formals_of(h))
+  names <- rlang::names2(args)
+  unknown <- nzchar(names) & is.na(pmatch(names, takes, duplicates.ok = TRUE))
+  if (any(unknown) && !"..." %in% takes) abort_unknown(args[unknown], others = takes[-1])
   point <- drop(take_rows(draws$sample, which.max(draws$log_weights)))
   as_point_function(h, "h", point, args)
 }

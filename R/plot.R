@@ -20,7 +20,8 @@
 #' long as wide. `"pairs"` shows up to ten coordinates, with each one's histogram on the diagonal.
 #'
 #' @param object,x A result.
-#' @param type The kind of picture (string). The default is the first in the table.
+#' @param type The kind of picture (string), or the start of its name. The default is the first
+#'   in the table.
 #' @param as_typed `TRUE` to draw `f` as it was typed, beside the normalised target.
 #' @param breaks For histograms, as in [hist()]: the number of bars, a numeric vector of their
 #'   edges, or the name of a rule (string). `NULL` suits the sample.
@@ -47,9 +48,12 @@ colours <- c(
   pink = "#CC79A7", grey = "#999999", black = "#000000"
 )
 
+# As in R's own plots, the start of a name will do.
 choose_type <- function(type, types) {
-  check_choice(type %||% types[1], "type", types)
-  type %||% types[1]
+  type <- type %||% types[1]
+  if (rlang::is_string(type) && !is.na(pmatch(type, types))) type <- types[pmatch(type, types)]
+  check_choice(type, "type", types)
+  type
 }
 
 # The range of a distribution that is worth drawing: all but the far tails.

@@ -10,6 +10,7 @@
 #'   gives a panel for each.
 #' @param c Positive numbers, one in all or one for each proposal, or `NULL` for the smallest that
 #'   works.
+#' @param height The height of a box over the bounds (positive number), in place of `c`.
 #' @param main,sub,xlab,ylab,xlim,ylim,col As for any of the [plots][exactdraw-plots].
 #' @returns A ggplot.
 #' @examples
@@ -18,8 +19,8 @@
 #' plot_envelope(rejection_sample(dnorm, "cauchy"), main = "A normal under a Cauchy")
 #' @export
 plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL, log = FALSE,
-                          args = list(), discrete = FALSE, main = NULL, sub = NULL, xlab = NULL,
-                          ylab = NULL, xlim = NULL, ylim = NULL, col = NULL) {
+                          args = list(), discrete = FALSE, height = NULL, main = NULL, sub = NULL,
+                          xlab = NULL, ylab = NULL, xlim = NULL, ylim = NULL, col = NULL) {
   # First, since a function here would mask `c()`.
   if (!is.numeric(c)) check_c(c)
   look <- new_look(mget(look_names))
@@ -27,20 +28,26 @@ plot_envelope <- function(f, proposal, c = NULL, ..., lower = NULL, upper = NULL
     check_own_envelope(f, setdiff(names(match.call())[-1], c("f", look_names)))
     return(plot_covers(list(f), look))
   }
-  proposal <- listed_proposals(if (!missing(proposal)) proposal, c)
+  proposal <- listed_proposals(
+    if (!missing(proposal)) proposal else if (!is.null(height)) "unif", c
+  )
   covers <- stats::setNames(vector("list", length(proposal)), names(proposal))
   for (i in seq_along(proposal)) {
     problem <- new_problem(
       f, proposal[[i]] %||% NA, list(...), lower, upper, log, args,
       if (!missing(discrete)) discrete, parent.frame()
     )
-    covers[[i]] <- cover_of(problem, c[min(i, length(c))])
+    covers[[i]] <- cover_of(problem, c[min(i, length(c))], height)
   }
   plot_covers(covers, look)
 }
 
 listed_proposals <- function(proposal, constants) {
-  if (length(proposal) == 0) abort_argument("`proposal` is missing.")
+  if (length(proposal) == 0) {
+    abort_argument(
+      "`proposal` is missing.", i = "Give one, such as \"unif\", or the `height` of a box."
+    )
+  }
   if (!is.character(proposal) && !rlang::is_bare_list(proposal)) proposal <- list(proposal)
   if (!is.null(constants) && !length(constants) %in% c(1, length(proposal))) {
     abort_wrong("c", "one number, or one for each proposal", constants)
@@ -66,9 +73,9 @@ check_own_envelope <- function(x, others) {
   }
 }
 
-cover_of <- function(problem, constant) {
+cover_of <- function(problem, constant, height) {
   if (dimension_of(problem$target) > 1) abort_argument("Only a target on a line can be plotted so.")
-  log_c <- envelope_constant(constant, NULL, NULL, problem$proposal)$log_c %||%
+  log_c <- envelope_constant(constant, NULL, height, problem$proposal)$log_c %||%
     find_cover(problem)$log_c
   c(problem, list(method = "rejection", c = exp(log_c), log_c = log_c))
 }

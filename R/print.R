@@ -123,10 +123,8 @@ print.exactdraw_estimate <- function(x, ...) {
     "Monte Carlo estimate from ", format_count(x$n), " points, with its ", 100 * x$level,
     "% interval"
   )))
-  table <- data.frame(
-    estimate = x$estimate, se = signif(x$se, 3), rbind(x$conf_int), row.names = NULL
-  )
-  if (!is.null(names(x$estimate))) rownames(table) <- make.unique(names(x$estimate))
+  table <- as.data.frame(x)
+  table$se <- signif(table$se, 3)
   print(table, row.names = nrow(table) > 1)
   invisible(x)
 }

@@ -16,9 +16,22 @@ tidy_prior <- function(prior, env) {
   if (is_distribution(prior)) {
     check_format(prior)
   } else if (!inherits(prior, c("character", "exactdraw_proposal"))) {
-    abort_wrong("prior", "a function, a family name, a `proposal()` or a distribution", prior)
+    abort_wrong(
+      "prior", "a function, a family name, a `proposal()` or a distribution", prior,
+      if (is.numeric(prior)) numeric_prior_cure(prior)
+    )
   }
   prior
+}
+
+numeric_prior_cure <- function(prior) {
+  if (length(prior) == 1) {
+    return("For a flat prior, type `prior = function(x) 1`.")
+  }
+  paste0(
+    "For the probabilities of 1, 2 and so on, type `prior = function(k) ", value_code(prior),
+    "[k], lower = 1, upper = ", length(prior), ", discrete = TRUE`."
+  )
 }
 
 names_function <- function(x, env) {

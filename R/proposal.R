@@ -59,19 +59,25 @@ as_proposal <- function(x, params, env, family = taker_of(x, env)) {
   if (!is.null(family)) {
     return(named_proposal(family, params))
   }
-  if (is_number(x)) {
-    abort_argument(
-      paste0("`proposal` must be a family name or a `proposal()`, not ", describe(x), "."),
-      i = if (x >= 1) paste0("For that many draws, type `n = ", describe(x), "`."),
-      i = "Give bounds as `lower =` and `upper =`.",
-      i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
-    )
-  }
+  if (is.numeric(x) && length(x) %in% 1:2 && !anyNA(x)) abort_numeric_proposal(x)
   if (!class(x)[1] %in% c("character", "list") || length(x) == 0 || anyNA(x)) {
     abort_wrong("proposal", "a family name such as \"norm\", or a `proposal()`", x)
   }
   check_no_dots(params)
   join_proposals(lapply(x, as_proposal, list(), env))
+}
+
+abort_numeric_proposal <- function(x) {
+  wrong <- paste0("`proposal` must be a family name or a `proposal()`, not ", describe(x), ".")
+  if (length(x) == 2) {
+    abort_argument(wrong, i = paste0("For bounds, type `", settings_code(as_bounds(x)), "`."))
+  }
+  abort_argument(
+    wrong,
+    i = if (x >= 1) paste0("For that many draws, type `n = ", describe(x), "`."),
+    i = "Give bounds as `lower =` and `upper =`.",
+    i = "R takes `p =` for `proposal =`: give such a parameter in `proposal()` or `args`."
+  )
 }
 
 # The family that a string or a function must name; NULL for any other proposal.

@@ -68,6 +68,16 @@ abort_no_family <- function(x) {
       i = own_proposal_cure
     )
   }
+  spelt <- spelt_family(x)
+  if (!is.null(spelt)) {
+    abort_argument(
+      paste0("There is no proposal \"", x, "\"."),
+      i = paste0(
+        "Give the name \"", spelt$family, "\" alone, and then any of its parameters: ",
+        format_names(spelt$native %||% spelt$parameters), "."
+      )
+    )
+  }
   built_in <- c(names(native_families()), names(elliptical_parameters))
   nearest <- nearest_name(x, c(built_in, names(english_names)))
   abort_argument(
@@ -75,6 +85,14 @@ abort_no_family <- function(x) {
     i = if (!is.null(nearest)) paste0("The nearest name is \"", nearest, "\"."),
     i = paste0("The built-in ones are ", toString(built_in), ".")
   )
+}
+
+# The family in a textbook's "Beta(2, 2)" or "N(1, 4)". Its numbers are left to the user, since the
+# book may mean a variance or a scale where R does not.
+spelt_family <- function(x) {
+  name <- trimws(sub("[([].*", "", x))
+  short <- c(n = "norm", u = "unif", box = "unif", flat = "unif")[tolower(name)]
+  find_family(if (is.na(short)) name else unname(short), asNamespace("stats"))
 }
 
 # As in a call of R's own functions, unnamed values take the parameters that are left, in order.

@@ -13,7 +13,8 @@ ars_sample(
   log = FALSE,
   args = list(),
   discrete = FALSE,
-  start = NULL
+  start = NULL,
+  prove = FALSE
 )
 }
 \arguments{
@@ -37,6 +38,10 @@ become the column names. The default is the proposal's support, or else the real
 \item{discrete}{Must be \code{FALSE}: use \code{\link[=rejection_sample]{rejection_sample()}} for a discrete target.}
 
 \item{start}{A numeric vector of first tangent points, or \code{NULL} to have them found.}
+
+\item{prove}{\code{TRUE} to spend what a proof needs, up to about a minute for each of its steps. The
+result is then \code{"proven"}, or else there is an error of class \code{exactdraw_error_unproven}, whose
+\code{reason} says why. A proof needs an \code{f} that is read as a formula, in at most four coordinates.}
 }
 \value{
 An \code{exactdraw_draws} list, as from \code{\link[=rejection_sample]{rejection_sample()}}. Its \code{hull} gives each stretch

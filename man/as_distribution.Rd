@@ -11,7 +11,8 @@ as_distribution(
   upper = NULL,
   log = FALSE,
   args = list(),
-  discrete = FALSE
+  discrete = FALSE,
+  prove = FALSE
 )
 }
 \arguments{
@@ -31,6 +32,10 @@ become the column names. The default is the proposal's support, or else the real
 \item{args}{A list of further arguments for \code{f}.}
 
 \item{discrete}{\code{TRUE} if the support is the whole numbers within the bounds.}
+
+\item{prove}{\code{TRUE} to spend what a proof needs, up to about a minute for each of its steps. The
+result is then \code{"proven"}, or else there is an error of class \code{exactdraw_error_unproven}, whose
+\code{reason} says why. A proof needs an \code{f} that is read as a formula, in at most four coordinates.}
 }
 \value{
 An \code{exactdraw_distribution}, with

@@ -3,17 +3,20 @@
 \name{estimate-methods}
 \alias{estimate-methods}
 \alias{as.double.exactdraw_estimate}
+\alias{as.data.frame.exactdraw_estimate}
 \alias{confint.exactdraw_estimate}
 \title{Estimates as numbers}
 \usage{
 \method{as.double}{exactdraw_estimate}(x, ...)
+
+\method{as.data.frame}{exactdraw_estimate}(x, row.names = NULL, optional = FALSE, ...)
 
 \method{confint}{exactdraw_estimate}(object, parm, level = object$level, ...)
 }
 \arguments{
 \item{x, object}{An \code{exactdraw_estimate}, from \code{\link[=mc_expect]{mc_expect()}} or \code{\link[=mc_integrate]{mc_integrate()}}.}
 
-\item{...}{Ignored.}
+\item{row.names, optional, ...}{Ignored.}
 
 \item{parm}{Which values (names or numbers); all by default.}
 
@@ -23,7 +26,7 @@ that made the estimate.}
 }
 \value{
 \code{confint()} gives a matrix with the columns \code{lower} and \code{upper}, and a row for each
-value.
+value. \code{as.data.frame()} has the columns \code{estimate} and \code{se} before those.
 }
 \description{
 \code{as.numeric()}, arithmetic and functions such as \code{round()} see the estimate itself, and give

@@ -64,7 +64,8 @@ main one on.
 
 \item{object, x}{A result.}
 
-\item{type}{The kind of picture (string). The default is the first in the table.}
+\item{type}{The kind of picture (string), or the start of its name. The default is the first
+in the table.}
 
 \item{breaks}{For histograms, as in \code{\link[=hist]{hist()}}: the number of bars, a numeric vector of their
 edges, or the name of a rule (string). \code{NULL} suits the sample.}

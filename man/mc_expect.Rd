@@ -8,11 +8,11 @@ mc_expect(x, h = identity, ..., normalize = TRUE, smooth = FALSE, level = 0.95)
 }
 \arguments{
 \item{x}{Draws, weighted draws from \code{\link[=importance_sample]{importance_sample()}}, a numeric vector, a numeric matrix
-with a row a draw, or a distribution. One on a line makes 10,000 draws; for more, give
-\code{x$r(n)}.}
+or data frame with a row for each draw, or a distribution. One of a single variable makes
+10,000 draws; for more, give \code{x$r(n)}.}
 
 \item{h}{A function of one draw that returns one or more numbers or logicals. It may have
-an argument for each coordinate, or be a \code{~} lambda in \code{.x}.}
+an argument for each coordinate, or be a function's name (string) or a \code{~} lambda in \code{.x}.}
 
 \item{...}{Further arguments for \code{h}.}
 

@@ -14,6 +14,7 @@ plot_envelope(
   log = FALSE,
   args = list(),
   discrete = FALSE,
+  height = NULL,
   main = NULL,
   sub = NULL,
   xlab = NULL,
@@ -46,6 +47,8 @@ become the column names. The default is the proposal's support, or else the real
 
 \item{discrete}{\code{TRUE} if the support is the whole numbers within the bounds. A discrete
 proposal implies it.}
+
+\item{height}{The height of a box over the bounds (positive number), in place of \code{c}.}
 
 \item{main, sub, xlab, ylab, xlim, ylim, col}{As for any of the \link[=exactdraw-plots]{plots}.}
 }

@@ -14,7 +14,8 @@ posterior_distribution(
   args = list(),
   discrete = FALSE,
   log_prior = NULL,
-  n = 10000
+  n = 10000,
+  prove = FALSE
 )
 }
 \arguments{
@@ -43,6 +44,10 @@ proposal implies it.}
 density outside its support, and one that does not is an error.}
 
 \item{n}{The number of draws that summarise a vector posterior (whole number).}
+
+\item{prove}{\code{TRUE} to spend what a proof needs, up to about a minute for each of its steps. The
+result is then \code{"proven"}, or else there is an error of class \code{exactdraw_error_unproven}, whose
+\code{reason} says why. A proof needs an \code{f} that is read as a formula, in at most four coordinates.}
 }
 \value{
 A distribution, as from \code{\link[=as_distribution]{as_distribution()}}. Its \verb{$log_z} is the log of the marginal

@@ -20,7 +20,8 @@ rejection_sample(
   height = NULL,
   reflect = FALSE,
   if_uncovered = "error",
-  engine = "threads"
+  engine = "threads",
+  prove = FALSE
 )
 }
 \arguments{
@@ -65,6 +66,10 @@ damage.}
 
 \item{engine}{\code{"threads"}, or \code{"future"} to run on the workers of the current \code{future::plan()}.
 Both give the same draws.}
+
+\item{prove}{\code{TRUE} to spend what a proof needs, up to about a minute for each of its steps. The
+result is then \code{"proven"}, or else there is an error of class \code{exactdraw_error_unproven}, whose
+\code{reason} says why. A proof needs an \code{f} that is read as a formula, in at most four coordinates.}
 }
 \value{
 An \code{exactdraw_draws} list: \code{sample} (a vector, or a matrix with a row a draw),

@@ -13,7 +13,8 @@ rou_sample(
   log = FALSE,
   args = list(),
   discrete = FALSE,
-  r = NULL
+  r = NULL,
+  prove = FALSE
 )
 }
 \arguments{
@@ -38,6 +39,8 @@ become the column names. The default is the proposal's support, or else the real
 
 \item{r}{The power of \code{u} (positive number). The default is 1/2, or more where heavy tails need
 it.}
+
+\item{prove}{Must be \code{FALSE}: use \code{\link[=rejection_sample]{rejection_sample()}} for a proof.}
 }
 \value{
 An \code{exactdraw_draws} list, as from \code{\link[=rejection_sample]{rejection_sample()}}, with also \code{mode}, \code{r}, and the

@@ -14,3 +14,11 @@ test_that("a level excludes 0 and 1, and a probability includes them", {
 test_that("an argument that nothing takes is named", {
   expect_fault(rou_sample(dnorm, df = 2), "argument", regexp = "Nothing takes `df`")
 })
+
+test_that("mathematics given as text or as an expression is told how to be a function", {
+  for (typed in list("sin(pi*x)^2", quote(sin(pi * x)^2), expression(sin(pi * x)^2))) {
+    advice <- advice_of(expect_fault(find_c(typed, "unif"), "argument"))[[1]]
+    expect_smallest(find_c(advice[[1]], "unif"), 1)
+  }
+  expect_fault(rejection_sample(as_distribution(dnorm)), "argument", regexp = "d\\$r\\(n\\)")
+})

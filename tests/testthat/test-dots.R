@@ -44,23 +44,3 @@ test_that("unnamed numbers are bounds where they can be nothing else", {
   means <- vapply(advice, function(a) mean(run_on(as_distribution, c(dnorm, a))), 0)
   expect_close(means, c(-diff(dnorm(1:2)) / diff(pnorm(1:2)), 1), 1e-6)
 })
-
-test_that("the advice for an unknown name works when pasted back", {
-  set.seed(3)
-  cured <- function(verb, ..., wrong) {
-    error <- expect_fault(run_on(verb, c(list(...), wrong)), "argument")
-    run_on(verb, c(list(...), unlist(advice_of(error), recursive = FALSE)))
-  }
-  for (wrong in list(list(M = 2), list(k = 2), list(C = 2))) {
-    expect_identical(cured(rejection_sample, lab_f, "unif", wrong = wrong)$c, 2)
-  }
-  expect_identical(cured(rejection_sample, lab_f, "beta", wrong = list(S = 50))$trials, 50)
-  expect_length(cured(importance_sample, lab_f, "beta", wrong = list(S = 50))$sample, 50)
-  expect_length(cured(ars_sample, dnorm, wrong = list(N = 50))$sample, 50)
-  expect_identical(cured(rejection_sample, lab_f, "beta", wrong = list(trails = 50))$trials, 50)
-  expect_close(mean(cured(as_distribution, lab_f, wrong = list(lowr = 0, to = 1))), 0.5, 1e-6)
-  expect_close(mean(cured(as_distribution, dexp, wrong = list(rtae = 4))), 0.25, 1e-6)
-  expect_smallest(cured(find_c, dnorm, "norm", wrong = list(SD = 2)), 2)
-  expect_identical(cured(proposal, "gamma", wrong = list(shap = 3))$params$shape, 3)
-  expect_fault(rejection_sample(dnorm, g = dcauchy, rg = rcauchy), "argument", regexp = "d = g")
-})

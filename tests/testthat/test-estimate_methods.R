@@ -18,3 +18,12 @@ test_that("confint() gives the interval, at any level where that is known", {
   expect_equal(confint(rare)[1, ], rare$conf_int)
   expect_fault(confint(rare, level = 0.99), "argument", regexp = "level = 0.99")
 })
+
+test_that("an estimate becomes a table with a row for each value", {
+  set.seed(1)
+  moments <- mc_expect(runif(100), function(x) c(mean = x, square = x^2))
+  expect_equal(
+    as.matrix(as_user(as.data.frame(x), x = moments)),
+    cbind(estimate = moments$estimate, se = moments$se, confint(moments))
+  )
+})

@@ -71,3 +71,12 @@ test_that("any distribution will do, and h may be a lambda or take each coordina
   expect_equal(mc_expect(unname(x), ~ .x - 2 * .y)$estimate, true)
   expect_fault(mc_expect(x, NULL), "argument", regexp = "`h`")
 })
+
+test_that("draws may be a data frame, and `h` a name", {
+  table <- data.frame(a = 1:50, b = 50:1)
+  expect_equal(mc_expect(table, function(a, b) a * b)$estimate, mean(table$a * table$b))
+  twice <- function(x, by = 2) by * x
+  expect_equal(mc_expect(table$a, "twice")$estimate, 51)
+  expect_equal(mc_expect(table$a, twice, b = 4)$estimate, 102)
+  expect_fault(mc_expect(twice, table$a), "argument", regexp = "before `h`")
+})

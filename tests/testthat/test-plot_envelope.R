@@ -40,3 +40,14 @@ test_that("plot_envelope() takes draws, or several proposals", {
   expect_fault(plot_envelope(importance_sample(dnorm, "cauchy")), "argument")
   expect_fault(plot_envelope(lab_f, "unif", 1:2), "argument")
 })
+
+test_that("a box is given by its height, as for drawing", {
+  curves <- layers(plot_envelope(sin, height = 1.2, lower = 0, upper = pi / 2))[[2]]
+  expect_equal(range(curve_in(curves, "blue")$y), c(1.2, 1.2))
+  expect_fault(plot_envelope(lab_f, "unif", c = 1, height = 1), "argument")
+})
+
+test_that("the start of a type's name will do", {
+  expect_identical(layers_of(lab, "env"), layers_of(lab, "envelope"))
+  expect_fault(ggplot2::autoplot(lab, ""), "argument")
+})

@@ -80,3 +80,14 @@ test_that("a distribution has a name only if something gives it one", {
   expect_identical(posterior_distribution(~ .x, "unif", lower = c(share = 0))$name, "share")
   expect_false("name" %in% names(as_distribution(dexp)))
 })
+
+test_that("numbers given as a prior are told how to be one", {
+  advice <- function(...) advice_of(expect_fault(posterior_distribution(...), "argument"))[[1]]
+  coin <- function(p) dbinom(7, 10, p)
+  flat <- run_on(posterior_distribution, c(coin, advice(coin, 1)), lower = 0, upper = 1)
+  expect_close(mean(flat), 8 / 12, 1e-6)
+  urn <- function(k) coin(k / 4)
+  chances <- c(0.2, 0.5, 0.3)
+  post <- run_on(posterior_distribution, c(urn, advice(urn, chances)))
+  expect_equal(post$d(1:3), proportions(urn(1:3) * chances))
+})

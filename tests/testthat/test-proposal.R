@@ -32,3 +32,8 @@ test_that("every kind of vector proposal gives the same target", {
   expect_fault(rejection_sample(f, proposals[[1]], c = 2), "uncovered")
   expect_fault(rejection_sample(f, "norm", sd = c(0.1, 0.1)), "no_envelope")
 })
+
+test_that("a range in the proposal's place is told how to be the bounds", {
+  advice <- advice_of(expect_fault(rejection_sample(lab_f, c(0, 1)), "argument"))[[1]]
+  expect_identical(advice, list(lower = 0, upper = 1))
+})

@@ -31,3 +31,11 @@ test_that("unnamed parameters follow R's order", {
   expect_smallest(find_c(dnorm, "normal", 0, 2), 2)
   expect_fault(proposal("exp", 1, 2), "argument", regexp = "It takes `rate`")
 })
+
+test_that("a family in a textbook's notation is told its name and parameters", {
+  cures <- c(
+    "Beta(2, 2)" = '"beta".*`shape1`', "N(1, 0.25)" = '"norm".*`sd`', "U[0, 1]" = '"unif".*`min`',
+    "Exponential (1)" = '"exp".*`rate`', box = '"unif"'
+  )
+  for (typed in names(cures)) expect_fault(find_c(lab_f, typed), "argument", regexp = cures[typed])
+})
