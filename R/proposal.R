@@ -59,7 +59,7 @@ as_proposal <- function(x, params, env, family = taker_of(x, env)) {
   if (!is.null(family)) {
     return(named_proposal(family, params))
   }
-  if (is.numeric(x) && length(x) %in% 1:2 && !anyNA(x)) abort_numeric_proposal(x)
+  if (is.numeric(x)) abort_numeric_proposal(x)
   if (!class(x)[1] %in% c("character", "list") || length(x) == 0 || anyNA(x)) {
     abort_wrong("proposal", "a family name such as \"norm\", or a `proposal()`", x)
   }
@@ -72,6 +72,7 @@ abort_numeric_proposal <- function(x) {
   if (length(x) == 2) {
     abort_argument(wrong, i = paste0("For bounds, type `", settings_code(as_bounds(x)), "`."))
   }
+  if (!is_number(x)) abort_argument(wrong)
   abort_argument(
     wrong,
     i = if (x >= 1) paste0("For that many draws, type `n = ", describe(x), "`."),
