@@ -42,7 +42,8 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   draws <- as_weighted(x)
   h <- if (!missing(h)) function_of_draw(h, draws, list(...), parent.frame())
   values <- values_of(
-    if (!is.null(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf
+    if (!is.null(h)) function(x) h(x, ...), draws$sample, draws$log_weights > -Inf,
+    faint = exp(draws$log_weights - max(draws$log_weights)) == 0
   )
   request <- list(
     log_weights = draws$log_weights, values = values, smooth = smooth,
@@ -210,11 +211,14 @@ take_rows <- function(sample, rows) {
   if (is.matrix(sample)) sample[rows, , drop = FALSE] else sample[rows]
 }
 
-# A matrix with a row for each draw. `h` is not called where there is no weight.
-values_of <- function(h, sample, wanted) {
+# A matrix with a row for each draw. `h` is not called where there is no weight. A heavy proposal
+# reaches places where even `x^2` overflows, which is harmless if the weight there is too `faint`
+# for a double to hold.
+values_of <- function(h, sample, wanted, faint = !wanted) {
   x <- if (all(wanted)) sample else take_rows(sample, wanted)
   found <- if (is.null(h)) x else if (NCOL(x) == 1) values_on_line(h, c(x))
   found <- as.matrix(found %||% values_by_draw(h, x))
+  found[is.infinite(found) & faint[wanted]] <- 0
   bad <- which(!is.finite(found))
   if (length(bad) > 0) {
     point <- take_rows(x, (bad[1] - 1) %% nrow(found) + 1)

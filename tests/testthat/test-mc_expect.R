@@ -80,3 +80,14 @@ test_that("draws may be a data frame, and `h` a name", {
   expect_equal(mc_expect(table$a, twice, b = 4)$estimate, 102)
   expect_fault(mc_expect(twice, table$a), "argument", regexp = "before `h`")
 })
+
+test_that("`h` may overflow only where the weight has underflowed", {
+  set.seed(1)
+  w <- importance_sample(function(x) dt(x, 5), "cauchy")
+  w$sample[1] <- 1e200
+  w$log_weights[1] <- dt(1e200, 5, log = TRUE) + log(pi) + 2 * log(1e200)
+  moments <- mc_expect(w, function(x) c(x, x^2))
+  expect_lt(max(abs(moments$estimate - c(0, 5 / 3)) / moments$se), 4)
+  w$log_weights[1] <- -100
+  expect_fault(mc_expect(w, function(x) x^2), "argument", regexp = "Inf at the draw")
+})
