@@ -12,10 +12,10 @@
 #' * If `f` itself has a `lower` or an `upper`, it is given each draw's bounds, and its defaults
 #'   for them are the generator's.
 #'
-#' `f` is read once, with a slot for each parameter, and draws with near parameters share one proven
-#' envelope. A draw whose density needs a closer look, such as one with a pole away from zero, is
-#' made as [rejection_sample()] would make it, with the same guarantee, and takes about as long. So
-#' is each draw from an `f` that cannot be read.
+#' Draws with similar parameters share one proven envelope, which is what makes a generator fast. A
+#' draw that cannot share one takes about as long as a call of [rejection_sample()], and has the
+#' same guarantee. That happens if `f` is infinite away from zero, or has to run in R (see
+#' [exactdraw-package]).
 #'
 #' The draws depend on [set.seed()] and the arguments alone. An `exactdraw_error` about one draw has
 #' its number in the field `index`; an error that `f` itself raises reaches you unchanged. A

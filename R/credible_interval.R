@@ -6,9 +6,9 @@
 #' @param type `"equal"` for equal tails, or `"hdi"` for the highest density.
 #' @param parm Which coordinates (names or numbers); all by default.
 #' @param ... For `confint()`, the `type`.
-#' @returns A matrix with the columns `lower` and `upper`. On a line it has one row, or one for
-#'   each piece of a highest-density region. For a vector target it has a row for each coordinate,
-#'   from draws; `"hdi"` is then the shortest interval.
+#' @returns A matrix with the columns `lower` and `upper`. For one variable it has one row, or one
+#'   for each piece of a highest-density region. For several it has a row for each, computed from
+#'   draws; `"hdi"` is then the shortest interval.
 #' @references
 #' Hyndman, R. J. (1996). Computing and graphing highest density regions. *The American
 #' Statistician*, 50(2), 120-126.

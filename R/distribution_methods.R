@@ -1,12 +1,12 @@
 #' Summaries of a distribution
 #'
-#' On a line these come from quadrature. A mean that does not exist is `Inf`, `-Inf` or `NaN`,
-#' with a warning of class `exactdraw_warning_moment`. For a vector target they come from exact
-#' draws, and `summary()` gives their Monte Carlo errors.
+#' For one variable these come from numerical integration, with no Monte Carlo error. A mean that
+#' does not exist is `Inf`, `-Inf` or `NaN`, with a warning of class `exactdraw_warning_moment`. For
+#' several variables they come from exact draws, and `summary()` gives their Monte Carlo errors.
 #'
 #' `head()`, `as.data.frame()`, `as.matrix()`, `ggplot2::ggplot()`, `coda::as.mcmc()` and
 #' `posterior::as_draws()` convert a distribution as they do draws. They take the draws that a
-#' vector distribution holds, or make 10,000 new ones on a line.
+#' distribution of several variables holds. For one variable, they make 10,000 new ones each time.
 #'
 #' @param x,object An `exactdraw_distribution`.
 #' @param probs A numeric vector of probabilities.

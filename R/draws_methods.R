@@ -18,7 +18,7 @@
 #' | join two results' | `c(x$sample, y$sample)` |
 #' | take the coordinate `mu` | `x$mu` or `x[, "mu"]`; only the latter if a field has that name |
 #'
-#' For weighted draws, the functions below respect the weights, but for `as.numeric()`, and the
+#' For weighted draws, the functions below respect the weights, except `as.numeric()`. The
 #' summaries warn if the weights cannot be trusted. Those that cannot take weights, such as [sd()],
 #' [ecdf()] and `as.matrix()`, are errors. `weights()` gives weights that sum to 1.
 #'

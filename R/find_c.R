@@ -1,7 +1,8 @@
 #' The smallest envelope constant
 #'
-#' Finds the smallest `c` with `f <= c * g`, to 1% or better and never below it. Cover is judged by
-#' mass: `f` may pass `c * g` where that leaves less than 1e-9 of the target uncovered.
+#' Finds the smallest `c` with `f <= c * g`, where `g` is the proposal's density. The answer may be
+#' up to 1% too large. `f` may still rise above `c * g`, but only by less than 1e-9 of its area. If
+#' that is only `"checked"` (see [exactdraw-package]), a very narrow spike could be missed.
 #'
 #' @inheritParams rejection_sample
 #' @param proposal A family name (string) or function, a list of them, or a [proposal()].

@@ -6,11 +6,14 @@
 #'
 #' @inheritParams rejection_sample
 #' @param n The number of draws (whole number, 2 or more).
-#' @returns An `exactdraw_weighted` list: `sample`, `log_weights`, `ess` (the effective sample
-#'   size), `pareto_k` (the tail shape of the weights: `-Inf` if the largest are all equal), and
-#'   `log_z` (the log of the integral of `f`) with its standard error `log_z_se`. Where the
-#'   weights are too poor to show their own error, `log_z_se` is at least the distance from
-#'   quadrature on a line, and `Inf` for a vector. Its `guarantee` is `"approximate"`.
+#' @returns An `exactdraw_weighted` list, whose `guarantee` is `"approximate"`, with
+#'   * `sample` and `log_weights`. `weights()` gives weights that sum to 1.
+#'   * `ess`, the effective sample size: roughly how many exact draws these are worth.
+#'   * `pareto_k`, which grows as a few weights dominate. Above 0.5 their variance looks infinite.
+#'     It is `-Inf` if the largest weights are all equal.
+#'   * `log_z`, the log of the integral of `f`, and its standard error `log_z_se`. Where the weights
+#'     are too poor to show their own error, `log_z_se` is at least the gap between `log_z` and a
+#'     numerical integral; for several variables it is then `Inf`.
 #' @seealso [mc_expect()], [sir_sample()], [draws-methods]
 #' @references
 #' Owen, A. B. (2013). *Monte Carlo Theory, Methods and Examples*. Online book.

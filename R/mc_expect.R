@@ -3,9 +3,10 @@
 #' Estimates the mean of `h(X)` from draws. It warns if the variance of the terms it sums looks
 #' infinite (Pareto k above 0.5), and calls the estimate itself unreliable above 0.7.
 #'
-#' Where few draws carry the variance, as for a rare event, the interval leans toward them. A
-#' handful of them or none gives an `exactdraw_warning_accuracy`, unless `h` is known to be constant
-#' within the bounds. If all the values are equal and nothing bounds `h`, the interval has no end.
+#' Where the estimate rests on a few draws, as for a rare event, the confidence interval is wider on
+#' their side. With a handful of them or none there is an `exactdraw_warning_accuracy`, unless `h`
+#' is known to be constant within the bounds. If all the values are equal and `h` has no known
+#' bound, the interval is infinite.
 #'
 #' @param x Draws, weighted draws from [importance_sample()], a numeric vector, a numeric matrix
 #'   or data frame with a row for each draw, or a distribution. One of a single variable makes

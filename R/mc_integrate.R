@@ -4,10 +4,10 @@
 #' uniform on a finite range, and is fitted to `abs(h)` on an infinite one. Points are never
 #' stored, so memory does not grow with `n`.
 #'
-#' Where few points carry the variance, as for a rare event, the interval leans toward them. A
-#' handful of them or none gives an `exactdraw_warning_accuracy`, unless the integrand is known to
-#' be constant. An answer beyond the range of a double is an `exactdraw_error_limit`, whose fields
-#' `log_estimate` and `relative_se` hold it.
+#' Where the estimate rests on a few points, as for a rare event, the confidence interval is wider
+#' on their side. With a handful of them or none there is an `exactdraw_warning_accuracy`, unless
+#' `h` is known to be constant. An answer too large or too small for R's numbers is an
+#' `exactdraw_error_limit`, whose fields `log_estimate` and `relative_se` hold it.
 #'
 #' @inheritParams rejection_sample
 #' @inheritParams mc_expect
@@ -15,11 +15,12 @@
 #'   its name, or a `~` lambda. It may be negative.
 #' @param n The number of points (whole number, 4 or more). `"qmc"` rounds it up to a multiple of a
 #'   power of two. With `tolerance`, it is the size of the first round.
-#' @param method `"mc"` for random points, or `"qmc"` for 16 or more independently scrambled Sobol
-#'   nets, whose spread gives the standard error.
+#' @param method `"mc"` for random points, or `"qmc"` (quasi-Monte Carlo) for evenly spread ones.
+#'   That uses 16 or more independently scrambled sets of Sobol points, whose differences give the
+#'   standard error.
 #' @param antithetic `TRUE` to pair each point with its mirror image.
 #' @param tolerance A positive number: go on until the confidence interval reaches no further than
-#'   this from the estimate. Or `NULL`. `"qmc"` starts each round afresh with larger nets.
+#'   this from the estimate. Or `NULL`. `"qmc"` starts each round afresh with larger sets.
 #' @param max_n The most points to spend on `tolerance` (whole number).
 #' @param log `TRUE` if `h` returns the log of the integrand.
 #' @param args A list of further arguments for `h`.

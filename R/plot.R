@@ -5,15 +5,15 @@
 #'
 #' | object | `type` |
 #' |---|---|
-#' | draws on a line | `"histogram"`, `"envelope"`, `"points"`, `"qq"` |
-#' | weighted draws on a line | `"histogram"`, `"weights"`, `"tail"`, `"running"` |
-#' | a distribution on a line | `"density"`, `"cdf"` |
-#' | a posterior on a line | `"posterior"`, `"density"`, `"cdf"` |
-#' | anything on a vector | `"scatter"`, `"pairs"`; if weighted, also the three for weights |
+#' | draws of one variable | `"histogram"`, `"envelope"`, `"points"`, `"qq"` |
+#' | weighted draws of one variable | `"histogram"`, `"weights"`, `"tail"`, `"running"` |
+#' | a distribution of one variable | `"density"`, `"cdf"` |
+#' | a posterior of one parameter | `"posterior"`, `"density"`, `"cdf"` |
+#' | any of these, of several | `"scatter"`, `"pairs"`; if weighted, also the three for weights |
 #' | [compare_proposals()] | one histogram for each run |
 #'
-#' `"points"` shows the first trials at their true `x`. Their heights are spread evenly over the
-#' range that their fate allows: under `f` if accepted, between `f` and the envelope if not.
+#' `"points"` shows the first proposals at their true `x`. Their heights are made up for the
+#' picture: spread evenly under `f` if accepted, and between `f` and the envelope if not.
 #'
 #' `"scatter"` has the contours that hold 25%, 50%, 75% and 95% of the mass, and the edge of the
 #' region where `f` is positive. A region has one scale on both axes, unless it is over ten times as

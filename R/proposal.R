@@ -1,14 +1,14 @@
 #' Describe a proposal distribution
 #'
-#' A proposal is where a sampler's trials come from. Most functions also take a bare family name,
-#' with its parameters in their `...`.
+#' A proposal is the distribution `g` that a sampler draws its candidates from. Most functions also
+#' take a bare family name, with its parameters in their `...`.
 #'
 #' These families run in Rust, under R's parameter names: `"unif"`, `"beta"`, `"norm"`, `"exp"`,
 #' `"gamma"`, `"cauchy"`, `"t"`, `"chisq"`, `"f"`, `"lnorm"`, `"logis"`, `"weibull"`, `"binom"`,
 #' `"pois"`, `"geom"` and `"nbinom"`; also `"laplace"` (`location`, `rate`), `"mvnorm"` (`mean`,
 #' `sigma`) and `"mvt"` (`mean`, `sigma`, `df`). Where R has no default, one is supplied and
 #' printed: `"beta"` is Beta(2, 2), and `"unif"` spans the bounds. Any other name works if
-#' `d<name>` and `r<name>` are visible. A family may also be named in English and in any case
+#' `d<name>` and `r<name>` are defined. A family may also be named in English and in any case
 #' (`"Normal"`, `"chi-squared"`), or by its density or generator (`dbeta`, `"rbeta"`).
 #'
 #' @param family A family name (string), or its `d` or `r` function; or a list of names and

@@ -1,10 +1,10 @@
 #' Tune a proposal
 #'
-#' Finds the parameters of a family that make `c` smallest, for a target on a line.
+#' Finds the parameters of a family that make `c` smallest, for a density of one variable.
 #'
 #' @inheritParams rejection_sample
-#' @param family A family name (string) or function, as for [proposal()]; or a [proposal()] on a
-#'   line, such as one made of your own `d` and `r`, whose parameters are the start.
+#' @param family A family name (string) or function, as for [proposal()]; or a [proposal()],
+#'   such as one made of your own `d` and `r`, whose parameters are the start.
 #' @param ... Parameters to hold fixed, by name. Other names go to `f`, and two unnamed numbers are
 #'   the bounds. In place of `family`, your own `d` and `r` (or `q`) may be given here.
 #' @param start A named list of starting values for the parameters to tune. For a built-in family

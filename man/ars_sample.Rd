@@ -18,9 +18,9 @@ ars_sample(
 )
 }
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised. With bounds for several
-coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+\item{f}{A function that gives the density at one point: a number, or a numeric vector if there
+are several variables. It need not integrate to 1, nor be vectorised. With bounds for several
+variables it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
 columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
 \item{n}{The number of accepted draws (whole number).}
@@ -28,8 +28,8 @@ columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will
 \item{...}{Parameters of \code{f}, by name. Two unnamed numbers are the bounds, if they can be nothing
 else.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 

@@ -45,10 +45,10 @@ The generator's arguments are \code{n}, then the other arguments of \code{f}, th
 for them are the generator's.
 }
 
-\code{f} is read once, with a slot for each parameter, and draws with near parameters share one proven
-envelope. A draw whose density needs a closer look, such as one with a pole away from zero, is
-made as \code{\link[=rejection_sample]{rejection_sample()}} would make it, with the same guarantee, and takes about as long. So
-is each draw from an \code{f} that cannot be read.
+Draws with similar parameters share one proven envelope, which is what makes a generator fast. A
+draw that cannot share one takes about as long as a call of \code{\link[=rejection_sample]{rejection_sample()}}, and has the
+same guarantee. That happens if \code{f} is infinite away from zero, or has to run in R (see
+\link{exactdraw-package}).
 
 The draws depend on \code{\link[=set.seed]{set.seed()}} and the arguments alone. An \code{exactdraw_error} about one draw has
 its number in the field \code{index}; an error that \code{f} itself raises reaches you unchanged. A

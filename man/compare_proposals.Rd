@@ -18,9 +18,9 @@ compare_proposals(
 )
 }
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised. With bounds for several
-coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+\item{f}{A function that gives the density at one point: a number, or a numeric vector if there
+are several variables. It need not integrate to 1, nor be vectorised. With bounds for several
+variables it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
 columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
 \item{proposals}{A character vector of family names, or a list of names and \code{\link[=proposal]{proposal()}}s. Its

@@ -22,9 +22,9 @@ credible_interval(x, level = 0.95, type = "equal", ...)
 \item{parm}{Which coordinates (names or numbers); all by default.}
 }
 \value{
-A matrix with the columns \code{lower} and \code{upper}. On a line it has one row, or one for
-each piece of a highest-density region. For a vector target it has a row for each coordinate,
-from draws; \code{"hdi"} is then the shortest interval.
+A matrix with the columns \code{lower} and \code{upper}. For one variable it has one row, or one
+for each piece of a highest-density region. For several it has a row for each, computed from
+draws; \code{"hdi"} is then the shortest interval.
 }
 \description{
 Credible intervals

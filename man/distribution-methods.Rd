@@ -37,14 +37,14 @@
 with a row for each, and \code{simulate()} draws.
 }
 \description{
-On a line these come from quadrature. A mean that does not exist is \code{Inf}, \code{-Inf} or \code{NaN},
-with a warning of class \code{exactdraw_warning_moment}. For a vector target they come from exact
-draws, and \code{summary()} gives their Monte Carlo errors.
+For one variable these come from numerical integration, with no Monte Carlo error. A mean that
+does not exist is \code{Inf}, \code{-Inf} or \code{NaN}, with a warning of class \code{exactdraw_warning_moment}. For
+several variables they come from exact draws, and \code{summary()} gives their Monte Carlo errors.
 }
 \details{
 \code{head()}, \code{as.data.frame()}, \code{as.matrix()}, \code{ggplot2::ggplot()}, \code{coda::as.mcmc()} and
 \code{posterior::as_draws()} convert a distribution as they do draws. They take the draws that a
-vector distribution holds, or make 10,000 new ones on a line.
+distribution of several variables holds. For one variable, they make 10,000 new ones each time.
 }
 \examples{
 heavy <- as_distribution(function(x) dt(x, df = 2))

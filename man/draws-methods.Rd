@@ -80,7 +80,7 @@ see those: \code{names()}, \code{length()}, \code{[}, \code{[[}, \code{c()}, \co
 }
 
 
-For weighted draws, the functions below respect the weights, but for \code{as.numeric()}, and the
+For weighted draws, the functions below respect the weights, except \code{as.numeric()}. The
 summaries warn if the weights cannot be trusted. Those that cannot take weights, such as \code{\link[=sd]{sd()}},
 \code{\link[=ecdf]{ecdf()}} and \code{as.matrix()}, are errors. \code{weights()} gives weights that sum to 1.
 }

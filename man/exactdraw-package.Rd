@@ -4,10 +4,25 @@
 \name{exactdraw-package}
 \alias{exactdraw}
 \alias{exactdraw-package}
-\title{exactdraw: Exact Draws from Any Density You Can Type}
+\title{exactdraw: Exact Draws from a Density That You Type}
 \description{
-Gives exact, independent draws from a density written as an R function. The function is read as a formula, evaluated in 'Rust' and bounded by interval arithmetic, so that the envelope is proven rather than guessed. Provides plain, adaptive and vector rejection sampling, the ratio of uniforms, importance sampling and resampling, Monte Carlo integration and posterior summaries.
+Gives exact, independent draws from a density written as an R function. Where it can be, the function is evaluated in 'Rust' and bounded by interval arithmetic, so that the rejection envelope is proven rather than guessed. Provides plain, adaptive and multivariate rejection sampling, the ratio of uniforms, importance sampling and resampling, Monte Carlo integration and posterior summaries.
 }
+\section{Words used in the help and in messages}{
+
+\itemize{
+\item The \emph{target} is the density \code{f} that you want draws from. Its \emph{mass} is the area under it.
+\item A target \emph{on a line} has one variable. A \emph{vector target} has several, its \emph{coordinates}.
+\item The \emph{proposal} is a density \code{g} that is easy to draw from. A \emph{trial} is one draw from it.
+\item The \emph{envelope} is the curve \code{c * g}. It \emph{covers} \code{f} where it lies on or above it.
+\item A \emph{pole} is a point where a density is infinite, as \code{dgamma(x, 0.5)} is at 0.
+\item \code{f} is \emph{read as a formula} if the package can translate its code, as it can arithmetic, \code{if},
+sums over data, and R's usual maths functions and densities. Any other \code{f} \emph{runs in R}, which
+is slower and gives no proof. Printing a result says which happened, and why.
+\item \emph{Quadrature} is numerical integration without random numbers, as in \code{\link[=integrate]{integrate()}}.
+}
+}
+
 \section{Options}{
 
 \itemize{
@@ -20,12 +35,14 @@ expect to need.
 
 \section{Guarantees}{
 
-Every result has a \code{guarantee}:
+Draws, weighted draws and distributions have a \code{guarantee}:
 \itemize{
-\item \code{"proven"}: interval arithmetic on the formula of \code{f} bounds the mass left uncovered below
-1e-9 of the total.
+\item \code{"proven"}: bounds computed from the formula of \code{f}, over whole intervals, show that less than
+1e-9 of its mass lies above the envelope.
 \item \code{"checked"}: the envelope came from a search, and held at every point where \code{f} was evaluated.
-\item \code{"approximate"}: resampling, which is right as the pool grows.
+A very narrow spike could have been missed. This is what you get if \code{f} runs in R, has a pole
+away from 0, has more than four coordinates, or would take too long to prove.
+\item \code{"approximate"}: weighted or resampled draws, which come right as the number of trials grows.
 \item \code{"uncovered"}: you chose to draw under a \code{c} that is too small.
 }
 }
@@ -42,7 +59,7 @@ a result that may not be what you meant:
 \item \code{exactdraw_warning_weights}: a few draws hold most of the weight.
 }
 
-\code{vignette("errors", package = "exactdraw")} shows each one and its cure.
+\code{vignette("errors", package = "exactdraw")} gives the cure for each.
 }
 
 \author{

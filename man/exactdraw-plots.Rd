@@ -86,17 +86,17 @@ are binned or thinned first, and the window leaves out the far tails.
 \details{
 \tabular{ll}{
    object \tab \code{type} \cr
-   draws on a line \tab \code{"histogram"}, \code{"envelope"}, \code{"points"}, \code{"qq"} \cr
-   weighted draws on a line \tab \code{"histogram"}, \code{"weights"}, \code{"tail"}, \code{"running"} \cr
-   a distribution on a line \tab \code{"density"}, \code{"cdf"} \cr
-   a posterior on a line \tab \code{"posterior"}, \code{"density"}, \code{"cdf"} \cr
-   anything on a vector \tab \code{"scatter"}, \code{"pairs"}; if weighted, also the three for weights \cr
+   draws of one variable \tab \code{"histogram"}, \code{"envelope"}, \code{"points"}, \code{"qq"} \cr
+   weighted draws of one variable \tab \code{"histogram"}, \code{"weights"}, \code{"tail"}, \code{"running"} \cr
+   a distribution of one variable \tab \code{"density"}, \code{"cdf"} \cr
+   a posterior of one parameter \tab \code{"posterior"}, \code{"density"}, \code{"cdf"} \cr
+   any of these, of several \tab \code{"scatter"}, \code{"pairs"}; if weighted, also the three for weights \cr
    \code{\link[=compare_proposals]{compare_proposals()}} \tab one histogram for each run \cr
 }
 
 
-\code{"points"} shows the first trials at their true \code{x}. Their heights are spread evenly over the
-range that their fate allows: under \code{f} if accepted, between \code{f} and the envelope if not.
+\code{"points"} shows the first proposals at their true \code{x}. Their heights are made up for the
+picture: spread evenly under \code{f} if accepted, and between \code{f} and the envelope if not.
 
 \code{"scatter"} has the contours that hold 25\%, 50\%, 75\% and 95\% of the mass, and the edge of the
 region where \code{f} is positive. A region has one scale on both axes, unless it is over ten times as

@@ -16,9 +16,9 @@ find_c(
 )
 }
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised. With bounds for several
-coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+\item{f}{A function that gives the density at one point: a number, or a numeric vector if there
+are several variables. It need not integrate to 1, nor be vectorised. With bounds for several
+variables it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
 columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
 \item{proposal}{A family name (string) or function, a list of them, or a \code{\link[=proposal]{proposal()}}.}
@@ -27,8 +27,8 @@ columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will
 A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
 can be nothing else.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 
@@ -42,8 +42,9 @@ One number. Where it is too large or too small for a double, use the \code{log_c
 \code{\link[=rejection_sample]{rejection_sample()}}.
 }
 \description{
-Finds the smallest \code{c} with \code{f <= c * g}, to 1\% or better and never below it. Cover is judged by
-mass: \code{f} may pass \code{c * g} where that leaves less than 1e-9 of the target uncovered.
+Finds the smallest \code{c} with \code{f <= c * g}, where \code{g} is the proposal's density. The answer may be
+up to 1\% too large. \code{f} may still rise above \code{c * g}, but only by less than 1e-9 of its area. If
+that is only \code{"checked"} (see \link{exactdraw-package}), a very narrow spike could be missed.
 }
 \examples{
 find_c(function(x) sin(pi * x)^2, "beta")

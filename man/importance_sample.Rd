@@ -18,9 +18,9 @@ importance_sample(
 )
 }
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised. With bounds for several
-coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+\item{f}{A function that gives the density at one point: a number, or a numeric vector if there
+are several variables. It need not integrate to 1, nor be vectorised. With bounds for several
+variables it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
 columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
 \item{proposal}{A family name (string) or function, as in \code{"normal"} or \code{dnorm}; a list of them;
@@ -32,8 +32,8 @@ a \code{\link[=proposal]{proposal()}}; or \code{NULL} for an automatic one.}
 A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
 can be nothing else.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 
@@ -46,11 +46,16 @@ proposal implies it.}
 Both give the same draws.}
 }
 \value{
-An \code{exactdraw_weighted} list: \code{sample}, \code{log_weights}, \code{ess} (the effective sample
-size), \code{pareto_k} (the tail shape of the weights: \code{-Inf} if the largest are all equal), and
-\code{log_z} (the log of the integral of \code{f}) with its standard error \code{log_z_se}. Where the
-weights are too poor to show their own error, \code{log_z_se} is at least the distance from
-quadrature on a line, and \code{Inf} for a vector. Its \code{guarantee} is \code{"approximate"}.
+An \code{exactdraw_weighted} list, whose \code{guarantee} is \code{"approximate"}, with
+\itemize{
+\item \code{sample} and \code{log_weights}. \code{weights()} gives weights that sum to 1.
+\item \code{ess}, the effective sample size: roughly how many exact draws these are worth.
+\item \code{pareto_k}, which grows as a few weights dominate. Above 0.5 their variance looks infinite.
+It is \code{-Inf} if the largest weights are all equal.
+\item \code{log_z}, the log of the integral of \code{f}, and its standard error \code{log_z_se}. Where the weights
+are too poor to show their own error, \code{log_z_se} is at least the gap between \code{log_z} and a
+numerical integral; for several variables it is then \code{Inf}.
+}
 }
 \description{
 Draws from a proposal \code{g}, and gives each draw the weight \code{f / g}, on the log scale. A draw

@@ -33,9 +33,10 @@ Estimates the mean of \code{h(X)} from draws. It warns if the variance of the te
 infinite (Pareto k above 0.5), and calls the estimate itself unreliable above 0.7.
 }
 \details{
-Where few draws carry the variance, as for a rare event, the interval leans toward them. A
-handful of them or none gives an \code{exactdraw_warning_accuracy}, unless \code{h} is known to be constant
-within the bounds. If all the values are equal and nothing bounds \code{h}, the interval has no end.
+Where the estimate rests on a few draws, as for a rare event, the confidence interval is wider on
+their side. With a handful of them or none there is an \code{exactdraw_warning_accuracy}, unless \code{h}
+is known to be constant within the bounds. If all the values are equal and \code{h} has no known
+bound, the interval is infinite.
 }
 \examples{
 draws <- rejection_sample(function(x) sin(pi * x)^2, "beta")

@@ -26,8 +26,8 @@ mc_integrate(
 \item{h}{The function to integrate, at one point, or with an argument for each coordinate; or
 its name, or a \code{~} lambda. It may be negative.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{n}{The number of points (whole number, 4 or more). \code{"qmc"} rounds it up to a multiple of a
 power of two. With \code{tolerance}, it is the size of the first round.}
@@ -39,13 +39,14 @@ can be nothing else.}
 \item{proposal}{A family name (string) or function, as in \code{"normal"} or \code{dnorm}; a list of them;
 a \code{\link[=proposal]{proposal()}}; or \code{NULL} for an automatic one.}
 
-\item{method}{\code{"mc"} for random points, or \code{"qmc"} for 16 or more independently scrambled Sobol
-nets, whose spread gives the standard error.}
+\item{method}{\code{"mc"} for random points, or \code{"qmc"} (quasi-Monte Carlo) for evenly spread ones.
+That uses 16 or more independently scrambled sets of Sobol points, whose differences give the
+standard error.}
 
 \item{antithetic}{\code{TRUE} to pair each point with its mirror image.}
 
 \item{tolerance}{A positive number: go on until the confidence interval reaches no further than
-this from the estimate. Or \code{NULL}. \code{"qmc"} starts each round afresh with larger nets.}
+this from the estimate. Or \code{NULL}. \code{"qmc"} starts each round afresh with larger sets.}
 
 \item{max_n}{The most points to spend on \code{tolerance} (whole number).}
 
@@ -69,10 +70,10 @@ uniform on a finite range, and is fitted to \code{abs(h)} on an infinite one. Po
 stored, so memory does not grow with \code{n}.
 }
 \details{
-Where few points carry the variance, as for a rare event, the interval leans toward them. A
-handful of them or none gives an \code{exactdraw_warning_accuracy}, unless the integrand is known to
-be constant. An answer beyond the range of a double is an \code{exactdraw_error_limit}, whose fields
-\code{log_estimate} and \code{relative_se} hold it.
+Where the estimate rests on a few points, as for a rare event, the confidence interval is wider
+on their side. With a handful of them or none there is an \code{exactdraw_warning_accuracy}, unless
+\code{h} is known to be constant. An answer too large or too small for R's numbers is an
+\code{exactdraw_error_limit}, whose fields \code{log_estimate} and \code{relative_se} hold it.
 }
 \examples{
 mc_integrate(function(x) sin(pi * x)^2, 0, 1)

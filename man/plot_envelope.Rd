@@ -38,8 +38,8 @@ works.}
 A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
 can be nothing else.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 

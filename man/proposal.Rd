@@ -25,8 +25,8 @@ a draw. In one dimension it is tested against \code{d} before use.}
 An \code{exactdraw_proposal}, with the fields \code{family} and \code{params}.
 }
 \description{
-A proposal is where a sampler's trials come from. Most functions also take a bare family name,
-with its parameters in their \code{...}.
+A proposal is the distribution \code{g} that a sampler draws its candidates from. Most functions also
+take a bare family name, with its parameters in their \code{...}.
 }
 \details{
 These families run in Rust, under R's parameter names: \code{"unif"}, \code{"beta"}, \code{"norm"}, \code{"exp"},
@@ -34,7 +34,7 @@ These families run in Rust, under R's parameter names: \code{"unif"}, \code{"bet
 \code{"pois"}, \code{"geom"} and \code{"nbinom"}; also \code{"laplace"} (\code{location}, \code{rate}), \code{"mvnorm"} (\code{mean},
 \code{sigma}) and \code{"mvt"} (\code{mean}, \code{sigma}, \code{df}). Where R has no default, one is supplied and
 printed: \code{"beta"} is Beta(2, 2), and \code{"unif"} spans the bounds. Any other name works if
-\verb{d<name>} and \verb{r<name>} are visible. A family may also be named in English and in any case
+\verb{d<name>} and \verb{r<name>} are defined. A family may also be named in English and in any case
 (\code{"Normal"}, \code{"chi-squared"}), or by its density or generator (\code{dbeta}, \code{"rbeta"}).
 }
 \examples{

@@ -4,13 +4,13 @@
 \alias{target}
 \title{Describing a target}
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised. With bounds for several
-coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+\item{f}{A function that gives the density at one point: a number, or a numeric vector if there
+are several variables. It need not integrate to 1, nor be vectorised. With bounds for several
+variables it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
 columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 
@@ -20,5 +20,12 @@ become the column names. The default is the proposal's support, or else the real
 proposal implies it.}
 }
 \description{
-Every function that takes a density takes these arguments.
+Every function that takes a density takes these arguments. \link{exactdraw-package} defines the words
+that the help uses.
+}
+\details{
+You need bounds wherever the formula stops being your density. \code{dexp(x)} needs none, as it is 0
+for a negative \code{x}. \code{exp(-x)} needs \code{lower = 0}, or a proposal such as \code{"exp"} that starts there.
+A density of several variables needs a bound for each, even if it is \code{-Inf}, or a proposal with
+as many coordinates: that is how they are counted.
 }

@@ -17,19 +17,19 @@ tune_proposal(
 )
 }
 \arguments{
-\item{f}{A function that gives the density at one point: a number, or a numeric vector for a
-vector target. It need not integrate to 1, nor be vectorised. With bounds for several
-coordinates it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
+\item{f}{A function that gives the density at one point: a number, or a numeric vector if there
+are several variables. It need not integrate to 1, nor be vectorised. With bounds for several
+variables it may take an argument for each, as in \verb{function(mu, sigma)}, and those name the
 columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will do too.}
 
-\item{family}{A family name (string) or function, as for \code{\link[=proposal]{proposal()}}; or a \code{\link[=proposal]{proposal()}} on a
-line, such as one made of your own \code{d} and \code{r}, whose parameters are the start.}
+\item{family}{A family name (string) or function, as for \code{\link[=proposal]{proposal()}}; or a \code{\link[=proposal]{proposal()}},
+such as one made of your own \code{d} and \code{r}, whose parameters are the start.}
 
 \item{...}{Parameters to hold fixed, by name. Other names go to \code{f}, and two unnamed numbers are
 the bounds. In place of \code{family}, your own \code{d} and \code{r} (or \code{q}) may be given here.}
 
-\item{lower, upper}{Numeric bounds, with one for each coordinate of a vector target; their names
-become the column names. The default is the proposal's support, or else the real line.}
+\item{lower, upper}{Numeric bounds, with one for each variable; their names become the column
+names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 
 \item{log}{\code{TRUE} if \code{f} returns the log density.}
 
@@ -46,7 +46,7 @@ its value or its default; \code{d} must integrate to 1 whatever they are.}
 A \code{\link[=proposal]{proposal()}} with the fields \code{params}, \code{c}, \code{log_c} and \code{accept_ratio}.
 }
 \description{
-Finds the parameters of a family that make \code{c} smallest, for a target on a line.
+Finds the parameters of a family that make \code{c} smallest, for a density of one variable.
 }
 \examples{
 tune_proposal(dnorm, "laplace")
