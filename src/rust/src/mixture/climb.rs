@@ -2,17 +2,16 @@
 //! among the points of its fit.
 
 use super::fit::Fit;
-use super::free::FreeTarget;
-use super::free::SEED;
+use super::free::{Free, FreeTarget, SEED};
 use super::likeliest;
-use super::reach::Reach;
 use super::tails::DIVERGENT_SIZE;
-use crate::numeric::matrix::Standard;
+use crate::numeric::matrix::{Frame, Point, Standard, dot};
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, largest};
-use crate::optimise::{Peak, ascend_until, random_search};
-use crate::random::generator;
+use crate::optimise::{Peak, SAME_HEIGHT, ascend_until, random_search};
+use crate::random::{Generator, generator};
 use crate::runtime::fault::{Fault, Result};
+use crate::runtime::threads;
 use crate::target::{Reference, Target};
 
 /// How many points of the sample are climbed to find `c`.
@@ -29,10 +28,10 @@ const DEEPER: f64 = 3.0;
 const MAX_DEEP_GAIN: f64 = 0.1;
 
 /// A value at each point, given also the target's log density there.
-pub type Score<'a> = dyn Fn(&Points, Vec<f64>) -> Result<Vec<f64>> + 'a;
+pub type Score<'a> = dyn Fn(&Points, Vec<f64>) -> Result<Vec<f64>> + Sync + 'a;
 
 /// The score `log(f / g)`.
-pub fn ratio_to(proposal: &dyn Reference) -> impl Fn(&Points, Vec<f64>) -> Result<Vec<f64>> {
+pub fn ratio_to(proposal: &dyn Reference) -> impl Fn(&Points, Vec<f64>) -> Result<Vec<f64>> + Sync {
     |points, log_f| {
         let log_g = proposal.log_density_at(points)?;
         Ok(log_f.iter().zip(log_g).map(|(f, g)| f - g.max(-INF)).collect())
@@ -42,6 +41,74 @@ pub fn ratio_to(proposal: &dyn Reference) -> impl Fn(&Points, Vec<f64>) -> Resul
 /// A low density far out stands for more mass than the same density nearby, by this much in logs.
 pub(super) fn log_room(point: &Standard) -> f64 {
     point.0.iter().map(|s| kernel::ln(s.abs().max(1.0))).sum()
+}
+
+/// A score in the standard coordinates of one component, down to a floor of the log density.
+struct Landscape<'a> {
+    free: &'a FreeTarget<'a>,
+    score: &'a Score<'a>,
+    frame: &'a Frame<Free>,
+    floor: f64,
+}
+
+impl Landscape<'_> {
+    fn place(&self, at: &Standard) -> Vec<f64> {
+        self.free.transform.place(&self.frame.place(at))
+    }
+
+    /// With a `centre`, the target's tangent plane there stands in for it.
+    fn heights(&self, centre: Option<&Standard>, standard: &[Standard]) -> Result<Vec<f64>> {
+        let FreeTarget { target, transform, reach, .. } = self.free;
+        let free = self.frame.place_all(standard);
+        let places = self.free.place(&free);
+        let log_jacobian = |i: usize| transform.log_jacobian(&free[i]);
+        let plane = centre.and_then(|at| target.tangent(&self.place(at), &places));
+        let log_f = plane.map_or_else(|| reach.log_density(&places, log_jacobian), Ok)?;
+        let scores = (self.score)(&Points::from_rows(target.dim(), &places), log_f.clone())?;
+        let is_high = |log_mass: f64, i: usize| {
+            log_mass > self.floor || log_mass + log_room(&standard[i]) > self.floor
+        };
+        let counts = |i: usize| log_f[i] < INF && is_high(log_f[i] + log_jacobian(i), i);
+        Ok(scores.map(|i, score| if counts(i) { score } else { -INF }))
+    }
+}
+
+/// A climb by slopes, which a random search has yet to finish.
+struct Ascent<'a> {
+    landscape: Landscape<'a>,
+    from: Peak<Standard>,
+    top: Peak<Standard>,
+}
+
+impl<'a> Ascent<'a> {
+    fn new(landscape: Landscape<'a>, start: &Free) -> Result<Option<Ascent<'a>>> {
+        let objective = |standard: &[Standard]| landscape.heights(None, standard);
+        let at = [landscape.frame.standardise(start)];
+        let Some(from) = Peak::best(&at, &objective(&at)?) else { return Ok(None) };
+        let tangent = |at: &Standard, near: &[Standard]| landscape.heights(Some(at), near);
+        let top = ascend_until(&objective, &tangent, from.clone(), |_| false)?;
+        Ok(Some(Ascent { landscape, from, top }))
+    }
+
+    fn ends_with(&self, other: &Ascent) -> bool {
+        /// A squared standard distance.
+        const SAME_PLACE: f64 = 1e-6;
+        let there = self.landscape.frame.standardise(&other.landscape.frame.place(&other.top.at));
+        let apart = there.0.map(|j, z| z - self.top.at.0[j]);
+        (self.top.value - other.top.value).abs() < SAME_HEIGHT && dot(&apart, &apart) < SAME_PLACE
+    }
+
+    /// The top, or the start if the top is rounding noise.
+    fn finish(self, rng: &mut Generator) -> Result<Option<Peak>> {
+        let Ascent { landscape, from, top } = self;
+        let top = random_search(&|standard| landscape.heights(None, standard), top, rng)?;
+        for peak in [top, from].map(|peak| peak.map(|at| landscape.place(at))) {
+            if !landscape.free.is_noise(&landscape.free.transform.free(&peak.at))? {
+                return Ok(Some(peak));
+            }
+        }
+        Ok(None)
+    }
 }
 
 impl Fit {
@@ -58,40 +125,26 @@ impl Fit {
         score: &Score,
         starts: &[Vec<f64>],
         depth: f64,
+        threads: usize,
     ) -> Result<Vec<Peak>> {
-        let (transform, rng) = (&self.mixture.transform, &mut generator(SEED, 1));
-        let (mut peaks, reach, floor) = (Vec::new(), Reach::new(target), self.free_peak() - depth);
-        starts.iter().for_each(|start| reach.admit(start));
-        let free_target = FreeTarget::new(target, transform.clone());
-        for start in starts.iter().map(|start| transform.free(start)) {
+        let free = &FreeTarget::new(target, self.mixture.transform.clone(), threads);
+        starts.iter().for_each(|start| free.reach.admit(start));
+        let floor = self.free_peak() - depth;
+        let all = threads::map(free.threads, starts.iter(), |start| {
+            let start = free.transform.free(start);
             let frame = self.mixture.nearest(&start);
-            let scored = |centre: Option<&Standard>, standard: &[Standard]| {
-                let free = frame.place_all(standard);
-                let places: Vec<_> = free.iter().map(|z| transform.place(z)).collect();
-                let log_jacobian = |i: usize| transform.log_jacobian(&free[i]);
-                let plane = centre
-                    .and_then(|at| target.tangent(&transform.place(&frame.place(at)), &places));
-                let log_f = plane.map_or_else(|| reach.log_density(&places, log_jacobian), Ok)?;
-                let scores = score(&Points::from_rows(target.dim(), &places), log_f.clone())?;
-                let log_mass = |i: usize| log_f[i] + log_jacobian(i) + log_room(&standard[i]);
-                let counted =
-                    |i| if log_f[i] < INF && log_mass(i) > floor { scores[i] } else { -INF };
-                Ok((0..free.len()).map(counted).collect::<Vec<f64>>())
-            };
-            let objective = |standard: &[Standard]| scored(None, standard);
-            let at = [frame.standardise(&start)];
-            let Some(from) = Peak::best(&at, &objective(&at)?) else { continue };
-            let tangent = |at: &Standard, near: &[Standard]| scored(Some(at), near);
-            let top = ascend_until(&objective, &tangent, from.clone(), |_| false)?;
-            let top = random_search(&objective, top, rng)?;
-            let placed = [top, from].map(|peak| peak.map(|at| transform.place(&frame.place(at))));
-            for peak in placed {
-                if !free_target.is_noise(&transform.free(&peak.at))? {
-                    peaks.push(peak);
-                    break;
-                }
+            Ascent::new(Landscape { free, score, frame, floor }, &start)
+        })?;
+        let mut distinct: Vec<Ascent> = Vec::new();
+        for ascent in all.into_iter().flatten() {
+            if !distinct.iter().any(|known| known.ends_with(&ascent)) {
+                distinct.push(ascent);
             }
         }
+        let peaks = threads::map(free.threads, distinct.into_iter().enumerate(), |(i, ascent)| {
+            ascent.finish(&mut generator(SEED + 1, i))
+        })?;
+        let mut peaks: Vec<Peak> = peaks.into_iter().flatten().collect();
         peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
         Ok(peaks)
     }
@@ -126,8 +179,9 @@ impl Fit {
     ) -> Result<Peak> {
         let ratio = ratio_to(proposal);
         let starts = [&self.starts(target, &ratio, STARTS)?, leads, &self.worst].concat();
+        let threads = if proposal.is_thread_safe() { self.threads } else { 1 };
         let highest = |starts: &[Vec<f64>], depth| -> Result<Option<Peak>> {
-            Ok(self.climb(target, &ratio, starts, depth)?.into_iter().next())
+            Ok(self.climb(target, &ratio, starts, depth, threads)?.into_iter().next())
         };
         let mut best = highest(&starts, self.depth())?.ok_or(Fault::ZeroEverywhere)?;
         if best.value == INF {

@@ -52,6 +52,8 @@ pub struct Fit {
     /// Every mode found that holds mass, heaviest first.
     pub modes: Points,
     pub funnels: Vec<Funnel>,
+    /// How many may evaluate the target at once, in searches from this fit.
+    pub(super) threads: usize,
 }
 
 impl Fit {
@@ -61,7 +63,7 @@ impl Fit {
             return Err(Fault::TooIntricate);
         }
         let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
-        let mut free = FreeTarget::new(target, Transform::new(&target.domain));
+        let mut free = FreeTarget::new(target, Transform::new(&target.domain), threads);
         let (modes, funnels) = modes::find(&free, leads, rng)?;
         let places: Vec<_> =
             modes.iter().map(|mode| free.transform.place(&mode.frame.centre)).collect();
@@ -78,7 +80,7 @@ impl Fit {
         // The best round was partly the luckiest, so it is weighed afresh.
         let tests = within(TEST_BUDGET, BASE_TESTS + TESTS_PER_COORDINATE * dim).max(3 * least);
         let tests = tests.saturating_sub(draws).max(size);
-        let fit = Fit::weigh(&free, best.mixture, tests, threads, rng)?.0;
+        let fit = Fit::weigh(&free, best.mixture, tests, rng)?.0;
         let fit = Fit { modes: Points::from_rows(dim, &places), funnels, ..fit };
         fit.validate(target)?;
         Ok(fit)
@@ -127,12 +129,11 @@ impl Fit {
         free: &FreeTarget,
         mixture: Mixture,
         size: usize,
-        threads: usize,
         rng: &mut Generator,
     ) -> Result<(Fit, FreePoints, Vec<f64>)> {
         let (target, seed, dim) = (free.target, rng.next_u64(), free.target.dim());
         let work = size as f64 * (target.cost() + mixture.cost());
-        let threads = if target.is_thread_safe() && work > THREAD_WORK { threads } else { 1 };
+        let threads = if work > THREAD_WORK { free.threads } else { 1 };
         let lengths: Vec<usize> = chunk_lengths(size, CHUNK).collect();
         let chunks = threads::map(threads, lengths.into_iter().enumerate(), |(chunk, len)| {
             threads::checkpoint()?;
@@ -176,7 +177,17 @@ impl Fit {
         let bulk = Bulk { mode: sample.row(highest), peak: values[highest], log_mass, extent };
         let modes = Points::zeros(sample.dim, 0);
         let (worst, funnels) = (Vec::new(), Vec::new());
-        let fit = Fit { mixture, bulk, sample, values, log_weights, worst, modes, funnels };
+        let fit = Fit {
+            mixture,
+            bulk,
+            sample,
+            values,
+            log_weights,
+            worst,
+            modes,
+            funnels,
+            threads: free.threads,
+        };
         Ok((fit, FreePoints(points), log_g))
     }
 

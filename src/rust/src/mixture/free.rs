@@ -45,11 +45,14 @@ pub struct FreeTarget<'a> {
     pub target: &'a Target<'a>,
     pub transform: Transform,
     pub reach: Reach<'a>,
+    /// How many may evaluate the target at once.
+    pub threads: usize,
 }
 
 impl<'a> FreeTarget<'a> {
-    pub fn new(target: &'a Target<'a>, transform: Transform) -> FreeTarget<'a> {
-        FreeTarget { target, transform, reach: Reach::new(target) }
+    pub fn new(target: &'a Target<'a>, transform: Transform, threads: usize) -> FreeTarget<'a> {
+        let threads = if target.is_thread_safe() { threads } else { 1 };
+        FreeTarget { target, transform, reach: Reach::new(target), threads }
     }
 
     pub fn place(&self, free: &[Free]) -> Vec<Vec<f64>> {

@@ -19,7 +19,7 @@ pub mod warp;
 
 use crate::numeric::matrix::{Frame, Point};
 use crate::numeric::points::Points;
-use crate::numeric::special::{LN_SQRT_2PI, ln_beta, log_add};
+use crate::numeric::special::{LN_SQRT_2PI, ln_beta};
 use crate::numeric::{INF, arg_max, kernel, log_sum, simd};
 use crate::random::{Generator, uniform};
 use crate::runtime::fault::Result;
@@ -121,29 +121,51 @@ simd! {
 }
 
 simd! {
-    /// Adds a component's density to `total`, in logs, and returns each point's squared distance.
-    fn add_component(part: &Component, free: &FreePoints, total: &mut [f64]) -> Vec<f64> {
+    /// A component's weighted log density at each point, and each point's squared distance.
+    fn measure(part: &Component, free: &FreePoints) -> (Vec<f64>, Vec<f64>) {
         let (mut peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.0.dim as f64);
-        let (distances, logs) = match &part.warp {
+        let (distances, mut logs) = match &part.warp {
             Some(warp) => {
                 peak += part.frame.log_volume();
                 warp.measure(free)
             }
-            None => (standardise(&part.frame, &mut free.0.clone()), vec![0.0; total.len()]),
+            None => (standardise(&part.frame, &mut free.0.clone()), vec![0.0; free.0.len()]),
         };
-        for ((total, &distance), log) in total.iter_mut().zip(&distances).zip(&logs) {
-            *total = log_add(*total, peak + log - log_decay(distance, df, dim));
+        for (log, &distance) in logs.iter_mut().zip(&distances) {
+            *log += peak - log_decay(distance, df, dim);
         }
-        distances
+        (logs, distances)
+    }
+}
+
+simd! {
+    /// The log of the sum of some densities at each of `len` points, from their logs.
+    fn log_total(parts: &[Vec<f64>], len: usize) -> Vec<f64> {
+        let (mut tops, mut sums) = (vec![f64::MIN; len], vec![0.0; len]);
+        for logs in parts {
+            tops.iter_mut().zip(logs).for_each(|(top, log)| *top = top.max(*log));
+        }
+        for logs in parts {
+            for ((sum, log), top) in sums.iter_mut().zip(logs).zip(&tops) {
+                *sum += kernel::exp(log - top);
+            }
+        }
+        for (top, sum) in tops.iter_mut().zip(&sums) {
+            *top += kernel::ln(*sum);
+        }
+        tops
     }
 }
 
 fn log_density_of(components: &[Component], free: &FreePoints) -> Vec<f64> {
-    let mut out = vec![-INF; free.0.len()];
-    for part in components {
-        add_component(part, free, &mut out);
-    }
-    out
+    /// So many points stay in the cache while every component takes its turn.
+    const BLOCK: usize = 256;
+    let of_block = |rows: &[usize]| {
+        let block = FreePoints(free.0.select(rows));
+        let logs: Vec<_> = components.iter().map(|part| measure(part, &block).0).collect();
+        log_total(&logs, rows.len())
+    };
+    (0..free.0.len()).collect::<Vec<_>>().chunks(BLOCK).flat_map(of_block).collect()
 }
 
 /// The index of the component most likely to have given a point.

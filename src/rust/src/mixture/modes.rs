@@ -15,7 +15,7 @@ use crate::numeric::{INF, arg_max};
 use crate::optimise::{Objective, Peak, SAME_HEIGHT, Tangent, ascend, ascend_until, curvature_by};
 use crate::random::Generator;
 use crate::runtime::fault::{Fault, Result};
-use crate::runtime::threads::checkpoint;
+use crate::runtime::threads::{self, checkpoint};
 
 /// The most modes that get a component each.
 pub const MAX_MODES: usize = 64;
@@ -220,28 +220,34 @@ impl Search<'_> {
 
     /// One climb may stall short of a mode, but where two have ended, the rest may stop early.
     fn climb_first(&mut self, starts: Vec<Peak<Free>>) -> Result<()> {
-        let mut confirmed: Vec<Mode> = Vec::new();
-        for start in starts {
-            checkpoint()?;
-            if self.is_known(&start) {
-                continue;
+        /// So many climb side by side, whatever the threads, so that the result is the same.
+        const ABREAST: usize = 4;
+        let (free, mut confirmed) = (self.free, Vec::<Mode>::new());
+        let (pioneers, rest) = starts.split_at(starts.len().min(2));
+        for wave in [pioneers].into_iter().chain(rest.chunks(ABREAST)) {
+            let wave: Vec<_> = wave.iter().filter(|start| !self.is_known(start)).cloned().collect();
+            let peaks = threads::map(free.threads, wave.into_iter(), |start| {
+                checkpoint()?;
+                let arrived = |peak: &Peak<Free>| confirmed.iter().any(|mode| mode.holds(peak));
+                let tangent = |at: &Free, near: &[Free]| free.tangent(at, near);
+                ascend_until(&|rows| free.log_density(rows), &tangent, start, arrived)
+            })?;
+            for peak in peaks {
+                let same = |mode: &&Mode| {
+                    mode.holds(&peak) && (mode.value - peak.value).abs() < SAME_HEIGHT
+                };
+                confirmed.extend(self.modes.iter().find(same).cloned());
+                self.record(peak)?;
             }
-            let arrived = |peak: &Peak<Free>| confirmed.iter().any(|mode| mode.holds(peak));
-            let tangent = |at: &Free, near: &[Free]| self.free.tangent(at, near);
-            let peak = ascend_until(&|rows| self.free.log_density(rows), &tangent, start, arrived)?;
-            let same =
-                |mode: &&Mode| mode.holds(&peak) && (mode.value - peak.value).abs() < SAME_HEIGHT;
-            confirmed.extend(self.modes.iter().find(same).cloned());
-            self.record(peak)?;
         }
         Ok(())
     }
 
     /// Climbs in the coordinates of a known mode, where the way back to it takes few steps.
-    fn climb(&mut self, start: &Peak<Free>, frame: &Frame<Free>) -> Result<bool> {
+    fn summit(&self, start: &Peak<Free>, frame: &Frame<Free>) -> Result<Peak<Free>> {
         checkpoint()?;
         if self.is_known(start) {
-            return Ok(false);
+            return Ok(start.clone());
         }
         let placed = |peak: &Peak<Standard>| peak.map(|at| frame.place(at));
         let objective = |standard: &[Standard]| self.free.log_density(&frame.place_all(standard));
@@ -249,8 +255,12 @@ impl Search<'_> {
         let tangent = |at: &Standard, near: &[Standard]| {
             self.free.tangent(&frame.place(at), &frame.place_all(near))
         };
-        let peak = ascend_until(&objective, &tangent, start, |peak| self.is_known(&placed(peak)))?;
-        self.record(placed(&peak))
+        Ok(placed(&ascend_until(&objective, &tangent, start, |peak| self.is_known(&placed(peak)))?))
+    }
+
+    /// Returns whether it found a new mode that holds mass.
+    fn climb(&mut self, start: &Peak<Free>, frame: &Frame<Free>) -> Result<bool> {
+        self.record(self.summit(start, frame)?)
     }
 
     /// Searches from each heavy mode in turn, the heaviest first.
@@ -265,8 +275,8 @@ impl Search<'_> {
             self.climb_branches(&frame)?;
             self.climb_images(&frame)?;
             if done.len() < MODES_WITH_SHELLS {
-                self.deflate(&self.landmarks.clone(), &frame)?;
-                self.deflate_shells(&frame, rng)?;
+                let sets = [vec![self.landmarks.clone()], self.shells(&frame, rng)?].concat();
+                self.deflate(sets, &frame)?;
             }
             done.push(next);
         }
@@ -349,25 +359,32 @@ impl Search<'_> {
         point.value - self.heavy().map(|mode| mode.log_density(&point.at)).fold(-INF, f64::max)
     }
 
-    /// Climbs from the point of greatest excess, for as long as that finds new modes.
-    fn deflate(&mut self, points: &[Peak<Free>], frame: &Frame<Free>) -> Result<()> {
-        while !self.is_full() {
-            let excesses: Vec<f64> = points.iter().map(|point| self.excess(point)).collect();
-            let best = arg_max(excesses.iter().copied()).filter(|&i| excesses[i] > LEAST_EXCESS);
-            if !best.map_or(Ok(false), |i| self.climb(&points[i], frame))? {
-                break;
+    /// Climbs from each set's point of greatest excess, for as long as that finds new modes.
+    fn deflate(&mut self, mut sets: Vec<Vec<Peak<Free>>>, frame: &Frame<Free>) -> Result<()> {
+        while !sets.is_empty() && !self.is_full() {
+            let ends = threads::map(self.free.threads, sets.iter(), |points| {
+                let excesses: Vec<f64> = points.iter().map(|point| self.excess(point)).collect();
+                let best =
+                    arg_max(excesses.iter().copied()).filter(|&i| excesses[i] > LEAST_EXCESS);
+                let end = best.map(|i| self.summit(&points[i], frame)).transpose()?;
+                Ok(end.filter(|end| !self.is_known(end)))
+            })?;
+            for (set, end) in std::mem::take(&mut sets).into_iter().zip(ends) {
+                let Some(end) = end else { continue };
+                // Another set may just have led to the same mode.
+                if self.heavy().any(|mode| mode.holds(&end)) || self.record(end)? {
+                    sets.push(set);
+                }
             }
         }
         Ok(())
     }
 
-    /// A shell at a time, because in a heavy tail the excess grows with distance alone.
-    fn deflate_shells(&mut self, frame: &Frame<Free>, rng: &mut Generator) -> Result<()> {
+    /// Each shell is a set of its own, because in a heavy tail the excess grows with distance alone.
+    fn shells(&self, frame: &Frame<Free>, rng: &mut Generator) -> Result<Vec<Vec<Peak<Free>>>> {
         let dim = frame.dim();
-        for radius in (1..=SHELLS).map(|k| (dim as f64).sqrt() * SHELL_RATIO.powi(k)) {
-            let points = self.free.evaluate(shell(frame, radius, SHELL_POINTS * dim, rng))?;
-            self.deflate(&points, frame)?;
-        }
-        Ok(())
+        let radii = (1..=SHELLS).map(|k| (dim as f64).sqrt() * SHELL_RATIO.powi(k));
+        let shells: Vec<_> = radii.map(|by| shell(frame, by, SHELL_POINTS * dim, rng)).collect();
+        shells.into_iter().map(|points| self.free.evaluate(points)).collect()
     }
 }

@@ -4,7 +4,7 @@
 use crate::numeric::INF;
 use crate::runtime::fault::Result;
 use crate::target::Target;
-use std::cell::Cell;
+use std::sync::Mutex;
 
 /// A log density that has fallen by this much shows no sign of mass.
 pub const VANISHING_FALL: f64 = 200.0;
@@ -15,12 +15,27 @@ const LARGEST_LANDMARK: f64 = 1e15;
 /// How many times farther out than a sign of mass the search may go.
 const STRIDE: f64 = 30.0;
 
+/// The highest of some numbers. It is locked only so that threads may share a formula's reach,
+/// which never changes.
+struct Highest(Mutex<f64>);
+
+impl Highest {
+    fn get(&self) -> f64 {
+        *self.0.lock().unwrap()
+    }
+
+    fn raise(&self, to: f64) {
+        let mut highest = self.0.lock().unwrap();
+        *highest = highest.max(to);
+    }
+}
+
 pub struct Reach<'a> {
     target: &'a Target<'a>,
     /// The largest coordinate that may be tried.
-    limit: Cell<f64>,
+    limit: Highest,
     /// The highest log density so far.
-    highest: Cell<f64>,
+    highest: Highest,
 }
 
 fn size(point: &[f64]) -> f64 {
@@ -31,7 +46,7 @@ impl<'a> Reach<'a> {
     /// A formula is safe anywhere, and has no limit.
     pub fn new(target: &'a Target<'a>) -> Reach<'a> {
         let limit = if target.formula.is_some() { INF } else { ORDINARY_SIZE };
-        let reach = Reach { target, limit: limit.into(), highest: Cell::new(-INF) };
+        let reach = Reach { target, limit: Highest(limit.into()), highest: Highest((-INF).into()) };
         let bounds = target.domain.lower.iter().chain(&target.domain.upper);
         bounds.filter(|bound| bound.is_finite()).for_each(|&bound| reach.admit(&[bound]));
         let places = target.landmarks.iter().filter(|x| x.abs() <= LARGEST_LANDMARK);
@@ -41,7 +56,7 @@ impl<'a> Reach<'a> {
 
     /// Takes a point for a sign of mass.
     pub fn admit(&self, point: &[f64]) {
-        self.limit.set(self.limit.get().max(STRIDE * size(point)));
+        self.limit.raise(STRIDE * size(point));
     }
 
     pub fn allows(&self, point: &[f64]) -> bool {
@@ -70,7 +85,7 @@ impl<'a> Reach<'a> {
             near.iter().zip(self.target.at_rows(&rows)?).for_each(|(&i, value)| values[i] = value);
             let heights = near.iter().map(|&i| (i, values[i] + log_volume(i)));
             let heights: Vec<_> = heights.filter(|(_, height)| height.is_finite()).collect();
-            self.highest.set(heights.iter().fold(self.highest.get(), |top, next| top.max(next.1)));
+            heights.iter().for_each(|&(_, height)| self.highest.raise(height));
             let signs =
                 heights.iter().filter(|(_, height)| *height >= self.highest.get() - VANISHING_FALL);
             signs.for_each(|&(i, _)| self.admit(&points[i]));

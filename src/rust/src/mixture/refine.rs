@@ -14,6 +14,7 @@ use crate::numeric::{INF, kernel, largest};
 use crate::optimise::{Peak, ascend_until, curvature};
 use crate::random::generator;
 use crate::runtime::fault::Result;
+use crate::runtime::threads;
 use crate::target::Target;
 use std::cell::Cell;
 
@@ -113,17 +114,22 @@ impl Fit {
         Ok((!free.is_noise(&peak.at)?).then_some(peak))
     }
 
-    /// Rough maxima of the ratio, from the best of some points whose log densities are known.
-    fn ratio_peaks(&self, free: &FreeTarget, known: &[Peak<Free>]) -> Result<Vec<Ratio>> {
-        let (points, values): (Vec<_>, _) = known.iter().map(|p| (p.at.clone(), p.value)).unzip();
-        let ratios = self.ratios(&self.mixture.components[0].frame, &points, values);
-        let climb = |i: usize| self.climb_roughly(free, &points[i]).transpose();
-        largest(&ratios, STARTS).into_iter().filter_map(climb).collect()
+    /// Rough maxima of the ratio, from the best of each set of points whose log densities are known.
+    fn ratio_peaks(&self, free: &FreeTarget, sets: [&[Peak<Free>]; 2]) -> Result<Vec<Ratio>> {
+        let best = |known: &[Peak<Free>]| {
+            let (points, values): (Vec<_>, _) =
+                known.iter().map(|p| (p.at.clone(), p.value)).unzip();
+            let ratios = self.ratios(&self.mixture.components[0].frame, &points, values);
+            largest(&ratios, STARTS).into_iter().map(move |i| points[i].clone())
+        };
+        let starts: Vec<Free> = sets.into_iter().flat_map(best).collect();
+        let peaks = threads::map(free.threads, starts.iter(), |at| self.climb_roughly(free, at))?;
+        Ok(peaks.into_iter().flatten().collect())
     }
 
     /// Keeps the mixture of the round whose highest ratio was lowest.
     pub(super) fn refine(&mut self, target: &Target) -> Result<()> {
-        let free = FreeTarget::new(target, self.mixture.transform.clone());
+        let free = FreeTarget::new(target, self.mixture.transform.clone(), self.threads);
         let drawn = [self.heaviest(SHORTLIST), self.modes.rows(), target.repairs.clone()].concat();
         drawn.iter().for_each(|point| free.reach.admit(point));
         let drawn =
@@ -134,8 +140,7 @@ impl Fit {
         let mut probes = free.evaluate(PROBE_RADII.map(|by| shell(frame, by, 0, rng)).concat())?;
         let (mut best, mut lowest, mut stalled) = (self.mixture.clone(), INF, 0);
         for round in 0..MAX_ROUNDS {
-            let peaks =
-                [self.ratio_peaks(&free, &drawn)?, self.ratio_peaks(&free, &probes)?].concat();
+            let peaks = self.ratio_peaks(&free, [&drawn, &probes])?;
             let peaks = highest(&peaks, peaks.len());
             let highest = peaks.first().map_or(INF, |peak| peak.value);
             stalled = if highest < lowest - LEAST_GAIN { 0 } else { stalled + 1 };

@@ -6,6 +6,8 @@ use crate::numeric::{INF, largest};
 use crate::optimise::Peak;
 use crate::random::{Generator, uniform};
 use crate::runtime::fault::{Fault, Result};
+use crate::runtime::plan::THREAD_WORK;
+use crate::runtime::threads;
 use crate::target::invalid::{self, Evaluation};
 use rand_distr::{Distribution, StandardNormal};
 
@@ -34,7 +36,11 @@ pub fn normal(dim: usize, scale: f64, rng: &mut Generator) -> Vec<f64> {
 impl FreeTarget<'_> {
     /// The points at which the target is positive, with its values.
     pub fn evaluate(&self, points: Vec<Free>) -> Result<Vec<Peak<Free>>> {
-        let values = self.log_density(&points)?;
+        let is_long = points.len() as f64 * self.target.cost() > THREAD_WORK;
+        let share = points.len().div_ceil(if is_long { self.threads } else { 1 }).max(1);
+        let values =
+            threads::map(self.threads, points.chunks(share), |some| self.log_density(some))?
+                .concat();
         let all = points.into_iter().zip(values).map(|(at, value)| Peak { at, value });
         Ok(all.filter(|point| point.value > -INF).collect())
     }

@@ -57,8 +57,9 @@ pub fn exp(x: f64) -> f64 {
     mantissa * two_to(half) * two_to(k - half)
 }
 
+/// `ln(1 + f) + tail`, for `1 + f` within a factor of `sqrt(2)` of 1 and a tiny `tail`.
 #[inline(always)]
-pub fn ln(x: f64) -> f64 {
+fn ln_near_one(f: f64, tail: f64) -> f64 {
     const TERMS: [f64; 10] = {
         let mut terms = [0.0; 10];
         let mut i = 0;
@@ -68,6 +69,13 @@ pub fn ln(x: f64) -> f64 {
         }
         terms
     };
+    let s = f / (2.0 + f);
+    let series = s * s * polynomial(s * s, TERMS);
+    f - (s * (f - series) - tail)
+}
+
+#[inline(always)]
+pub fn ln(x: f64) -> f64 {
     let subnormal = x < f64::MIN_POSITIVE;
     let normal = if subnormal { x * (1u64 << 54) as f64 } else { x };
     let offset = (SQRT_2 / 2.0).to_bits();
@@ -75,9 +83,7 @@ pub fn ln(x: f64) -> f64 {
     let biased = f64::from_bits(ROUNDER.to_bits() | bits >> 52) - ROUNDER;
     let k = biased - if subnormal { 1077.0 } else { 1023.0 };
     let f = f64::from_bits((bits << 12 >> 12) + offset) - 1.0;
-    let s = f / (2.0 + f);
-    let series = s * s * polynomial(s * s, TERMS);
-    let log = k * LN_2_PARTS[0] + (f - (s * (f - series) - k * LN_2_PARTS[1]));
+    let log = k * LN_2_PARTS[0] + ln_near_one(f, k * LN_2_PARTS[1]);
     let edge = if x == 0.0 {
         -INF
     } else if x > 0.0 {
@@ -93,6 +99,13 @@ pub fn ln_1p(x: f64) -> f64 {
     let sum = 1.0 + x;
     let lost = (x - (sum - 1.0)) / sum;
     ln(sum) + if lost.is_nan() { 0.0 } else { lost }
+}
+
+/// The same for `x` from 0 to 1, in about half the time.
+#[inline(always)]
+pub fn ln_1p_unit(x: f64) -> f64 {
+    let (k, f) = if x > SQRT_2 - 1.0 { (1.0, 0.5 * (x - 1.0)) } else { (0.0, x) };
+    k * LN_2_PARTS[0] + ln_near_one(f, k * LN_2_PARTS[1])
 }
 
 /// `sin(x + shift * pi)`, for `shift` 0 or 1/2.
@@ -146,6 +159,7 @@ mod tests {
             assert_close(exp, f64::exp, x);
             assert_close(ln, f64::ln, x);
             assert_close(ln_1p, f64::ln_1p, x);
+            assert_close(ln_1p_unit, f64::ln_1p, x.abs().min(1.0 / x.abs()));
             if x.abs() <= TRIG_LIMIT {
                 assert_close(sin, f64::sin, x);
                 assert_close(cos, f64::cos, x);

@@ -3,9 +3,9 @@
 //! `deviance` and `factorial_rest` are the parts of the saddle-point densities in Loader (2000),
 //! "Fast and accurate computation of binomial probabilities", technical report.
 
-use super::INF;
 use super::exact::{cos_pi, sin_pi};
-use super::kernel::{self, exp, ln, ln_1p};
+use super::kernel::{self, exp, ln, ln_1p, ln_1p_unit};
+use super::{INF, simd};
 use statrs::function::gamma;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
@@ -26,7 +26,24 @@ pub fn cos(x: f64) -> f64 {
 /// `ln(1 + e^x)`.
 #[inline(always)]
 pub fn softplus(x: f64) -> f64 {
-    ln_1p(exp(-x.abs())) + if x > 0.0 { x } else { 0.0 }
+    softplus_from(x, exp(-x.abs()))
+}
+
+#[inline(always)]
+fn softplus_from(x: f64, smaller_odds: f64) -> f64 {
+    ln_1p_unit(smaller_odds) + if x > 0.0 { x } else { 0.0 }
+}
+
+simd! {
+    /// In two passes, since the processor overlaps short chains of steps far better than a long one.
+    pub fn softplus_all(xs: &[f64], out: &mut [f64]) {
+        for (out, x) in out.iter_mut().zip(xs) {
+            *out = exp(-x.abs());
+        }
+        for (out, x) in out.iter_mut().zip(xs) {
+            *out = softplus_from(*x, *out);
+        }
+    }
 }
 
 #[inline(always)]
@@ -38,7 +55,7 @@ pub fn logistic(x: f64) -> f64 {
 #[inline(always)]
 pub fn log_add(a: f64, b: f64) -> f64 {
     let gap = if a == b { 0.0 } else { (a - b).abs() };
-    ln_1p(exp(-gap)) + if a > b { a } else { b }
+    ln_1p_unit(exp(-gap)) + if a > b { a } else { b }
 }
 
 /// `ln(1 - e^x)`.

@@ -8,7 +8,7 @@ pub mod unary;
 
 use crate::numeric::incomplete::{Tail, beta_tail, gamma_tail};
 use crate::numeric::interval::{Interval, Margin};
-use crate::numeric::special::logistic;
+use crate::numeric::special::{logistic, softplus_all};
 use crate::numeric::{INF, simd};
 use binary::Binary;
 use unary::Unary;
@@ -120,6 +120,7 @@ impl Op {
     #[inline(always)]
     pub fn batch<'a>(self, operand: impl Fn(Id) -> &'a [f64], out: &mut [f64]) {
         match self {
+            Op::Unary(Unary::Softplus, a) => softplus_all(operand(a), out),
             Op::Unary(f, a) => (f.rules().batch)(operand(a), out),
             Op::Binary(f, a, b) => (f.rules().batch)(operand(a), operand(b), out),
             Op::Select(test, yes, no) => select_all(operand(test), operand(yes), operand(no), out),
@@ -139,7 +140,12 @@ impl Op {
             Op::Binary(Binary::Add, ..) => [1.0, 1.0, 0.0],
             Op::Binary(Binary::Sub, ..) => [1.0, -1.0, 0.0],
             Op::Binary(Binary::Mul, ..) => [operand(1), operand(0), 0.0],
+            Op::Binary(Binary::Div, ..) => [1.0 / operand(1), -value / operand(1), 0.0],
             Op::Unary(Unary::Neg, _) => [-1.0, 0.0, 0.0],
+            Op::Unary(Unary::Square, _) => [2.0 * operand(0), 0.0, 0.0],
+            Op::Unary(Unary::Sqrt, _) => [0.5 / value, 0.0, 0.0],
+            Op::Unary(Unary::Exp, _) => [value, 0.0, 0.0],
+            Op::Unary(Unary::Ln, _) => [1.0 / operand(0), 0.0, 0.0],
             Op::Unary(Unary::Softplus, _) => [logistic(operand(0)), 0.0, 0.0],
             Op::Unary(f, _) => [size((f.rules().slope)(point(0), result)), 0.0, 0.0],
             Op::Binary(f, ..) => {
@@ -154,8 +160,11 @@ impl Op {
     }
 
     /// The same, given the value of each step.
+    #[inline(always)]
     pub fn partials_among(self, step: impl Fn(Id) -> f64, value: f64) -> [f64; 3] {
-        self.partials(|k| self.operands().nth(k).map_or(f64::NAN, &step), value)
+        let mut operands = [f64::NAN; 3];
+        operands.iter_mut().zip(self.operands()).for_each(|(to, id)| *to = step(id));
+        self.partials(|k| operands[k], value)
     }
 
     #[inline(always)]

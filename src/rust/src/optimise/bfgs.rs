@@ -7,9 +7,11 @@ use crate::numeric::INF;
 use crate::numeric::matrix::{Point, dot};
 use crate::runtime::fault::Result;
 
-/// Multiples of the Newton step. The short ones are tried if no long one gains.
-const LENGTHS: [[f64; 6]; 2] =
-    [[16.0, 4.0, 2.0, 1.0, 0.5, 0.2], [0.05, 0.01, 1e-3, 1e-4, 1e-6, 1e-8]];
+/// Multiples of the Newton step. Longer ones are tried if the longest usual one is best, and shorter
+/// ones until one gains.
+const USUAL: [f64; 3] = [2.0, 1.0, 0.5];
+const LONGER: [f64; 2] = [16.0, 4.0];
+const SHORTER: [[f64; 4]; 2] = [[0.2, 0.05, 0.01, 1e-3], [1e-4, 1e-5, 1e-6, 1e-8]];
 /// The limit on steps grows with the dimension, since a step learns one direction's curvature.
 const BASE_STEPS: usize = 40;
 const STEPS_PER_COORDINATE: usize = 6;
@@ -46,6 +48,32 @@ fn update(inverse: &mut [Vec<f64>], step: &[f64], fall: &[f64]) {
     }
 }
 
+/// Moves a peak along a direction, and returns the gain.
+fn line_search<P: Point>(
+    objective: &Objective<P>,
+    peak: &mut Peak<P>,
+    direction: &[f64],
+) -> Result<f64> {
+    let Peak { at: from, value: before } = peak.clone();
+    // Whether the first length is the best so far.
+    let try_lengths = |peak: &mut Peak<P>, lengths: &[f64]| -> Result<bool> {
+        let step = |length: &f64| from.map(|j, x| x + length * direction[j]);
+        let trials: Vec<P> = lengths.iter().map(step).collect();
+        let values = objective(&trials)?;
+        peak.raise(Peak::best(&trials, &values));
+        Ok(values[0] >= peak.value)
+    };
+    if try_lengths(peak, &USUAL)? {
+        try_lengths(peak, &LONGER)?;
+    }
+    for lengths in SHORTER {
+        if peak.value == before {
+            try_lengths(peak, &lengths)?;
+        }
+    }
+    Ok(if peak.value > before { peak.value - before } else { 0.0 })
+}
+
 /// Climbs to a local maximum. It stops early at a jump.
 pub fn ascend<P: Point>(objective: &Objective<P>, peak: Peak<P>) -> Result<Peak<P>> {
     ascend_until(objective, &|_, near| objective(near), peak, |_| false)
@@ -64,13 +92,8 @@ pub fn ascend_until<P: Point>(
     (0..dim).for_each(|j| inverse[j][j] = 1.0 / dot(&slope, &slope).sqrt().max(1.0));
     for _ in 0..BASE_STEPS + STEPS_PER_COORDINATE * dim {
         let direction: Vec<f64> = inverse.iter().map(|row| dot(row, &slope)).collect();
-        let (from, mut gain) = (peak.at.clone(), 0.0);
-        for lengths in LENGTHS {
-            if gain == 0.0 {
-                let trials = lengths.map(|length| from.map(|j, x| x + length * direction[j]));
-                gain = peak.raise(Peak::best(&trials, &objective(&trials)?));
-            }
-        }
+        let from = peak.at.clone();
+        let gain = line_search(objective, &mut peak, &direction)?;
         if gain < LEAST_GAIN || peak.value == INF || arrived(&peak) {
             break;
         }

@@ -208,6 +208,10 @@ impl Reference for Proposal<'_> {
         self.density()?.program()
     }
 
+    fn is_thread_safe(&self) -> bool {
+        Proposal::is_thread_safe(self)
+    }
+
     fn is_fitted(&self) -> bool {
         matches!(self, Proposal::Fitted(_))
     }

@@ -51,7 +51,7 @@ impl RatioBox {
         let (peak, frame) = match (&survey.fit, &survey.envelope) {
             (Some(fit), _) => {
                 let starts = std::slice::from_ref(&survey.bulk.mode);
-                let peaks = fit.climb(target, &|_, log_f| Ok(log_f), starts, fit.depth())?;
+                let peaks = fit.climb(target, &|_, log_f| Ok(log_f), starts, fit.depth(), 1)?;
                 let mode = peaks.first().ok_or(Fault::ZeroEverywhere)?;
                 (mode.value, curvature(&density, mode)?)
             }

@@ -2,7 +2,7 @@
 
 use super::rejection::{Batch, Rejection};
 use crate::runtime::fault::{Fault, Result};
-use crate::runtime::plan::{BATCH, Plan, Rows, chunk_lengths, split_rows};
+use crate::runtime::plan::{BATCH, COSTLY, Plan, Rows, chunk_lengths, split_rows};
 use crate::runtime::threads;
 use crate::table::Findings;
 
@@ -29,13 +29,20 @@ impl Rejection<'_> {
         threads::map(self.threads(plan, n as f64 / self.rate), tasks, fill).map(Findings::total)
     }
 
+    /// A power of two, so that the last digits of the rate seldom move it. It is rounded down where
+    /// spare trials would cost more than another batch.
+    fn batch_length(&self, expected: usize) -> usize {
+        let len = expected.saturating_add(SPARE_TRIALS).min(2 * BATCH).next_power_of_two();
+        BATCH.min(if self.cost() < COSTLY { len } else { len / 2 })
+    }
+
     fn fill(&self, seed: u64, chunk: usize, mut rows: Rows) -> Result<Findings> {
         let (rng, batch) = (&mut self.proposal.begin(seed, chunk)?, &mut Batch::default());
         let (mut findings, space) = (Findings::for_chunk(chunk), &mut [0.0; BATCH]);
         let (wanted, mut filled) = (rows[0].len(), 0);
         while filled < wanted {
             let expected = ((wanted - filled) as f64 / self.rate) as usize;
-            let len = expected.saturating_add(SPARE_TRIALS).next_power_of_two().min(BATCH);
+            let len = self.batch_length(expected);
             self.run(rng, batch, len, &mut findings)?;
             let mut draws = 0;
             for (j, column) in rows.iter_mut().enumerate() {

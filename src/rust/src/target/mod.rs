@@ -31,11 +31,14 @@ pub const LOG_SMALLEST: f64 = -690.0;
 pub const NOISY_SIZE: f64 = 1e9;
 
 /// The density `g` that a target is compared with.
-pub trait Reference {
+pub trait Reference: Sync {
     fn log_density_at(&self, points: &Points) -> Result<Vec<f64>>;
     /// The same as a formula, if it is one.
     fn program(&self) -> Option<&Program> {
         None
+    }
+    fn is_thread_safe(&self) -> bool {
+        false
     }
     /// Whether it is our own fit to the target.
     fn is_fitted(&self) -> bool {

@@ -132,7 +132,7 @@ pub fn adapt(
     let (mut best, mut stalled, mut warping): (Option<Fit>, _, _) = (None, 0, true);
     let (mut mixture, mut walked) = (Mixture::defensive(&parts, free.transform.clone()), false);
     for _ in 0..MAX_ROUNDS {
-        let (fit, points, log_g) = Fit::weigh(free, mixture, size, threads, rng)?;
+        let (fit, points, log_g) = Fit::weigh(free, mixture, size, rng)?;
         let weights = tempered(&fit.log_weights, EFFECTIVE_POINTS * points.0.dim as f64);
         let heaviest = Free(points.0.row(arg_max(weights.iter().copied()).unwrap_or(0)));
         let is_poor = fit.shortfall() > GOOD;

@@ -5,7 +5,7 @@
 //! classes", Statistics and Computing 18, 447-459.
 
 use crate::mixture::free::{Free, FreePoints};
-use crate::mixture::{Component, add_component};
+use crate::mixture::{Component, log_total, measure};
 use crate::numeric::matrix::{Frame, dot};
 use crate::numeric::{INF, LOST, kernel, log_sum};
 use crate::runtime::fault::Result;
@@ -18,9 +18,8 @@ const LEAST_SHARE: f64 = 1e-9;
 
 /// One step of expectation and maximisation, for components with no warp.
 pub fn em_step(parts: &[Component], free: &FreePoints, weights: &[f64]) -> Result<Vec<Component>> {
-    let mut totals = vec![-INF; weights.len()];
-    let distances: Vec<_> =
-        parts.iter().map(|part| add_component(part, free, &mut totals)).collect();
+    let (logs, distances): (Vec<_>, Vec<_>) = parts.iter().map(|part| measure(part, free)).unzip();
+    let totals = log_total(&logs, weights.len());
     let update = |(part, distances): (&Component, &Vec<f64>)| {
         checkpoint()?;
         let dim = part.frame.dim();

@@ -124,12 +124,24 @@ simd! {
     fn add_scores(map: &Conditional, column: &[f64], scores: &mut [f64], logs: &mut [f64]) {
         let Tails { power, skew } = map.tails;
         let inputs = column.iter().zip(&map.shift).zip(&map.log_scale);
-        for ((score, log), ((s, shift), log_scale)) in scores.iter_mut().zip(logs).zip(inputs) {
-            let rest = (s - shift) * exp(-log_scale);
-            let y = asinh(rest);
-            let (sinh, cosh) = sinh_cosh(power * y + skew * (hypot(y) - 1.0));
-            *score = sinh * (1.0 / power);
-            *log += ln(cosh * (power * hypot(y) + skew * y) / (power * hypot(y) * hypot(rest))) - log_scale;
+        // Short passes run faster than one long one.
+        let (mut rests, mut ys) = (vec![0.0; scores.len()], vec![0.0; scores.len()]);
+        for (rest, ((s, shift), log_scale)) in rests.iter_mut().zip(inputs) {
+            *rest = (s - shift) * exp(-log_scale);
+        }
+        for (y, rest) in ys.iter_mut().zip(&mut rests) {
+            (*y, *rest) = (asinh(*rest), hypot(*rest));
+        }
+        for ((score, y), slope) in scores.iter_mut().zip(&ys).zip(&mut rests) {
+            *score = power * y + skew * (hypot(*y) - 1.0);
+            *slope = (power * hypot(*y) + skew * y) / (power * hypot(*y) * *slope);
+        }
+        for (score, slope) in scores.iter_mut().zip(&mut rests) {
+            let (sinh, cosh) = sinh_cosh(*score);
+            (*score, *slope) = (sinh * (1.0 / power), cosh * *slope);
+        }
+        for ((log, slope), log_scale) in logs.iter_mut().zip(&rests).zip(&map.log_scale) {
+            *log += ln(*slope) - log_scale;
         }
     }
 }
