@@ -1,9 +1,10 @@
 # Random R functions, for comparing the formula reader with R. `scripts/fuzz` uses them too.
 
-# Each capital stands for a kind of code: N a number, V a vector, M a matrix, B a test, K a fixed
-# number and S a statement. `leaves` end the recursion. `strange` forms are those whose meaning is
-# easy to mistake, or that lie just outside what can be read. A matrix is factorised only after
-# `atan()`, since with an infinity the answer depends on the BLAS.
+# Each capital stands for a kind of code: N a number, V a vector, L one that is long enough to stay
+# an array, M a matrix, B a test, K a fixed number and S a statement. `leaves` end the recursion.
+# `strange` forms are those whose meaning is easy to mistake, or that lie just outside what can be
+# read. A matrix is factorised only after `atan()`, since with an infinity the answer depends on the
+# BLAS.
 # nolint start
 grammar <- list(
   N = list(
@@ -31,7 +32,11 @@ grammar <- list(
       mvtnorm::dmvnorm(atan(c(N, N)), c(K, 1), tcrossprod(atan(M)) + diag(2)),
       mvtnorm::dmvt(atan(c(N, N)), sigma = diag(2 + atan(N), 2), df = 3),
       matrixStats::logSumExp(V), matrixStats::logSumExp(log(V), na.rm = TRUE), log_sum_exp(V),
-      Reduce(`+`, V), Reduce(function(p, q) p * x - q, V, N, right = TRUE), risky(N), first(N, risky(N))
+      Reduce(`+`, V), Reduce(function(p, q) p * x - q, V, N, right = TRUE), risky(N), first(N, risky(N)),
+      sum(L), mean(L), max(L), min(L), L[7], sum((L - N)^2), sum(dnorm(L, N, 1 + N^2, log = TRUE)),
+      sum(dnorm(long, L, log = TRUE)), sum(dpois(tallies, exp(atan(L)), log = TRUE)), sum(L > N),
+      sum(dbinom(tallies, 4, plogis(L), log = TRUE)), sum(dgamma(tallies + 1, 1 + N^2, 2, log = TRUE)),
+      drop(L %*% L), sum(L, na.rm = TRUE), mean(sqrt(L), na.rm = TRUE), prod(1 + sin(L) / 100)
     ),
     strange = expression(
       (a <- N), return(N), ifelse(B, return(N), N), first(N, a <- N), first(N, return(N)),
@@ -89,6 +94,19 @@ grammar <- list(
       M[lower.tri(M, diag = TRUE)], vapply(1:2, function(i) V, y), vapply(1:2, function(i) V, m)
     )
   ),
+  L = list(
+    leaves = expression(long * x, long - a, long + x, tallies * x, long, tallies),
+    usual = expression(
+      L + L, L * L, L * N, N - L, L / (1 + N^2), L^2, abs(L), exp(-L^2), log1p(L^2), dnorm(L, N), rev(L),
+      pmax(L, N), pmin(L, L), ifelse(L > N, L, N), ifelse(tallies == 0, N, L), L > N, if (B) L else L,
+      design %*% c(N, N), drop(design %*% c(1, N)), V[tallies + 1], L[c(400, 1:399)], L * (tallies > 0)
+    ),
+    strange = expression(
+      gappy * N, gappy, sqrt(L), log(L), L / tallies, L * V, L[-1], L[tallies > 0], L[1:30], L[391:430],
+      cumsum(L), diff(L), t(L), design * L, ts(long) * N, stats::lag(ts(long), 1) * L, L * 1e200, N,
+      tallies * big, (L > N) * big, c(N, N) %*% t(design), crossprod(design, L), ifelse(B, L, L), L + 1e6
+    )
+  ),
   M = list(
     leaves = expression(m, matrix(v, 2)),
     usual = expression(
@@ -115,7 +133,7 @@ grammar <- list(
     leaves = expression(x > 0, x < 1, x >= -1, a > 0.5, TRUE, FALSE),
     usual = expression(
       N > N, N <= K, x == 1, x != 0, !B, B && B, B || B, B & B, B | B, xor(B, B), any(V > N),
-      all(V < N), is.finite(N), is.na(N), x %in% c(1, 2), x < 100, isTRUE(sqrt(x) > 1), isFALSE(B),
+      all(V < N), is.finite(N), is.na(N), x %in% c(1, 2), x < 100, any(L > N), all(L < N), isTRUE(sqrt(x) > 1), isFALSE(B),
       any(sqrt(V) > 1, na.rm = TRUE), all(sqrt(V) > 1, na.rm = TRUE)
     ),
     strange = expression(
@@ -157,6 +175,9 @@ new_world <- function() {
   named <- c(a = 1, b = -2, c = 0.5, d = 3)
   whole <- c(2L, 0L, 1L, 5L)
   long <- seq(-3, 3, length.out = 400)
+  tallies <- rep(c(0L, 3L, 1L, 0L, 2L), 80)
+  gappy <- replace(long, c(3, 250), NA)
+  design <- cbind(1, sin(1:400))
   m <- matrix(c(2, 1, -1, 3), 2)
   k <- 1.5
   w <- 7
