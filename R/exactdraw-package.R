@@ -23,6 +23,7 @@
 #' * `"checked"`: the envelope came from a search, and held at every point where `f` was evaluated.
 #'   A very narrow spike could have been missed. This is what you get if `f` runs in R, has a pole
 #'   away from 0, has more than four coordinates, or would take too long to prove.
+#'   With `prove = TRUE`, a sampler works longer, and gives an error in place of this guarantee.
 #' * `"approximate"`: weighted or resampled draws, which come right as the number of trials grows.
 #' * `"uncovered"`: you chose to draw under a `c` that is too small.
 #'

@@ -75,6 +75,16 @@ rlatent <- as_generator(function(x, m) dnorm(x, m), lower = 0)
 rshaped <- as_generator(function(x, a) x^(a - 1) * exp(-x), lower = 0)
 rshape <- as_generator(shape_given_sum, lower = 0, log = TRUE)
 
+normal_mean_job <- function(points) {
+  y <- rnorm(points, 5)
+  likelihood <- function(m) sum(dnorm(y, m, log = TRUE))
+  job(
+    sprintf("1e4 draws, normal mean of %g, v. 300 calls", points), 1,
+    function() rejection_sample(likelihood, n = 1e4, log = TRUE),
+    function() for (i in 1:300) likelihood(5), repeats = 1
+  )
+}
+
 jobs <- list(
   ready_job(1, 0.5, 1000), ready_job(100, 0.7, 500), ready_job(1e4, 2, 20),
   job(
@@ -120,6 +130,7 @@ jobs <- list(
     function() sapply(seq(2, 4, length.out = 1e5), t_likelihood),
     repeats = 1
   ),
+  normal_mean_job(1e5), normal_mean_job(1e6),
   job(
     "one ars_sample() draw v. optimize()", 1,
     function() {
@@ -189,11 +200,19 @@ at_scale <- function() {
     "as_generator(dnorm, lower = 0)(1e6, rnorm(1e6, 0, 2))",
     "as_generator(dnorm, lower = 0)(1e7, rnorm(1e7, 0, 2))",
     "as_distribution(f, lower = 0, upper = 1)$r(1e8)", "sir_sample(f, 'beta', 5e5)",
-    "mc_integrate(f, 0, 1, 1e6)", "mc_integrate(f, 0, 1, 1e8)", "mc_integrate(f, 0, 1, 1e10)"
+    "mc_integrate(f, 0, 1, 1e6)", "mc_integrate(f, 0, 1, 1e8)", "mc_integrate(f, 0, 1, 1e10)",
+    "logistic(1e3)", "logistic(1e4)", "logistic(1e5)"
   )
   program <- "
     library(exactdraw)
     f <- function(x) sin(pi * x)^2
+    logistic <- function(rows) {
+      set.seed(1)
+      design <- cbind(1, matrix(rnorm(4 * rows), rows))
+      y <- rbinom(rows, 1, plogis(design %%*%% c(0.5, 1, -1, 0.3, 0)))
+      likelihood <- function(b) sum(dbinom(y, 1, plogis(design %%*%% b), log = TRUE))
+      rejection_sample(likelihood, n = 4000, lower = rep(-Inf, 5), log = TRUE)
+    }
     peak <- function() {
       as.numeric(gsub('[^0-9]', '', grep('VmHWM', readLines('/proc/self/status'), value = TRUE)))
     }

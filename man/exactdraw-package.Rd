@@ -42,6 +42,7 @@ Draws, weighted draws and distributions have a \code{guarantee}:
 \item \code{"checked"}: the envelope came from a search, and held at every point where \code{f} was evaluated.
 A very narrow spike could have been missed. This is what you get if \code{f} runs in R, has a pole
 away from 0, has more than four coordinates, or would take too long to prove.
+With \code{prove = TRUE}, a sampler works longer, and gives an error in place of this guarantee.
 \item \code{"approximate"}: weighted or resampled draws, which come right as the number of trials grows.
 \item \code{"uncovered"}: you chose to draw under a \code{c} that is too small.
 }

@@ -120,7 +120,8 @@ fn one_seed_gives_the_same_bits_on_every_processor() {
         from_table(between(0.0, INF, false, |x| 1.5 * x.ln() - x)),
         from_table(between(0.0, INF, true, |k| -0.01 * k.square())),
     ];
-    assert_eq!(digests, [0, 0, 0, 0]);
+    let pinned = [0xfcd257ab63209636, 0x0754dfd06b2f1143, 0x816b90e201b2feaa, 0xe32c000000000000];
+    assert_eq!(digests, pinned);
 }
 
 #[test]
