@@ -67,6 +67,28 @@ for_captured_names <- function(defaults, frame, warn) {
   }
 }
 
+# A call can fail in any way once R has matched a parameter that `f` needs to an argument of ours.
+captured_cure <- function(message) {
+  frame <- entry_number()
+  ours <- names(formals(sys.function(frame)))
+  if (!"args" %in% ours || any(grepl("`args = list(", message, fixed = TRUE))) {
+    return(NULL)
+  }
+  cure <- NULL
+  advise <- function(name, value, default, taker) {
+    cure <<- paste0(
+      "`", name, "` went to this call's own `", taker, "`. To pass it to ", function_label(),
+      ", type `args = list(", name, " = ", value_code(value), ")`."
+    )
+  }
+  quietly({
+    given <- mget(c(ours[1], "args"), sys.frame(frame))
+    needed <- if (is.function(given[[1]])) free_arguments(given[[1]], given$args)[-1]
+    for_captured_names(rlang::rep_named(needed, list(NULL)), frame, advise)
+  })
+  cure
+}
+
 # A model's `n` or `trials` is common, and is told from a number of draws by its size.
 is_plainly_ours <- function(ours, value, default) {
   least_draws <- if (is_number(default)) max(100, 10 * default) else 100
@@ -98,6 +120,25 @@ warn_captured_names <- function(target, proposal, frame) {
 
 # A smaller whole number is unlikely to be a number of draws.
 least_count <- 20
+
+# In `rejection_sample(f, "beta", 2, 2)`, the numbers are `c` and `n`, and not the shapes.
+warn_if_n_is_parameter <- function(n, frame, problem) {
+  least_draws <- 10
+  if (n == 1 || n >= least_draws || !identical(problem$proposal$kind, "families")) {
+    return(invisible())
+  }
+  call <- as.list(typed_call(frame))[-1]
+  numbers <- unname(Filter(is.numeric, call[rlang::names2(call) == ""]))
+  named <- c("n", "c", names(problem$proposal$params)) %in% names(call)
+  if (length(numbers) > 1 && length(numbers) <= length(problem$proposal$params) && !any(named)) {
+    meant <- as.call(c(quote(proposal), problem$proposal$family[1], numbers))
+    warn_as("argument", c(
+      paste0("The ", n, " is `n`, the number of draws, and no parameter of the proposal."),
+      i = paste0("For its parameters, type `proposal = ", deparse1(meant), "`."),
+      i = paste0("For that many draws, type `n = ", n, "`.")
+    ))
+  }
+}
 
 # The third argument is `c` in `rejection_sample()`, and `n` in the other samplers.
 warn_if_c_is_count <- function(c, frame, problem) {

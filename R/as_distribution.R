@@ -189,7 +189,10 @@ vector_log_density <- function(target, x) {
   if (!is.numeric(x) || (if (is.matrix(x)) ncol(x) else length(x)) != dimension) {
     abort_wrong("x", paste("a point, or a matrix with", dimension, "columns"), x)
   }
+  given <- if (is.matrix(x)) colnames(x) else names(x)
   x <- matrix(x, ncol = dimension)
+  labels <- coordinate_labels(target$lower)
+  if (!is.null(labels) && setequal(given, labels)) x <- x[, match(labels, given), drop = FALSE]
   values <- log_density_at(target, x)
   if (target$discrete) values[rowSums(x != round(x), na.rm = TRUE) > 0] <- -Inf
   replace(values, rowSums(is.na(x)) > 0, NA)

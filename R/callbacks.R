@@ -20,10 +20,18 @@ as_one_value <- function(value, x, target) {
       paste0("At x = ", format_point(x), " the function returns ", describe(value),
              ", not one number."),
       i = "It must give the density at one point: combine the terms with `prod()` or `sum()`.",
+      i = range_cure(target),
       i = if (is_numbers(value)) generator_cure(target, length(value))
     ))
   }
   value
+}
+
+# Two numbers in `lower` alone make two coordinates.
+range_cure <- function(target) {
+  if (dimension_of(target) == 2 && all(target$upper == Inf) && diff(target$lower) > 0) {
+    paste0("If `lower` was meant as a range, type `", settings_code(as_bounds(target$lower)), "`.")
+  }
 }
 
 # A function may give `count` values because a parameter or a bound has one for each draw.

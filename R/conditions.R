@@ -2,7 +2,7 @@
 
 abort_as <- function(class, message, ...) {
   rlang::abort(
-    message,
+    c(message, i = if (class %in% c("argument", "limit")) captured_cure(message)),
     class = c(paste0("exactdraw_error_", class), "exactdraw_error"), ..., call = entry_call()
   )
 }

@@ -48,6 +48,8 @@ align_coordinates <- function(f, proposal, lower, upper) {
   if (is.unsorted(order)) proposal <- reorder_proposal(proposal, order)
   typed <- names(lower)
   lower <- match_by_name(lower, labels, "`lower`")
+  # Arguments are matched to the names of `lower`.
+  if (length(lower) == length(labels) && length(formals_of(f)) > 1) names(lower) <- labels
   warn_if_moved(f, labels, order, typed, "the proposal")
   list(proposal = proposal, lower = lower, upper = match_by_name(upper, labels, "`upper`"))
 }
@@ -82,6 +84,43 @@ warn_unnamed_bounds <- function(target, typed) {
       "The function's arguments are not in the order of the coordinates, and a bound has no names.",
       `!` = paste0("It was read as ", format_names(names(target$lower)), "."),
       i = paste0("If that is right, type `", bounds_code(target), "`.")
+    ))
+  }
+}
+
+# One bound is for every coordinate, so it cannot bear the name of one.
+check_lone_bounds <- function(target, typed) {
+  labels <- coordinate_labels(target$lower)
+  for (side in c("lower", "upper")) {
+    bound <- typed[[side]]
+    if (length(bound) == 1 && isTRUE(names(bound) %in% labels)) {
+      abort_argument(
+        paste0("`", side, "` names only ", format_names(names(bound)), "."),
+        i = paste0("Type `", side, " = ", deparse1(widen_bound(bound, side, labels)), "`.")
+      )
+    }
+  }
+}
+
+# A lone bound as one for each of the coordinates `labels`: for the one that it names, or for all.
+widen_bound <- function(bound, side, labels) {
+  if (!isTRUE(names(bound) %in% labels)) {
+    return(rep_len(bound, length(labels)))
+  }
+  open <- rlang::rep_named(labels, if (side == "lower") -Inf else Inf)
+  replace(open, names(bound), bound)
+}
+
+# Names that are not the function's own may be mere labels, or may be in another order. They pass
+# if each starts as its argument does, as `xmin` for `x`, or `m` for `mu`.
+warn_other_names <- function(labels, arguments) {
+  if (!is.null(labels) && !all(startsWith(labels, arguments) | startsWith(arguments, labels))) {
+    warn_as("argument", c(
+      paste0(
+        function_label(), " takes ", format_names(arguments), ", but the coordinates are ",
+        format_names(labels), "."
+      ),
+      `!` = "They were matched by position.", i = "Use the same names in both."
     ))
   }
 }

@@ -82,7 +82,7 @@ stand_for_bounds <- function(first, second, arguments, frame) {
   typed <- setdiff(rlang::names2(typed_call(frame)), "")
   is_count <- function(x, least) is_number(x) && x >= least && x < Inf && x == round(x)
   in_doubt <- if (arguments[1] == "n") {
-    is_count(first, 1)
+    is_count(first, 1) && !identical(second, Inf)
   } else {
     isTRUE(first[1] > 0) && is_count(second, least_count)
   }
@@ -110,12 +110,12 @@ settings_code <- function(values) {
   toString(paste(names(values), "=", vapply(values, value_code, "")))
 }
 
-check_no_dots <- function(dots) {
+check_no_dots <- function(dots, others = NULL) {
   if (length(dots) == 0) {
     return(invisible())
   }
   if (!rlang::is_named(dots)) abort_argument("Nothing takes an unnamed argument.")
-  abort_unknown(dots)
+  abort_unknown(dots, others = others)
 }
 
 # `values` came under names that nothing takes. `others` are further names that would have done.

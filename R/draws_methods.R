@@ -18,7 +18,8 @@
 #' | join two results' | `c(x$sample, y$sample)` |
 #' | take the coordinate `mu` | `x$mu` or `x[, "mu"]`; only the latter if a field has that name |
 #'
-#' For weighted draws, the functions below respect the weights, except `as.numeric()`. The
+#' For weighted draws, the functions below respect the weights. But `as.numeric()`,
+#' `$sample` and `$` with a coordinate's name give the proposal's draws, without them. The
 #' summaries warn if the weights cannot be trusted. Those that cannot take weights, such as [sd()],
 #' [ecdf()] and `as.matrix()`, are errors. `weights()` gives weights that sum to 1.
 #'
@@ -34,7 +35,8 @@
 #' @returns What the generic returns, with a value or a row for each coordinate. `summary()` gives
 #'   a data frame of the mean with its standard error, the variance, the standard deviation and
 #'   quantiles. `as.data.frame()` adds the columns `log_weight` and `weight` to weighted draws.
-#'   `posterior::as_draws()` works too, and keeps the weights.
+#'   `posterior::as_draws()` works too. It stores the weights, but that package's summaries use
+#'   them only after `posterior::resample_draws()`.
 #' @examples
 #' draws <- rejection_sample(function(x) sin(pi * x)^2, "beta")
 #' summary(draws)

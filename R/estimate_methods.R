@@ -8,7 +8,7 @@
 #' @param level The confidence level (number between 0 and 1). Only Student's interval from
 #'   independent points can be moved to a new level. For any other, give `level` to the function
 #'   that made the estimate.
-#' @param row.names,optional,... Ignored.
+#' @param row.names,optional,... Not used.
 #' @returns `confint()` gives a matrix with the columns `lower` and `upper`, and a row for each
 #'   value. `as.data.frame()` has the columns `estimate` and `se` before those.
 #' @examples
@@ -23,6 +23,9 @@ NULL
 as.double.exactdraw_estimate <- function(x, ...) {
   as.double(numbers_of(x))
 }
+
+#' @export
+mean.exactdraw_estimate <- function(x, ...) mean(numbers_of(x), ...)
 
 # nolint start: object_name_linter. This is R's own argument name.
 #' @rdname estimate-methods
@@ -39,6 +42,7 @@ as.data.frame.exactdraw_estimate <- function(x, row.names = NULL, optional = FAL
 #' @export
 confint.exactdraw_estimate <- function(object, parm, level = object$level, ...) {
   check_format(object)
+  check_no_dots(list(...), "level")
   check_level(level)
   ends <- rbind(object$conf_int)
   if (level != object$level) {

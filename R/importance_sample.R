@@ -34,6 +34,7 @@ importance_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, 
     parent.frame()
   )
   require_normalised(problem$proposal)
+  warn_if_n_is_parameter(n, sys.nframe(), problem)
   draw_weighted(problem, n, engine)
 }
 

@@ -35,6 +35,9 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   if (is.function(x)) {
     abort_wrong("x", "draws", x, "Draws come before `h`. For a density, give `as_distribution(f)`.")
   }
+  if (is.data.frame(x) && all(c("log_weight", "weight") %in% names(x))) {
+    abort_argument("This table's weights would be ignored.", i = "Give the weighted draws instead.")
+  }
   if (is.data.frame(x)) x <- as.matrix(x)
   check_flag(normalize, "normalize")
   check_flag(smooth, "smooth")

@@ -52,7 +52,7 @@ meant_name <- function(name, value, others, ours) {
   # Beside a shape, `b` is a rate or a scale, and no bound.
   if (name == "b" && "shape" %in% others) ours <- NULL
   c(
-    intersect(known_as(greek_names), others), intersect(known_as(other_names), ours),
+    intersect(known_as(greek_names), others), intersect(known_as(other_names), c(ours, others)),
     nearest_name(name, c(others, ours))
   )[1]
 }
@@ -70,9 +70,15 @@ method_cure <- function(name, value) {
     } else if (name == "h" && "proposal" %in% ours) {
       "Draw first, and then give the result and `h` to `mc_expect()`."
     }
+  } else if (name %in% other_names$c && "height" %in% ours && !has_proposal()) {
+    "The constant is `c`, and needs a proposal. Leave it out, and an envelope is found for you."
   } else if (name %in% c("d", "dim", "dimension") && is_number(value) && "lower" %in% ours) {
     paste0("Give a bound for each coordinate, as in `lower = rep(-1, ", value_code(value), ")`.")
   }
+}
+
+has_proposal <- function() {
+  !is.null(get0("proposal", entry_frame(), inherits = FALSE))
 }
 
 own_proposal_cure <-

@@ -57,12 +57,22 @@ own_prior_problem <- function(likelihood, prior, typed, log, discrete, env) {
   fitted <- if (is.function(prior)) {
     list(parts = parts, lower = joint_lower(likelihood, prior, typed), upper = typed$upper)
   } else {
-    fit_priors(likelihood, parts, typed, isTRUE(discrete), env)
+    fit_priors(likelihood, name_priors(parts, likelihood, typed), typed, isTRUE(discrete), env)
   }
   target <- build_target(
     likelihood, fitted$lower, fitted$upper, log, typed$args, agreed_discrete(fitted$parts, discrete)
   )
   list(target = target, typed = typed, parts = fitted$parts)
+}
+
+# Functions whose own arguments are the likelihood's, in any order, need no names.
+name_priors <- function(parts, likelihood, typed) {
+  if (!is.null(names(parts)) || !all(vapply(parts, is.function, NA))) {
+    return(parts)
+  }
+  own <- vapply(parts, function(part) c(names(formals_of(part)), "")[1], "")
+  free <- free_arguments(likelihood, typed$args)
+  if (length(own) > 1 && identical(sort(own), sort(free))) stats::setNames(parts, own) else parts
 }
 
 # A prior and a likelihood that have the same arguments need no bounds to count them.
@@ -142,6 +152,7 @@ scale_priors <- function(parts, likelihood, args, log_prior) {
     prior <- replace(along, c("f", "args"), list(part, args))
     prior$f <- as_point_function(part, "prior", typical_point(along), args)
     check_target_args(prior, "`prior`")
+    require_joint_prior(prior)
     # Inside the product, a prior that gives no number would raise a baffling error.
     prior_values(prior)
     prior$log <- log_prior %||% prior_gives_logs(prior, along)
@@ -149,6 +160,20 @@ scale_priors <- function(parts, likelihood, args, log_prior) {
     prior$label <- paste0("your own, read as a ", if (prior$log) "log ", "density")
     prior
   }, parts, seq_along(parts))
+}
+
+# A function of just one of the parameters would be handed them all.
+require_joint_prior <- function(prior) {
+  labels <- coordinate_labels(prior$lower)
+  if (!isTRUE(point_name(prior) %in% labels)) {
+    return(invisible())
+  }
+  if (length(quietly(with_args(prior)(typical_point(prior)))) > 1) {
+    abort_as("density", c(
+      paste0("`prior` takes only ", format_names(point_name(prior)), "."),
+      i = paste0("Write it for all the parameters, as `function(", toString(labels), ")`.")
+    ))
+  }
 }
 
 # A target as a function of one coordinate, with the others held.

@@ -16,7 +16,8 @@
 #' @param c A positive number with `f <= c * g`, for `f` as written. Left out, the smallest is
 #'   found. Given by position, one that looks like an `n` draws a warning.
 #' @param n The number of accepted draws (whole number).
-#' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`, or in R's order.
+#' @param ... The proposal's parameters, under R's names, such as `shape1` or `sd`. Unnamed ones
+#'   come in R's order, after every argument before the dots, so `proposal("beta", 2, 2)` is safer.
 #'   A name that the proposal does not take goes to `f`. Two unnamed numbers are the bounds, if they
 #'   can be nothing else.
 #' @param trials The number of proposals (whole number), in place of `n`.
@@ -66,6 +67,7 @@ rejection_sample <- function(f, proposal = NULL, c = NULL, n = 10000, ..., lower
   )
   request$target <- wish_proof(request$target, prove)
   if (is.null(trials) && missing(n)) warn_if_c_is_count(c, sys.nframe(), request)
+  warn_if_n_is_parameter(n, sys.nframe(), request)
   request <- c(request, envelope_constant(c, log_c, height, request$proposal), list(
     n = trials %||% n, counts_trials = !is.null(trials), draw_uncovered = if_uncovered == "warn",
     max_trials = trial_limit()
@@ -123,7 +125,8 @@ envelope_constant <- function(c, log_c, height, proposal) {
   if (is.null(proposal)) {
     abort_argument(
       paste0("`", names(given), "` means nothing without a `proposal`."),
-      i = if (!is.null(c)) "The number of draws is `n`, and needs its name."
+      i = "Leave it out, and an envelope is found for you.",
+      i = if (!is.null(c)) "The number of draws is `n`, and the top of a box is `height`."
     )
   }
   if (is.null(height)) {

@@ -50,6 +50,7 @@ sir_sample <- function(f, proposal = NULL, n = 10000, ..., lower = NULL, upper =
     f, proposal, dots, lower, upper, log, args, if (!missing(discrete)) discrete,
     parent.frame()
   )
+  warn_if_n_is_parameter(n, sys.nframe(), problem)
   pool <- draw_weighted(problem, trials)
   moved <- if (replace && needs_moves(problem, pool, n)) move_draws(problem, pool, n)
   found <- moved %||% resample_pool(pool, n, replace, method)
@@ -148,11 +149,21 @@ warn_runs_differ <- function(ess) {
   ))
 }
 
-warn_about_pool <- function(pool, n, replace) {
-  if (!is_poor_pool(pool, n, replace)) {
-    return(warn_unreached(pool$reached) || warn_funnel(pool$funnel))
+warn_small_pool <- function(size, n) {
+  if (size < n) {
+    warn_as("weights", c(
+      paste0("The ", format_count(n), " draws repeat a pool of only ", format_count(size), "."),
+      i = "`trials` is the size of the pool, and should be well above `n`."
+    ))
   }
+  size < n
+}
+
+warn_about_pool <- function(pool, n, replace) {
   size <- length(pool$log_weights)
+  if (!is_poor_pool(pool, n, replace)) {
+    return(warn_unreached(pool$reached) || warn_funnel(pool$funnel) || warn_small_pool(size, n))
+  }
   warn_as("weights", c(
     paste0("A few weights dominate: the pool of ", format_count(size), " is worth ",
            format_count(round(pool$ess)), " draws (Pareto k = ", format_number(pool$pareto_k, 2),

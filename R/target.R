@@ -24,6 +24,7 @@ by_coordinate <- function(target) {
     return(target)
   }
   if (!is.primitive(target$f) && !any(startsWith(names(places), "."))) {
+    warn_other_names(coordinate_labels(target$lower)[places], names(places))
     names(target$lower)[places] <- names(places)
   }
   replace(target, "f", list(spread_point(target$f, places)))
@@ -87,7 +88,7 @@ check_target_args <- function(target, what = function_label()) {
 
 abort_lacking <- function(target, lacking, what) {
   free <- free_arguments(target$f, target$args)
-  bounds <- lapply(target[c("lower", "upper")], rep_len, length(free))
+  bounds <- Map(widen_bound, target[c("lower", "upper")], c("lower", "upper"), list(free))
   abort_argument(
     paste0(what, " needs ", format_names(lacking), " as well as the point."),
     i = if (what == "`prior`") {
@@ -129,6 +130,7 @@ new_problem <- function(f, proposal, dots, lower, upper, log, args, discrete, en
 
 # `frame` is the number of the frame that the user called. `what` names the function.
 warn_about_call <- function(problem, frame, what = "the function") {
+  check_lone_bounds(problem$target, problem$typed)
   warn_shared_names(problem$target, problem$typed)
   warn_unnamed_bounds(problem$target, problem$typed)
   warn_captured_names(problem$target, problem$proposal, frame)

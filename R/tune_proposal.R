@@ -83,9 +83,19 @@ own_tunable <- function(functions, env, name = "your own") {
 }
 
 own_free_parameters <- function(proposal, fixed) {
-  values <- c(proposal$params, defaulted_parameters(proposal$density$f, proposal$params))
+  d <- proposal$density$f
+  values <- c(proposal$params, defaulted_parameters(d, proposal$params, even_rs = TRUE))
   free <- unlist(Filter(is_number, values[!names(values) %in% names(fixed)]))
-  free %||% abort_argument("Say which parameters to tune, as in `start = list(scale = 1)`.")
+  if (!is.null(free)) {
+    return(free)
+  }
+  name <- setdiff(names(formals_of(d))[-1], shared_meaning)[1]
+  if (is.na(name)) abort_argument("`d` has no parameter to tune.")
+  start <- settings_code(stats::setNames(list(values[[name]] %||% 1), name))
+  abort_argument(
+    "Nothing is left to tune: a value in the call is held fixed.",
+    i = paste0("To tune `", name, "` from a first value, type `start = list(", start, ")`.")
+  )
 }
 
 free_parameters <- function(proposal, fixed) {

@@ -58,7 +58,8 @@
 What the generic returns, with a value or a row for each coordinate. \code{summary()} gives
 a data frame of the mean with its standard error, the variance, the standard deviation and
 quantiles. \code{as.data.frame()} adds the columns \code{log_weight} and \code{weight} to weighted draws.
-\code{posterior::as_draws()} works too, and keeps the weights.
+\code{posterior::as_draws()} works too. It stores the weights, but that package's summaries use
+them only after \code{posterior::resample_draws()}.
 }
 \description{
 Arithmetic, comparisons, and R's usual summaries, tests and plots see the draws: \code{mean(x > 0.5)},
@@ -80,7 +81,8 @@ see those: \code{names()}, \code{length()}, \code{[}, \code{[[}, \code{c()}, \co
 }
 
 
-For weighted draws, the functions below respect the weights, except \code{as.numeric()}. The
+For weighted draws, the functions below respect the weights. But \code{as.numeric()},
+\verb{$sample} and \code{$} with a coordinate's name give the proposal's draws, without them. The
 summaries warn if the weights cannot be trusted. Those that cannot take weights, such as \code{\link[=sd]{sd()}},
 \code{\link[=ecdf]{ecdf()}} and \code{as.matrix()}, are errors. \code{weights()} gives weights that sum to 1.
 }

@@ -16,7 +16,7 @@
 \arguments{
 \item{x, object}{An \code{exactdraw_estimate}, from \code{\link[=mc_expect]{mc_expect()}} or \code{\link[=mc_integrate]{mc_integrate()}}.}
 
-\item{row.names, optional, ...}{Ignored.}
+\item{row.names, optional, ...}{Not used.}
 
 \item{parm}{Which values (names or numbers); all by default.}
 

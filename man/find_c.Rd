@@ -23,7 +23,8 @@ columns. A function's name (string) or a lambda such as \code{~ exp(-.x^2)} will
 
 \item{proposal}{A family name (string) or function, a list of them, or a \code{\link[=proposal]{proposal()}}.}
 
-\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}, or in R's order.
+\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}. Unnamed ones
+come in R's order, after every argument before the dots, so \code{proposal("beta", 2, 2)} is safer.
 A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
 can be nothing else.}
 

@@ -32,7 +32,8 @@ names. The default is the proposal's range, or else \code{-Inf} and \code{Inf}.}
 \item{n}{The number of points (whole number, 4 or more). \code{"qmc"} rounds it up to a multiple of a
 power of two. With \code{tolerance}, it is the size of the first round.}
 
-\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}, or in R's order.
+\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}. Unnamed ones
+come in R's order, after every argument before the dots, so \code{proposal("beta", 2, 2)} is safer.
 A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
 can be nothing else.}
 

@@ -30,7 +30,8 @@ a \code{\link[=proposal]{proposal()}}; or \code{NULL} for an automatic one.}
 
 \item{n}{The number of draws (whole number, 1 or more).}
 
-\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}, or in R's order.
+\item{...}{The proposal's parameters, under R's names, such as \code{shape1} or \code{sd}. Unnamed ones
+come in R's order, after every argument before the dots, so \code{proposal("beta", 2, 2)} is safer.
 A name that the proposal does not take goes to \code{f}. Two unnamed numbers are the bounds, if they
 can be nothing else.}
 

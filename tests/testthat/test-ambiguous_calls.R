@@ -43,3 +43,24 @@ test_that("a parameter that R matches to one of our own arguments is flagged", {
   expect_fault(rejection_sample(dnorm, "geom", p = 0.3), "argument", regexp = "`p =`")
   expect_fault(rejection_sample(dnorm, "hyper", m = 9, n = 9, k = 5), "argument", regexp = "counts")
 })
+
+test_that("a proposal's parameters that land in `c` and `n` get a warning", {
+  set.seed(11)
+  told <- one_warning(rejection_sample(function(x) x^2, "unif", 1, 3), "argument")
+  draws <- rejection_sample(function(x) x^2, advice_of(told)[[1]]$proposal, lower = 1, upper = 3)
+  expect_follows(draws$sample, function(q) (q^3 - 1) / 26)
+  one_warning(importance_sample(lab_f, "beta", 2, 2), "argument")
+  expect_quiet(rejection_sample(lab_f, "beta", 1, n = 3))
+  expect_quiet(rejection_sample(lab_f, "beta", 1, 10))
+})
+
+test_that("an error names a needed parameter that went to one of our arguments", {
+  set.seed(12)
+  error <- expect_error(mc_integrate(function(x, l) exp(-l * x), 0, Inf, l = 2), "`lower`")
+  found <- run_on(mc_integrate, c(list(function(x, l) exp(-l * x), 0, Inf), advice_of(error)[[1]]))
+  expect_lt(abs(found$estimate - 0.5), 5 * found$se)
+  error <- expect_fault(rejection_sample(function(x, c) x^c, c = 2, lower = 0), "argument")
+  expect_identical(advice_of(error), list(list(args = list(c = 2))))
+  error <- expect_fault(posterior_distribution(function(x, p) x * p, "beta", p = 0.5), "argument")
+  expect_true(list(list(args = list(p = 0.5))) %in% advice_of(error))
+})

@@ -49,3 +49,21 @@ test_that("names that cannot be matched are refused or flagged", {
   expect_means(reordered$value$sample, c(0, 1), 1)
   expect_quiet(find_c(dnorm, "unif", lower = c(`10%` = 0), upper = c(`90%` = 1)))
 })
+
+test_that("a lone bound that names one coordinate is not applied to all", {
+  set.seed(11)
+  f <- function(a, b) dnorm(a, 2) * dexp(b)
+  error <- expect_fault(rejection_sample(f, lower = c(-Inf, 0), upper = c(b = 1)), "argument")
+  draws <- run_on(rejection_sample, c(list(f, lower = c(-Inf, 0)), advice_of(error)[[1]]))
+  expect_means(draws$sample, c(2, cut_mean), c(1, cut_sd))
+  error <- expect_fault(rejection_sample(f, lower = c(b = 3)), "argument")
+  expect_means(run_on(rejection_sample, c(f, advice_of(error)[[1]]))$sample, c(2, 4), c(1, 1))
+})
+
+test_that("a distribution's density matches a point by name", {
+  set.seed(12)
+  d <- as_distribution(by_name, lower = c(a = -Inf, b = 0))
+  for (point in list(c(-1, 2), c(b = 2, a = -1), data.frame(b = 2, a = -1))) {
+    expect_close(d$d(point), dnorm(-1) * dexp(2), 0.02)
+  }
+})

@@ -44,3 +44,8 @@ test_that("unnamed numbers are bounds where they can be nothing else", {
   means <- vapply(advice, function(a) mean(run_on(as_distribution, c(dnorm, a))), 0)
   expect_close(means, c(-diff(dnorm(1:2)) / diff(pnorm(1:2)), 1), 1e-6)
 })
+
+test_that("an infinite upper bound shows that a whole number before it is no `n`", {
+  set.seed(11)
+  expect_follows(ars_sample(function(x) exp(-x), 1, Inf)$sample, function(q) pexp(q - 1))
+})

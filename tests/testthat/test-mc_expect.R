@@ -91,3 +91,8 @@ test_that("`h` may overflow only where the weight has underflowed", {
   w$log_weights[1] <- -100
   expect_fault(mc_expect(w, function(x) x^2), "argument", regexp = "Inf at the draw")
 })
+
+test_that("a table of weighted draws is not taken for plain ones", {
+  set.seed(11)
+  expect_fault(mc_expect(as.data.frame(importance_sample(dnorm, "cauchy"))), "argument")
+})

@@ -50,3 +50,11 @@ test_that("a name for what is done in another way says how", {
   # `reflect` starts so, but takes no number.
   expect_length(advice_of(expect_fault(rejection_sample(dnorm, r = 3), "argument")), 0)
 })
+
+test_that("a constant with no proposal, a range in `lower` and a level get their own cures", {
+  expect_fault(rejection_sample(dnorm, M = 2), "argument", regexp = "Leave it out")
+  error <- expect_fault(mc_integrate(function(x) x^2, c(0, 1)), "density")
+  expect_identical(advice_of(error)[[1]], list(lower = 0, upper = 1))
+  error <- expect_fault(confint(mc_integrate(sin, 0, 1), conf.level = 0.5), "argument")
+  expect_identical(advice_of(error)[[1]], list(level = 0.5))
+})

@@ -91,3 +91,25 @@ test_that("numbers given as a prior are told how to be one", {
   post <- run_on(posterior_distribution, c(urn, advice(urn, chances)))
   expect_equal(post$d(1:3), proportions(urn(1:3) * chances))
 })
+
+test_that("priors keep to their parameters, whatever the bounds or the order", {
+  set.seed(11)
+  priors <- list(sigma = "exp", mu = proposal("norm", 4, 0.5))
+  true <- mean(posterior_distribution(normal_model, rev(priors)))
+  expect_same_means <- function(post) expect_close(mean(post)[names(true)], true, 0.025)
+  for (given in list(priors, list(function(sigma) dexp(sigma), function(mu) dnorm(mu, 4, 0.5)))) {
+    told <- one_warning(posterior_distribution(normal_model, given, lower = c(0, -9)), "argument")
+    expect_same_means(told$value)
+    arguments <- c(list(normal_model, given), advice_of(told)[[1]])
+    expect_same_means(expect_quiet(do.call(posterior_distribution, arguments)))
+  }
+  names(priors) <- c("sd", "mean")
+  expect_match(one_warning(posterior_distribution(normal_model, priors), "argument")$message, "`sd`")
+})
+
+test_that("a prior of just one parameter is told to take them all", {
+  expect_fault(
+    posterior_distribution(normal_model, function(sigma) 1 / sigma, lower = c(-Inf, 0)),
+    "density", regexp = "function(mu, sigma)", fixed = TRUE
+  )
+})

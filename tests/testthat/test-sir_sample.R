@@ -110,3 +110,8 @@ test_that("good weights get no moves", {
   set.seed(8)
   expect_null(sir_sample(function(x) exp(-sum(x^2)), n = 1000, lower = rep(-Inf, 3))$runs)
 })
+
+test_that("a pool smaller than the sample warns", {
+  set.seed(9)
+  one_warning(sir_sample(lab_f, "beta", n = 1000, trials = 100), "weights")
+})

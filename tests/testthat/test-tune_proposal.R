@@ -37,3 +37,12 @@ test_that("the parameters of the user's own functions are tuned", {
   expect_fault(tune_proposal(dnorm, bare), "argument", regexp = "constant")
   expect_close(tune_proposal(dnorm, proposal("laplace", 1, 3))$params$rate, 1, 0.01)
 })
+
+test_that("R's own `d` and `r` are tuned from their defaults, or from the advised start", {
+  # The best exponential for a gamma of shape 3 has its mean.
+  f <- function(x) dgamma(x, 3)
+  expect_close(tune_proposal(f, d = dexp, r = rexp, lower = 0)$params$rate, 1 / 3, 0.01)
+  error <- expect_fault(tune_proposal(f, d = dexp, r = rexp, rate = 0.5, lower = 0), "argument")
+  tuned <- run_on(tune_proposal, c(list(f, d = dexp, r = rexp, lower = 0), advice_of(error)[[1]]))
+  expect_close(tuned$params$rate, 1 / 3, 0.01)
+})
