@@ -18,10 +18,12 @@ const BLOCK_STEPS: usize = 20_000_000;
 /// The most values that a block holds at once, which bounds a thread's memory.
 const BLOCK_VALUES: usize = 1_000_000;
 
-/// Steps whose operands are registers, each with the register it writes.
+/// An operation whose operands are registers, with the register that it writes.
+pub type Step = (Op, Id);
+
 #[derive(Clone)]
 pub struct Program {
-    pub(super) steps: Vec<(Op, Id)>,
+    pub(super) steps: Vec<Step>,
     pub(super) loops: Vec<Loop>,
     /// With those that the loops need when they are unrolled.
     pub(super) registers: usize,
@@ -91,11 +93,11 @@ impl Program {
 
     /// Hands on the steps in order, with each loop unrolled as it goes.
     #[inline(always)]
-    pub(super) fn unroll(&self, mut visit: impl FnMut(&[(Op, Id)])) {
+    pub(super) fn unroll(&self, mut visit: impl FnMut(&[Step])) {
         self.unroll_first(usize::MAX, &mut visit);
     }
 
-    fn unroll_first(&self, most_rows: usize, visit: &mut dyn FnMut(&[(Op, Id)])) {
+    fn unroll_first(&self, most_rows: usize, visit: &mut dyn FnMut(&[Step])) {
         let Some(spare) = self.loops.iter().map(Loop::registers).max() else {
             return visit(&self.steps);
         };
@@ -113,7 +115,7 @@ impl Program {
     }
 
     /// The steps over just the first rows of the data, which show what kinds of step there are.
-    pub(super) fn outline(&self) -> Cow<'_, [(Op, Id)]> {
+    pub(super) fn outline(&self) -> Cow<'_, [Step]> {
         const ROWS: usize = 200;
         if self.loops.is_empty() {
             return Cow::Borrowed(&self.steps);
@@ -125,7 +127,7 @@ impl Program {
 
     /// The first numbers that appear in it, other than zero and the infinities.
     pub fn constants(&self, most: usize) -> Vec<f64> {
-        let number = |&(op, _): &(Op, Id)| match op {
+        let number = |&(op, _): &Step| match op {
             Op::Constant(bits) => Some(f64::from_bits(bits)).filter(|x| x.is_normal()),
             _ => None,
         };
@@ -162,7 +164,7 @@ impl Program {
 
     /// A program in its first input alone, with `values` for the others. Nothing is folded.
     pub fn bind(&self, values: &[f64]) -> Program {
-        let bind = |&(op, to): &(Op, Id)| match op {
+        let bind = |&(op, to): &Step| match op {
             Op::Input(j @ 1..) => (Op::Constant(values[j - 1].to_bits()), to),
             _ => (op, to),
         };

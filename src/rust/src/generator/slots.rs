@@ -74,7 +74,7 @@ impl Slotted {
         let are_finite = slots.iter().all(|slot| slot.range.is_finite());
         let formula =
             match are_finite.then(|| reader::with_slots(&function, &domain, &slots)).transpose()? {
-                Some(Reading::Read(formula)) => Some(formula),
+                Some(Reading::Read(formula)) => Some(*formula),
                 _ => None,
             };
         Ok(match call.key(&ends)? {

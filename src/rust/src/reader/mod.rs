@@ -102,7 +102,7 @@ struct Reader<'g> {
 }
 
 pub enum Reading {
-    Read(Formula),
+    Read(Box<Formula>),
     /// Why not, as a clause.
     Declined(String),
 }
@@ -158,7 +158,7 @@ fn read(function: &UserFunction, graph: &Graph, dim: usize, slots: &[Slot]) -> R
         Ok(term) => {
             let fails = control::failure::failure_among(&reader.exits);
             let term = fails.map_or(term, |fails| fails.select(f64::NAN, term));
-            Ok(Reading::Read(Formula::new(term, function.is_logged())))
+            Ok(Reading::Read(Box::new(Formula::new(term, function.is_logged()))))
         }
         Err(Stop::Fault(fault)) => Err(fault),
         Err(Stop::Unreadable(why)) => Ok(Reading::Declined(why)),

@@ -39,7 +39,7 @@ impl<'a> ReadTarget<'a> {
             Reading::Declined(why) => read.give_to_r(why)?,
             Reading::Read(formula) => {
                 read.target.landmarks = formula.as_typed.constants(MAX_LANDMARKS);
-                read.target.formula = Some(formula);
+                read.target.formula = Some(*formula);
             }
         }
         if probing == Probing::Before {

@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::stages::{BLOCK, Stage, add_products, fold, stages};
+use crate::formula::program::Step;
 use crate::numeric::matrix::dot;
 use crate::numeric::{kernel, times};
 use crate::operation::binary::Binary;
@@ -173,7 +174,7 @@ impl Loop {
 
     /// Hands on single steps that fold the first `rows` rows into the register `to`, and round as
     /// `values` does. They are free to use the registers from `spare` on.
-    pub fn unroll(&self, rows: usize, spare: Id, to: Id, visit: &mut dyn FnMut(&[(Op, Id)])) {
+    pub fn unroll(&self, rows: usize, spare: Id, to: Id, visit: &mut dyn FnMut(&[Step])) {
         let Body { hoisted, columns, steps } = &self.body;
         let register = |place: Id| {
             hoisted
