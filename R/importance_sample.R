@@ -59,8 +59,7 @@ draw_weighted <- function(problem, n, engine = "threads") {
   in_reach <- share_within_reach(reply$profile, log_largest, n)
   found$reached <- if (1 - exp(gap) > allowance) exp(gap) else in_reach
   found$bounded <- has_bounded_ratio(reply$profile, log_largest)
-  # A proposal of the user's own may well be a funnel too.
-  found$funnel <- reply$funnel && is.null(problem$proposal)
+  found$funnel <- reply$funnel
   found$dominated <- found$dominated && !found$bounded
   found$log_z_se <- widened_log_z_se(found, n, if (on_line) gap)
   new_result(c(
@@ -166,9 +165,9 @@ warn_funnel <- function(funnel) {
     return(invisible(FALSE))
   }
   warn_as("weights", c(
-    "`f` is a funnel, and weighted points seldom reach its neck.",
+    "`f` has a funnel or a thin, curved ridge, and weighted points seldom reach all of it.",
     `!` = "The estimate may be biased, by more than its standard error shows.",
-    i = "Write `f` in a non-centred form, or use `sir_sample()` with its defaults."
+    i = "Write `f` in other coordinates, such as a non-centred form, or use `sir_sample()`."
   ))
   invisible(TRUE)
 }

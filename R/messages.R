@@ -120,8 +120,8 @@ word_collapsed <- function(fault, where, request) {
   if (is.null(request$proposal) && length(request$target$lower) > 1) {
     cure <- paste(
       "No envelope that was fitted follows the shape of `f`, which may have a funnel or a thin,",
-      "curved ridge. Use `sir_sample()` for approximate draws, or other coordinates, such as a",
-      "non-centred form."
+      "curved ridge. Use `sir_sample()` for approximate draws, or other coordinates. For a",
+      "hierarchical model, try the other of its centred and non-centred forms."
     )
   }
   list("limit", c(

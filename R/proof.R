@@ -59,8 +59,8 @@ abort_unproven <- function(reason, ...) {
 }
 
 word_unproven <- function(fault, where, request) {
-  reason <- paste0("within the limit of work, intervals gave no useful bound near ", where, ".")
-  cure <- "Bounds that are finite and close to the mass make a proof easier."
+  reason <- paste0("intervals gave no useful bound near ", where, ".")
+  cure <- "Give finite bounds that are close to the mass, and leave that point out."
   list("unproven", unproven_message(reason, i = cure), reason = reason)
 }
 

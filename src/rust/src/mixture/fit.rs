@@ -64,7 +64,16 @@ impl Fit {
         }
         let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
         let mut free = FreeTarget::new(target, Transform::new(&target.domain), threads);
-        let (modes, funnels) = modes::find(&free, leads, rng)?;
+        let (mut modes, mut funnels) = modes::find(&free, leads, rng)?;
+        if let Some((transform, top)) = free.straightened(&modes[0])? {
+            free.transform = transform;
+            let leads = [&[free.transform.place(&top.frame.centre)], leads].concat();
+            (modes, funnels) = modes::find(&free, &leads, rng)?;
+            // Where a ridge runs into a bound, the corner's curvature hides the mass along it.
+            if top.log_mass() > modes[0].log_mass() + 1.0 {
+                modes.insert(0, top);
+            }
+        }
         let places: Vec<_> =
             modes.iter().map(|mode| free.transform.place(&mode.frame.centre)).collect();
         free.transform = free.proposal_transform(&modes)?;
@@ -253,7 +262,10 @@ impl Fit {
         }
         for (j, (axis, (lo, hi))) in transform.0.iter().zip(&self.bulk.extent).enumerate() {
             let margin = MARGIN * (hi - lo);
-            for end in axis.ends().filter(|end| (lo - margin..hi + margin).contains(end)) {
+            let is_bound =
+                |end: f64| end == target.domain.lower[j] || end == target.domain.upper[j];
+            let cuts = |&end: &f64| (lo - margin..hi + margin).contains(&end) && !is_bound(end);
+            for end in axis.ends().filter(cuts) {
                 let mut at = mode.clone();
                 at[j] = end;
                 target.caution(Caution::SetAside { at });

@@ -11,6 +11,7 @@ pub mod funnel;
 mod modes;
 pub mod reach;
 mod refine;
+mod ridge;
 mod rounds;
 mod starts;
 mod tails;

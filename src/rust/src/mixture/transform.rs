@@ -70,12 +70,14 @@ struct End {
 
 impl End {
     fn place(self, z: f64) -> f64 {
-        self.at - self.width * softplus((self.at - z) / self.width)
+        // From the nearer of the two, so that a far end costs no digits.
+        let inside = (self.at - z) / self.width;
+        (if inside > 0.0 { z } else { self.at }) - self.width * softplus(-inside.abs())
     }
 
     fn free(self, y: f64) -> f64 {
         let inside = ((self.at - y) / self.width).max(LEAST_DISTANCE);
-        self.at - self.width * (inside + ln(-expm1(-inside)))
+        y - self.width * ln(-expm1(-inside))
     }
 
     fn log_jacobian(self, z: f64) -> f64 {
@@ -125,6 +127,12 @@ impl Axis {
         self.ends[usize::from(width > 0.0)].get_or_insert(End { at, width });
     }
 
+    /// Makes the axis linear up to about `width` from each finite bound.
+    pub fn straighten(&mut self, lower: f64, upper: f64, width: f64) {
+        let end = |at: f64, width| at.is_finite().then_some(End { at, width });
+        *self = Axis { ends: [end(lower, -width), end(upper, width)], bounds: Bounds::Unbounded };
+    }
+
     /// The places, in the target's own coordinates, at which the axis was made to stop.
     pub fn ends(self) -> impl Iterator<Item = f64> {
         self.ends.into_iter().flatten().map(move |end| self.bounds.place(end.at))
@@ -157,6 +165,12 @@ impl Transform {
 
     pub fn log_jacobian(&self, free: &Free) -> f64 {
         self.0.iter().zip(&free.0).map(|(axis, &z)| axis.log_jacobian(z)).sum()
+    }
+
+    /// The derivative of each coordinate of `place`. It is negative down from an upper bound.
+    pub fn slopes(&self, free: &Free) -> Vec<f64> {
+        let way = |axis: Axis| if let Bounds::From { way, .. } = axis.bounds { way } else { 1.0 };
+        free.0.map(|j, z| way(self.0[j]) * exp(self.0[j].log_jacobian(z)))
     }
 
     /// The axes that are not the identity, with their indices.
@@ -209,6 +223,17 @@ mod tests {
                 assert!((axis.log_jacobian(z) - slope.ln()).abs() < 1e-6);
             }
         }
+    }
+
+    #[test]
+    fn a_straight_axis_keeps_its_digits_and_its_bounds() {
+        let mut axis = Axis::IDENTITY;
+        axis.straighten(0.0, 1e300, 0.01);
+        assert_eq!(
+            (axis.place(1.8), axis.free(1.8), axis.log_jacobian(1.8) > -1e-70),
+            (1.8, 1.8, true)
+        );
+        assert!(axis.place(-1.0) > 0.0 && (axis.free(axis.place(-1.0)) + 1.0).abs() < 1e-12);
     }
 
     #[test]

@@ -2,7 +2,6 @@
 
 use super::{pareto, relative, source, sum_of};
 use crate::constant::Survey;
-use crate::mixture::fit::Fit;
 use crate::numeric::points::Points;
 use crate::numeric::{INF, kernel, simd, top};
 use crate::proposal::Proposal;
@@ -21,7 +20,7 @@ pub struct Weighted<'a> {
     /// The log of the target's integral, from its survey.
     pub log_mass: f64,
     pub profile: Option<Vec<Stretch>>,
-    /// Whether real mass lies in a funnel.
+    /// Whether real mass lies where a fitted proposal does not follow it, as in a funnel.
     pub funnel: bool,
 }
 
@@ -45,7 +44,10 @@ pub fn sample<'a>(
     }
     invalid::judge(target, &findings.invalid, &survey.bulk)?;
     let profile = source::profile(target, Some(&survey), &proposal)?;
-    let funnel = survey.fit.as_ref().is_some_and(Fit::has_heavy_funnel);
+    let funnel = match survey.fit.as_ref().filter(|_| proposal.is_fitted()) {
+        Some(fit) => fit.has_heavy_funnel() || fit.misses_mass(target)?,
+        None => false,
+    };
     Ok(Weighted { proposal, log_mass: log_constant(target, &survey)?, profile, funnel })
 }
 

@@ -36,6 +36,11 @@ fn width<P: Point>(objective: &Objective<P>, peak: &Peak<P>, j: usize) -> Result
     Ok(lengths[held.max(1) - 1])
 }
 
+/// Each coordinate's width while the others are held.
+pub fn widths<P: Point>(objective: &Objective<P>, peak: &Peak<P>) -> Result<Vec<f64>> {
+    (0..peak.at.dim()).map(|j| width(objective, peak, j)).collect()
+}
+
 /// The normal shape that matches the objective around its peak, or failing that its widths.
 pub fn curvature<P: Point>(objective: &Objective<P>, peak: &Peak<P>) -> Result<Frame<P>> {
     curvature_by(objective, &|_, near| objective(near), peak)
@@ -47,8 +52,7 @@ pub fn curvature_by<P: Point>(
     tangent: &Tangent<P>,
     peak: &Peak<P>,
 ) -> Result<Frame<P>> {
-    let dim = peak.at.dim();
-    let widths: Vec<f64> = (0..dim).map(|j| width(objective, peak, j)).collect::<Result<_>>()?;
+    let (dim, widths) = (peak.at.dim(), widths(objective, peak)?);
     let step = |j: usize| STEP * widths[j];
     let beside = |i: usize, side: f64| {
         on_both_sides(tangent, &peak.at.shifted(i, side * step(i)), i + 1, step)

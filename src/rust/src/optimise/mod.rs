@@ -7,7 +7,7 @@ mod grid_search;
 mod random_search;
 
 pub use bfgs::{ascend, ascend_until};
-pub use curvature::{curvature, curvature_by};
+pub use curvature::{curvature, curvature_by, widths};
 pub use grid_search::{Bracket, grid_search};
 pub use random_search::random_search;
 

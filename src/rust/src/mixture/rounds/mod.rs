@@ -42,6 +42,10 @@ const ROUND_NOISE: f64 = 1.0;
 const NEW_WEIGHT_FALL: f64 = 2.0;
 /// The effective sample size, for each coordinate, that is enough to estimate a shape from.
 const EFFECTIVE_POINTS: f64 = 10.0;
+/// A speck has this much less log volume than the mass, and lies within this many of the mass's
+/// standard deviations in the average coordinate.
+const LOG_SPECK: f64 = 5.0;
+const WALK_REACH: f64 = 3.0;
 /// A trial has no part in a component's warp if its log chance of being that one's is below this.
 const LEAST_LOG_CHANCE: f64 = -9.0;
 
@@ -59,6 +63,12 @@ impl Fit {
     fn is_lost(&self) -> bool {
         const FEW: f64 = 4.0;
         self.log_acceptance() < kernel::ln(FEW / self.sample.len() as f64)
+    }
+
+    /// Whether it is lost, with most of its trials outside the support.
+    fn is_cornered(&self) -> bool {
+        let outside = self.values.iter().filter(|&&value| value == -INF).count();
+        self.is_lost() && 2 * outside > self.sample.len()
     }
 
     /// One warp for the whole sample.
@@ -103,7 +113,8 @@ fn warped(parts: &[Component], trials: &Trials, threads: usize) -> Result<Vec<Co
     parts.iter().map(warp).collect()
 }
 
-/// Adds a component for the mass that a walk from the heaviest trial finds.
+/// Adds a component for the mass that a walk from the heaviest trial finds. It takes the place of
+/// the specks within it, which climbs leave along the edges of the support.
 fn walk_out(
     free: &FreeTarget,
     lost: &Fit,
@@ -112,11 +123,17 @@ fn walk_out(
     rng: &mut Generator,
 ) -> Result<Mixture> {
     let trials = walk::walk(free, free.transform.free(&lost.heaviest(1)[0]), rng)?;
-    let mut fitted = parts.clone();
-    if let Some(Frame { centre, factor }) = trials.frame(&trials.points) {
-        parts.push(Component::new(0.0, Frame { centre: Free(centre), factor }, FITTED_DF));
-        fitted.push(parts[fitted.len()].clone().with(Warp::fit(&trials, threads)?));
-    }
+    let Some(Frame { centre, factor }) = trials.frame(&trials.points) else {
+        return Ok(Mixture::defensive(parts, free.transform.clone()));
+    };
+    let whole = Component::new(0.0, Frame { centre: Free(centre), factor }, FITTED_DF);
+    let (reach, dim) = (WALK_REACH * WALK_REACH, whole.frame.dim() as f64);
+    parts.retain(|Component { frame, .. }| {
+        whole.frame.distance_squared(&frame.centre) > reach * dim
+            || frame.log_volume() > whole.frame.log_volume() - LOG_SPECK
+    });
+    let fitted = [&parts[..], &[whole.clone().with(Warp::fit(&trials, threads)?)]].concat();
+    parts.push(whole);
     Ok(Mixture::defensive(&fitted, free.transform.clone()))
 }
 
@@ -137,17 +154,18 @@ pub fn adapt(
         let heaviest = Free(points.0.row(arg_max(weights.iter().copied()).unwrap_or(0)));
         let is_poor = fit.shortfall() > GOOD;
         stalled += 1;
-        // From a mode in a corner of the support, it takes many rounds to find the mass.
         if best.as_ref().is_none_or(|best| fit.beats(best)) {
             (best, stalled) = (Some(fit), 0);
         }
         let shortfall = best.as_ref().map_or(INF, Fit::shortfall);
-        if warping && stalled >= PATIENCE_WHILE_WARPING && shortfall > POOR {
-            if let Some(lost) = best.as_ref().filter(|best| !walked && best.is_lost()) {
-                (walked, stalled) = (true, 0);
-                mixture = walk_out(free, lost, &mut parts, threads, rng)?;
-                continue;
-            }
+        let is_stuck = warping && stalled >= PATIENCE_WHILE_WARPING && shortfall > POOR;
+        let needs_walk = |best: &&Fit| best.is_cornered() || (is_stuck && best.is_lost());
+        if let Some(lost) = best.as_ref().filter(|best| !walked && needs_walk(best)) {
+            (walked, stalled) = (true, 0);
+            mixture = walk_out(free, lost, &mut parts, threads, rng)?;
+            continue;
+        }
+        if is_stuck {
             (warping, stalled) = (false, 0);
         }
         let patience = match warping {

@@ -32,11 +32,13 @@ pub fn em_step(parts: &[Component], free: &FreePoints, weights: &[f64]) -> Resul
         let prior = (dim + 2) as f64 * dot(&shares, &shares) / total;
         // A t distribution is a normal whose precision is random. This is its expected value.
         let precision = |&i: &usize| shares[i] * (part.df + dim as f64) / (part.df + distances[i]);
-        let (points, precisions) =
+        let (points, mut precisions) =
             (free.0.select(&own), own.iter().map(precision).collect::<Vec<_>>());
-        let total_precision: f64 = precisions.iter().sum();
+        // At the optimum they sum to the total. Made to, a frame of the wrong size mends in a step.
+        let excess = precisions.iter().sum::<f64>() / total;
+        precisions.iter_mut().for_each(|precision| *precision /= excess);
         let sum = |j: usize| dot(points.column(j), &precisions) + prior * part.frame.centre.0[j];
-        let centre: Vec<f64> = (0..dim).map(|j| sum(j) / (total_precision + prior)).collect();
+        let centre: Vec<f64> = (0..dim).map(|j| sum(j) / (total + prior)).collect();
         let offsets = |j: usize| {
             let column = points.column(j).iter().zip(&precisions);
             column.map(|(z, precision)| (z - centre[j]) * precision.sqrt()).collect()

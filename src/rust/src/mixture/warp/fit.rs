@@ -32,6 +32,8 @@ const LEAST_GAIN: f64 = 2e-3;
 const STEP_LENGTHS: [f64; 4] = [1.0, 0.4, 0.1, 0.02];
 /// An order matters if the mean gap is under this many of its standard deviations.
 const NEAR_EDGE: f64 = 3.0;
+/// A gap's slack, as a share of its mean. More wastes trials that are out of order.
+const SLACK: f64 = 0.05;
 /// A trial farther out than this, in standard coordinates, has no weight, and scores that overflow.
 const FARTHEST: f64 = 100.0;
 
@@ -55,23 +57,23 @@ pub struct Trials {
 }
 
 impl Trials {
-    /// Each coordinate that exceeds others wherever there is weight, over the highest of those.
-    fn gaps(&self) -> Vec<Gap> {
-        let means: Vec<f64> =
-            (0..self.points.dim).map(|j| dot(self.points.column(j), &self.weights)).collect();
+    /// Each coordinate that lies one `way` from others wherever there is weight, from the nearest.
+    fn gaps(&self, way: f64) -> Vec<Gap> {
+        let mean = |j: usize| way * dot(self.points.column(j), &self.weights);
+        let means: Vec<f64> = (0..self.points.dim).map(mean).collect();
         let mut rising: Vec<usize> = (0..means.len()).collect();
         rising.sort_by(|&a, &b| means[a].total_cmp(&means[b]));
-        let binds = |&Gap { upper, lower }: &Gap| {
-            let gaps = self.points.column(upper).iter().zip(self.points.column(lower));
-            let gaps = gaps.map(|(high, low)| high - low).zip(&self.weights);
-            let mean = means[upper] - means[lower];
-            gaps.clone().all(|(gap, &weight)| gap > 0.0 || weight == 0.0)
+        let binding = |coordinate: usize, anchor: usize| {
+            let gaps = self.points.column(coordinate).iter().zip(self.points.column(anchor));
+            let gaps = gaps.map(|(z, anchor)| way * (z - anchor)).zip(&self.weights);
+            let mean = means[coordinate] - means[anchor];
+            let binds = gaps.clone().all(|(gap, &weight)| gap > 0.0 || weight == 0.0)
                 && mean
-                    < NEAR_EDGE * gaps.map(|(gap, w)| w * (gap - mean).powi(2)).sum::<f64>().sqrt()
+                    < NEAR_EDGE * gaps.map(|(gap, w)| w * (gap - mean).powi(2)).sum::<f64>().sqrt();
+            binds.then_some(Gap { coordinate, anchor, way, slack: SLACK * mean })
         };
-        let gap = |k: usize| {
-            rising[..k].iter().rev().map(|&lower| Gap { upper: rising[k], lower }).find(binds)
-        };
+        let gap =
+            |k: usize| rising[..k].iter().rev().find_map(|&anchor| binding(rising[k], anchor));
         (1..rising.len()).filter_map(gap).collect()
     }
 
@@ -106,14 +108,23 @@ impl Trials {
 impl Warp {
     /// `None` if the trials are too few to show a shape.
     pub fn fit(trials: &Trials, threads: usize) -> Result<Option<Warp>> {
+        let mut fits = Warp::fits(trials, trials.gaps(1.0), threads)?;
+        // Ordered coordinates may be simpler from the top down.
+        if fits.iter().any(|(warp, _)| !warp.gaps.is_empty()) {
+            fits.extend(Warp::fits(trials, trials.gaps(-1.0), threads)?);
+        }
+        Ok(fits.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(warp, _)| warp))
+    }
+
+    /// A warp for each order of the coordinates that is tried, with its mean log likelihood.
+    fn fits(trials: &Trials, gaps: Vec<Gap>, threads: usize) -> Result<Vec<(Warp, f64)>> {
         let effective = 1.0 / dot(&trials.weights, &trials.weights);
-        let gaps = trials.gaps();
         let mut opened = open_gaps(&gaps, &trials.points).0;
         // Those out of order have no weight.
         opened.data.iter_mut().filter(|z| z.is_nan()).for_each(|z| *z = 0.0);
         let is_enough = effective > LEAST_EFFECTIVE * opened.dim as f64;
         let Some(order) = trials.by_influence(&opened).filter(|_| is_enough) else {
-            return Ok(None);
+            return Ok(Vec::new());
         };
         let orders = [order.clone(), order.into_iter().rev().collect()];
         let reliance = (RELIANCE_PER_SHARE * effective / opened.len() as f64).min(MOST_RELIANCE);
@@ -127,7 +138,7 @@ impl Warp {
             let (terms, height) = Likelihood::new(&warp, trials, reliance).maximise(&warp.terms)?;
             Ok(height.is_finite().then_some((Warp { terms, ..warp }, height)))
         })?;
-        Ok(fits.into_iter().flatten().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(warp, _)| warp))
+        Ok(fits.into_iter().flatten().collect())
     }
 }
 

@@ -1,7 +1,7 @@
 //! A triangular map that takes one mode's mass to a standard normal shape. Each coordinate in turn
 //! is shifted and scaled by the earlier ones, which follows curved ridges and changing widths, and
 //! then has each of its tails stretched or squeezed, which follows skew. A coordinate that must
-//! exceed another is first replaced by the log of their gap.
+//! pass another is first replaced by the log of their gap.
 
 pub mod fit;
 
@@ -21,9 +21,6 @@ const MAX_LOG_SCALE: f64 = 20.0;
 const POWER_RANGE: f64 = 0.7;
 /// The mean of `hypot(1, z)` for a standard normal `z`.
 const MEAN_HYPOT: f64 = 1.3545;
-/// A gap within rounding of zero counts as this one, so that ties have a density.
-const LEAST_GAP: f64 = 1e-20;
-const GAP_ROUNDING: f64 = 1e-12;
 
 #[inline(always)]
 fn hypot(x: f64) -> f64 {
@@ -159,22 +156,25 @@ simd! {
     }
 }
 
-/// One coordinate that always exceeds another.
+/// A coordinate that always lies one `way` from its anchor: 1 for above, and -1 for below.
 #[derive(Clone, Copy)]
 struct Gap {
-    upper: usize,
-    lower: usize,
+    coordinate: usize,
+    anchor: usize,
+    way: f64,
+    /// Added before the log, so that a tie is not far out in a tail, where the terms do not hold.
+    slack: f64,
 }
 
-/// The points with log gaps for their upper coordinates, and the log Jacobian of that. Both are NaN
-/// for a point that is out of order.
+/// The points with log gaps for those coordinates, and the log Jacobian of that. Both are NaN for
+/// a point that is out of order by more than the slack.
 fn open_gaps(gaps: &[Gap], free: &Points) -> (Points, Vec<f64>) {
     let (mut opened, mut logs) = (free.clone(), vec![0.0; free.len()]);
-    for &Gap { upper, lower } in gaps {
-        let columns = opened.column_mut(upper).iter_mut().zip(free.column(lower));
-        for ((z, below), log) in columns.zip(&mut logs) {
-            let gap = *z - below;
-            *z = if gap > -GAP_ROUNDING { ln(gap.max(LEAST_GAP)) } else { f64::NAN };
+    for &Gap { coordinate, anchor, way, slack } in gaps {
+        let columns = opened.column_mut(coordinate).iter_mut().zip(free.column(anchor));
+        for ((z, anchor), log) in columns.zip(&mut logs) {
+            let gap = way * (*z - anchor) + slack;
+            *z = if gap > 0.0 { ln(gap) } else { f64::NAN };
             *log -= *z;
         }
     }
@@ -188,7 +188,7 @@ fn reordered(points: &Points, order: &[usize]) -> Points {
 
 #[derive(Clone)]
 pub struct Warp {
-    /// From the lowest up.
+    /// Each after its anchor's.
     gaps: Vec<Gap>,
     /// The coordinates, in the order in which they are taken.
     order: Vec<usize>,
@@ -243,12 +243,10 @@ impl Warp {
         let mut positions = vec![0; scores.dim];
         self.order.iter().enumerate().for_each(|(position, &j)| positions[j] = position);
         let mut free = reordered(&scores, &positions);
-        for &Gap { upper, lower } in &self.gaps {
-            let below = free.column(lower).to_vec();
-            free.column_mut(upper)
-                .iter_mut()
-                .zip(below)
-                .for_each(|(z, below)| *z = below + exp(*z));
+        for &Gap { coordinate, anchor, way, slack } in &self.gaps {
+            let anchors = free.column(anchor).to_vec();
+            let pairs = free.column_mut(coordinate).iter_mut().zip(anchors);
+            pairs.for_each(|(z, anchor)| *z = anchor + way * (exp(*z) - slack));
         }
         free
     }
@@ -279,7 +277,7 @@ mod tests {
             effects.iter().map(|&(effect, size)| Term { effect, source: 0, size }).collect()
         };
         let warp = Warp {
-            gaps: vec![Gap { upper: 1, lower: 0 }],
+            gaps: vec![Gap { coordinate: 1, anchor: 0, way: 1.0, slack: 0.1 }],
             order: vec![1, 0],
             frame: Frame::new(vec![0.3, -1.0], |i, j| if i == j { 0.5 } else { 0.2 }).unwrap(),
             terms: vec![
