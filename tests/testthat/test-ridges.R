@@ -41,8 +41,11 @@ test_that("nor does it for an autoregression that runs in R", {
 test_that("weights and moves that lose a thin, curved ridge say so", {
   skip_on_cran()
   set.seed(3)
-  bent <- function(p) regression(c(p[1:6], exp(p[7]), p[8])) + p[7]
-  target <- list(f = bent, n = 1000, lower = c(rep(-Inf, 7), 0), log = TRUE)
+  bent <- function(p) {
+    fitted <- p[1] + p[2] * longley$GNP - exp(p[3]) * longley$Year
+    sum(dnorm(longley$Employed, fitted, p[4], log = TRUE)) + p[3]
+  }
+  target <- list(f = bent, n = 1000, lower = c(-Inf, -Inf, -Inf, 0), log = TRUE)
   expect_true(run_on(importance_sample, target)$funnel)
   expect_false(one_warning(run_on(sir_sample, target), "weights")$value$settled)
 })

@@ -22,7 +22,9 @@ const STARTS: usize = 6;
 /// A place is missed if its log weight is this far above the mean.
 const LOG_MISSED: f64 = 7.0;
 /// It holds real mass if it is within this of the bulk, in logs, allowing for its breadth.
-const LOG_REAL: f64 = 4.0;
+const LOG_REAL: f64 = 6.0;
+/// A random walk of a thousand steps crosses about this many widths.
+const THIN: f64 = 50.0;
 
 impl FreeTarget<'_> {
     /// A log or a logit bends a ridge that is straight in the target's own coordinates. Gives a
@@ -70,24 +72,39 @@ impl FreeTarget<'_> {
         Ok(frame.map(|frame| (transform, Mode { frame, value })))
     }
 
-    /// The log of the mass about a point, up to a constant.
-    fn log_mass_near(&self, place: &[f64]) -> Result<f64> {
+    fn patch_at(&self, place: &[f64]) -> Result<Patch> {
         let objective = |rows: &[Free]| self.log_density(rows);
         let at = self.transform.free(place);
         let point = Peak { value: objective(std::slice::from_ref(&at))?[0], at };
-        Ok(point.value + widths(&objective, &point)?.into_iter().map(ln).sum::<f64>())
+        let widths = widths(&objective, &point)?;
+        Ok(Patch { log_mass: point.value + widths.iter().map(|&w| ln(w)).sum::<f64>(), widths })
     }
+}
+
+/// The target about a point: its log mass, up to a constant, and its width in each free coordinate.
+struct Patch {
+    log_mass: f64,
+    widths: Vec<f64>,
 }
 
 impl Fit {
     /// Whether there is real mass at which trials next to never land. No weight could show that.
     pub fn misses_mass(&self, target: &Target) -> Result<bool> {
-        let starts = self.starts(target, &ratio_to(&self.mixture), STARTS)?;
-        Ok(!self.missed_places(target, &starts)?.is_empty())
+        Ok(!self.missed_patches(target)?.is_empty())
     }
 
-    /// The places amid such mass to which climbs from these starts lead.
-    pub fn missed_places(&self, target: &Target, starts: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+    /// Whether such mass lies along a ridge too thin for a random walk. All walks then stop short
+    /// alike, and so seem to have settled. A funnel has moves of its own.
+    pub fn loses_thin_ridge(&self, target: &Target) -> Result<bool> {
+        if !self.funnels.is_empty() {
+            return Ok(false);
+        }
+        let scales = self.mixture.nearest(&self.mixture.transform.free(&self.bulk.mode)).scales();
+        let is_thin = |patch: &Patch| patch.widths.iter().zip(&scales).any(|(w, s)| THIN * w < *s);
+        Ok(self.missed_patches(target)?.iter().any(is_thin))
+    }
+
+    fn missed_patches(&self, target: &Target) -> Result<Vec<Patch>> {
         let free = FreeTarget::new(target, self.mixture.transform.clone(), self.threads);
         let ratio = ratio_to(&self.mixture);
         // Against a Cauchy tail, this share leads two standard deviations along a bent ridge.
@@ -97,17 +114,18 @@ impl Fit {
             let ratios = ratio(points, log_f.clone())?;
             Ok(ratios.map(|i, ratio| share * ratio + (1.0 - share) * (log_f[i] + logs[i])))
         };
-        let ends = self.climb(target, &lure, starts, self.depth(), self.threads)?;
+        let starts = self.starts(target, &ratio, STARTS)?;
+        let ends = self.climb(target, &lure, &starts, self.depth(), self.threads)?;
         let ends: Vec<_> = ends.into_iter().map(|end| end.at).collect();
         let points = Points::from_rows(target.dim(), &ends);
         let (ratios, mut missed) = (ratio(&points, target.at(&points)?)?, Vec::new());
-        for (end, ratio) in ends.into_iter().zip(ratios) {
-            if ratio > self.bulk.log_mass + LOG_MISSED
-                && free.log_mass_near(&end)? > free.log_mass_near(&self.bulk.mode)? - LOG_REAL
-            {
-                missed.push(end);
+        for (end, ratio) in ends.iter().zip(ratios) {
+            if ratio > self.bulk.log_mass + LOG_MISSED {
+                missed.push(free.patch_at(end)?);
             }
         }
+        let least = free.patch_at(&self.bulk.mode)?.log_mass - LOG_REAL;
+        missed.retain(|patch| patch.log_mass > least);
         Ok(missed)
     }
 }

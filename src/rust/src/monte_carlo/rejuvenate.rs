@@ -42,7 +42,7 @@ const MAX_LOST: f64 = 1e-3;
 pub struct Rejuvenated {
     /// The sample has the runs one after another, all of one size.
     pub runs: usize,
-    /// Whether the particles have stopped drifting, forgotten their starts, and reached the mass.
+    /// Whether the particles have stopped drifting, forgotten their starts, and can reach the mass.
     pub settled: bool,
     /// The weights that the particles would have had as trials.
     pub log_weights: Vec<f64>,
@@ -94,23 +94,8 @@ pub fn sample(
             run
         })
         .collect();
-    let settled = have_settled(&runs, size) && !stop_short(target, fit, out)?;
+    let settled = have_settled(&runs, size) && !fit.loses_thin_ridge(target)?;
     Ok(Rejuvenated { runs: count, settled, log_weights })
-}
-
-/// Whether real mass lies beyond the outermost particles, as on a ridge that moves creep along.
-fn stop_short(target: &Target, fit: &Fit, particles: &[f64]) -> Result<bool> {
-    let columns: Vec<&[f64]> = particles.chunks(particles.len() / target.dim()).collect();
-    let ends =
-        |xs: &&[f64]| [-1.0, 1.0].map(|way| arg_max(xs.iter().map(|x| way * x)).unwrap_or(0));
-    let ends: Vec<[usize; 2]> = columns.iter().map(ends).collect();
-    let row = |&i: &usize| columns.iter().map(|xs| xs[i]).collect();
-    let outermost: Vec<Vec<f64>> = ends.iter().flatten().map(row).collect();
-    let is_inside = |place: &Vec<f64>| {
-        (0..place.len())
-            .all(|j| (columns[j][ends[j][0]]..=columns[j][ends[j][1]]).contains(&place[j]))
-    };
-    Ok(!fit.missed_places(target, &outermost)?.iter().all(is_inside))
 }
 
 fn starts(
