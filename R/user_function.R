@@ -12,10 +12,23 @@ as_point_function <- function(f, name, point, args = list(), env = parent.frame(
 as_user_function <- function(f, name, env) {
   if (!missing(f) && !is.function(f)) {
     if (inherits(f, "formula")) f <- lambda_function(f, name, env)
-    if (rlang::is_string(f) && nzchar(f)) f <- get0(f, env, "function", ifnotfound = f)
+    if (rlang::is_string(f) && nzchar(f)) f <- function_named(f, name, env)
   }
   check_function(f, name)
   f
+}
+
+# R's `gamma`, `exp`, `norm` and `t` are not the densities of the families that they name.
+function_named <- function(string, name, env) {
+  found <- get0(string, env, "function", ifnotfound = string)
+  if (string %in% names(native_families()) && identical(found, get0(string, baseenv()))) {
+    abort_argument(
+      paste0("\"", string, "\" names both a family and another function."),
+      i = paste0("For the family's density, type `", name, " = d", string, "`."),
+      i = paste0("For the function, type `", name, " = ", string, "`.")
+    )
+  }
+  found
 }
 
 # As in purrr, the first argument is `.x`, `.` or `..1`, the second `.y` or `..2`, and so on. The

@@ -76,9 +76,6 @@ is.finite.exactdraw_sample <- function(x) is.finite(numbers_of(x, "is.finite()")
 is.infinite.exactdraw_sample <- function(x) is.infinite(numbers_of(x, "is.infinite()"))
 
 #' @export
-anyNA.exactdraw_sample <- function(x, recursive = FALSE) anyNA(.subset2(x, "sample"))
-
-#' @export
 is.nan.exactdraw_sample <- function(x) is.nan(numbers_of(x, "is.nan()"))
 
 #' @export

@@ -31,3 +31,8 @@ test_that("a function of the whole point keeps it", {
   expect_identical(expect_quiet(at(function(p, unused) p[1] - p[2])), 2)
   expect_identical(one_warning(at(function(p, unused) sum(p)), "argument")$value, 8)
 })
+
+test_that("a family's name is not taken for R's function of that name", {
+  error <- expect_fault(as_distribution("exp", lower = 0, upper = 1), "argument")
+  expect_identical(advice_of(error), list(list(f = dexp), list(f = exp)))
+})

@@ -31,9 +31,8 @@ test_that("a distribution on a line says how to get draws", {
   expect_identical(withr::with_seed(1, head(d)), withr::with_seed(1, d$r(10000)[1:6]))
 })
 
-test_that("draws have no NA, and an estimate is its own mean", {
+test_that("an estimate is its own mean", {
   set.seed(11)
-  expect_false(anyNA(rejection_sample(function(v) exp(-sum(v^2)), n = 10, lower = c(0, 0))))
   estimate <- mc_integrate(sin, 0, 1)
   expect_identical(mean(estimate), estimate$estimate)
 })

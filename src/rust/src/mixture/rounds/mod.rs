@@ -31,8 +31,9 @@ const STEPS_PER_ROUND: usize = 3;
 const EXCELLENT: f64 = 0.35;
 const GOOD: f64 = 1.0;
 const POOR: f64 = 1.6;
-/// The rounds without a gain after which warping ends, and after which adding components does.
-const PATIENCE_WHILE_WARPING: usize = 2;
+/// The rounds without a gain after which warping ends, and after which adding components does. A
+/// poor fit's worst weight is noisy, and may not fall until the round in which the shape is found.
+const PATIENCE_WHILE_WARPING: usize = 5;
 const PATIENCE_WHILE_ADDING: usize = 6;
 /// A smaller gain in the log acceptance ratio may be chance.
 const LEAST_GAIN: f64 = 0.05;
