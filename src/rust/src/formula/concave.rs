@@ -36,14 +36,16 @@ impl Shape {
 
 /// Shapes hold where a term is defined, which is a convex set. A test's shape is kept apart, and
 /// is "convex" if it is true on a convex set, and "concave" if it is false on one.
-pub fn is_concave(root: Term) -> bool {
+/// Only the first `inputs` vary.
+pub fn is_concave(root: Term, inputs: usize) -> bool {
     let graph = root.graph;
     let mut shapes = vec![UNKNOWN; root.id as usize + 1];
     let mut tests = shapes.clone();
     let mut varies = vec![false; shapes.len()];
     for id in graph.needed_by(root.id) {
         let op = graph.node(id).op;
-        varies[id as usize] = op == Op::Input(0) || op.operands().any(|a| varies[a as usize]);
+        varies[id as usize] =
+            matches!(op, Op::Input(j) if j < inputs) || op.operands().any(|a| varies[a as usize]);
         let shape = |id: u32| shapes[id as usize];
         let is = |id, value: f64| graph.term(id).value() == Some(value);
         tests[id as usize] = match graph.node(id).op {

@@ -1,7 +1,7 @@
 //! A density as a program, and its readings: values, intervals and slopes.
 
 mod branches;
-mod concave;
+pub mod concave;
 pub mod difference;
 pub mod enclose;
 mod gradient;
@@ -64,7 +64,7 @@ impl Formula {
             as_typed,
             log_density: program,
             signed,
-            log_concave: concave::is_concave(log_density),
+            log_concave: concave::is_concave(log_density, 1),
         }
     }
 

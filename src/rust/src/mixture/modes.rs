@@ -9,6 +9,7 @@ use super::funnel::Funnel;
 use super::starts::{highest, mirror_images, shell, switched_images};
 use super::tails::DIVERGENT_SIZE;
 use super::{Component, FITTED_DF};
+use crate::formula::concave::is_concave;
 use crate::formula::program::Program;
 use crate::numeric::matrix::{Frame, Point, Standard};
 use crate::numeric::{INF, arg_max};
@@ -85,6 +86,8 @@ struct Divergence {
 
 struct Search<'a> {
     free: &'a FreeTarget<'a>,
+    /// Whether the formula is log-concave, so that no second mode can exist.
+    is_unimodal: bool,
     modes: Vec<Mode>,
     funnels: Vec<Funnel>,
     divergences: Vec<Divergence>,
@@ -101,18 +104,27 @@ pub fn find(
 ) -> Result<(Vec<Mode>, Vec<Funnel>)> {
     let graph = free.target.domain.graph();
     let programs = free.target.program().map_or(Vec::new(), |program| program.branches(&graph));
+    // A transform could make several modes of one.
+    let is_unimodal = free.transform.is_identity()
+        && free
+            .target
+            .program()
+            .is_some_and(|program| is_concave(program.replay(&graph), usize::MAX));
     let mut search = Search {
         free,
+        is_unimodal,
         modes: Vec::new(),
         funnels: Vec::new(),
         divergences: Vec::new(),
         branches: programs.into_iter().map(|program| Branch { program, maximum: -INF }).collect(),
         landmarks: free.evaluate(free.landmark_points(rng))?,
     };
-    search.climb_first(free.first_starts(leads, &search.landmarks, rng)?)?;
+    let is_done = search.climb_first(free.first_starts(leads, &search.landmarks, rng)?)?;
     search.require_proper()?;
     search.forget_stalled()?;
-    search.expand(rng)?;
+    if !is_done {
+        search.expand(rng)?;
+    }
     search.require_proper()?;
     let mut modes: Vec<Mode> = search.heavy().cloned().collect();
     modes.sort_by(|a, b| b.log_mass().total_cmp(&a.log_mass()));
@@ -219,7 +231,8 @@ impl Search<'_> {
     }
 
     /// One climb may stall short of a mode, but where two have ended, the rest may stop early.
-    fn climb_first(&mut self, starts: Vec<Peak<Free>>) -> Result<()> {
+    /// Returns whether that has happened at the only mode that there can be.
+    fn climb_first(&mut self, starts: Vec<Peak<Free>>) -> Result<bool> {
         /// So many climb side by side, whatever the threads, so that the result is the same.
         const ABREAST: usize = 4;
         let (free, mut confirmed) = (self.free, Vec::<Mode>::new());
@@ -239,8 +252,11 @@ impl Search<'_> {
                 confirmed.extend(self.modes.iter().find(same).cloned());
                 self.record(peak)?;
             }
+            if self.is_unimodal && self.modes.len() == 1 && !confirmed.is_empty() {
+                return Ok(true);
+            }
         }
-        Ok(())
+        Ok(false)
     }
 
     /// Climbs in the coordinates of a known mode, where the way back to it takes few steps.

@@ -180,6 +180,10 @@ impl Transform {
         self.0.iter().copied().enumerate().filter(move |(_, axis)| !is_identity(axis))
     }
 
+    pub fn is_identity(&self) -> bool {
+        self.changing().next().is_none()
+    }
+
     pub fn log_jacobians(&self, free: &FreePoints) -> Vec<f64> {
         let mut logs = vec![0.0; free.0.len()];
         for (j, axis) in self.changing() {
