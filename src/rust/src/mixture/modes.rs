@@ -241,11 +241,14 @@ impl Search<'_> {
             let wave: Vec<_> = wave.iter().filter(|start| !self.is_known(start)).cloned().collect();
             let peaks = threads::map(free.threads, wave.into_iter(), |start| {
                 checkpoint()?;
+                if free.is_noise(&start.at)? {
+                    return Ok(None);
+                }
                 let arrived = |peak: &Peak<Free>| confirmed.iter().any(|mode| mode.holds(peak));
                 let tangent = |at: &Free, near: &[Free]| free.tangent(at, near);
-                ascend_until(&|rows| free.log_density(rows), &tangent, start, arrived)
+                ascend_until(&|rows| free.log_density(rows), &tangent, start, arrived).map(Some)
             })?;
-            for peak in peaks {
+            for peak in peaks.into_iter().flatten() {
                 let same = |mode: &&Mode| {
                     mode.holds(&peak) && (mode.value - peak.value).abs() < SAME_HEIGHT
                 };

@@ -90,15 +90,12 @@ impl FreeTarget<'_> {
                 }
                 starts.extend(highest(&positive, BEST_OF_SCALE));
             }
-            let mut sound = Vec::new();
-            for start in starts.drain(..) {
+            for start in &starts {
                 if !self.is_noise(&start.at)? {
-                    sound.push(start);
+                    return Ok(starts);
                 }
             }
-            if !sound.is_empty() {
-                return Ok(sound);
-            }
+            starts.clear();
         }
         let mut places = self.place(&tried);
         places.retain(|place| self.reach.allows(place));
