@@ -35,11 +35,11 @@ grammar <- list(
       Reduce(`+`, V), Reduce(function(p, q) p * x - q, V, N, right = TRUE), risky(N), first(N, risky(N)),
       sum(L), mean(L), max(L), min(L), L[7], sum((L - N)^2), sum(dnorm(L, N, 1 + N^2, log = TRUE)),
       sum(dnorm(long, L, log = TRUE)), sum(dpois(tallies, exp(atan(L)), log = TRUE)), sum(L > N),
-      sum(dbinom(tallies, 4, plogis(L), log = TRUE)), sum(dgamma(tallies + 1, 1 + N^2, 2, log = TRUE)),
+      sum(dbinom(tallies, 4, plogis(L), log = TRUE)), sum(dgamma(tallies + 1, 2 + atan(N), 2, log = TRUE)),
       drop(L %*% L), sum(L, na.rm = TRUE), mean(sqrt(L), na.rm = TRUE), prod(1 + sin(L) / 100)
     ),
     strange = expression(
-      (a <- N), return(N), ifelse(B, return(N), N), first(N, a <- N), first(N, return(N)),
+      (a <- N), return(N), abs(if (B) return(N) else N), sum(V > chol(x)), ifelse(B, return(N), N), first(N, a <- N), first(N, return(N)),
       first(N, stop("unused")), first(N, absent), switch("two", N, two = N), switch(2, N, N),
       switch(word, two = , three = N, N), switch("none", N, one = N), get("x"), get("a"),
       eval(quote(x)), length(get("x")), parent_x(), nargs(), missing(b), exists("w"), w,

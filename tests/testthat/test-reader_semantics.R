@@ -217,3 +217,14 @@ test_that("a function that the reader remembers is never collected", {
   })
   expect_identical(printed, "done")
 })
+
+test_that("a return inside any argument, and a test against a 1 by 1 matrix, are left to R", {
+  bodies <- expression(
+    abs(if (x > 0) return(-1) else x), sum(1:3 > chol(x)), sum(seq_len(30) > chol(x)),
+    {
+      if (x > 1) return(2)
+      abs(return(x))
+    }
+  )
+  for (body in bodies) expect_type(read_formula(function_of_x(body), 0.5)$unread, "character")
+})

@@ -219,6 +219,13 @@ impl<'g> Reader<'g> {
             Some(if is_integer { fits().select(term, f64::NAN) } else { term })
         })?;
         let mode = result_mode(name, result.attributes.mode);
+        // Only arithmetic takes a 1 by 1 matrix for a number.
+        for operand in operands.iter().filter(|_| mode == Mode::Logical && result.terms.len() > 1) {
+            let operand = self.tensor(operand)?;
+            if operand.terms.len() == 1 && !operand.attributes.dim().is_empty() {
+                return unreadable("it combines arrays that do not conform");
+            }
+        }
         if is_integer {
             result.attributes = Attributes::bare(mode);
         } else if matches!(name, "+" | "-" | "*" | "%/%") && operands.len() == 2 {

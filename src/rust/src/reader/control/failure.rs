@@ -38,7 +38,11 @@ impl<'g> Reader<'g> {
     ) -> Read<Value<'g>> {
         let before = self.exits.len();
         let value = read(self);
-        match (failure_among(&self.exits.split_off(before)), value?) {
+        let exits = self.exits.split_off(before);
+        if exits.iter().any(|exit| matches!(exit.1, Exit::Return(_))) {
+            return unreadable("it returns inside an argument");
+        }
+        match (failure_among(&exits), value?) {
             (None, value) => Ok(value),
             (Some(fails), value) if value.is_numeric() => Ok(Value::Failing(fails, Rc::new(value))),
             _ => unreadable("it may stop within the bounds"),
