@@ -104,7 +104,8 @@ test_that("priors keep to their parameters, whatever the bounds or the order", {
     expect_same_means(expect_quiet(do.call(posterior_distribution, arguments)))
   }
   names(priors) <- c("sd", "mean")
-  expect_match(one_warning(posterior_distribution(normal_model, priors), "argument")$message, "`sd`")
+  told <- one_warning(posterior_distribution(normal_model, priors), "argument")
+  expect_match(conditionMessage(told), "`sd`")
 })
 
 test_that("a prior of just one parameter is told to take them all", {
