@@ -7,12 +7,9 @@ use crate::runtime::fault::Result;
 use crate::runtime::threads::{self, checkpoint};
 use std::collections::BinaryHeap;
 
-/// Pieces are split in batches, on threads, once a batch takes this many nanoseconds.
-const BATCH_WORK: f64 = 2e5;
-/// A batch is this share of the pieces, within limits. A larger one strays from the best-first order.
-const PIECES_PER_SPLIT: usize = 64;
-const LEAST_BATCH: usize = 4;
-const LARGEST_BATCH: usize = 256;
+/// Boxes that take over this many nanoseconds each are split in batches, on threads.
+const COSTLY_CELL: f64 = 5e4;
+const BATCH: usize = 4;
 /// Cheap pieces look for an interrupt once in this many splits.
 const CHECK_EVERY: usize = 16;
 
@@ -47,15 +44,14 @@ impl<T: Send + Sync> Bisection<'_, T> {
         };
         let mut queue: BinaryHeap<_> =
             pieces.iter().enumerate().filter_map(|(i, piece)| entry(i, piece)).collect();
+        // The batch does not depend on the threads, so neither does the result.
+        let batch = if self.cell_cost > COSTLY_CELL { BATCH } else { 1 };
         while !done(pieces) {
             if queue.is_empty() || pieces.len() >= budget {
                 return Ok(false);
             }
             // `done` reads every piece, so it is asked only once they have grown by a sixth.
             let goal = pieces.len() + 4 + pieces.len() / 6;
-            // The batch does not depend on the threads, so neither does the result.
-            let batch = (pieces.len() / PIECES_PER_SPLIT).clamp(LEAST_BATCH, LARGEST_BATCH);
-            let batch = if batch as f64 * self.cell_cost > BATCH_WORK { batch } else { 1 };
             while pieces.len() < goal && !queue.is_empty() {
                 if batch > 1 || pieces.len() % CHECK_EVERY == 0 {
                     checkpoint()?;
