@@ -37,7 +37,7 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
   target <- list(f = f, args = args, lower = lower, upper = upper, log = log, discrete = discrete)
   draws <- if (is.null(start)) .External(C_adaptive, target, n, format_version)
   if (!is.object(draws)) {
-    if (!is.null(draws) && draws$fault != "Irregular") raise_fault(draws, list(n = n))
+    raise_unless_declined(draws, n)
     target <- adaptive_target(target, n, start)
     draws <- rust_adaptive(target, n, as.double(start), format_version)
     if (!is.object(draws)) raise_fault(draws, list(n = n))
@@ -52,6 +52,10 @@ ars_sample <- function(f, n = 10000, ..., lower = -Inf, upper = Inf, log = FALSE
     draws$target <- copy_captured(target)
   }
   draws
+}
+
+raise_unless_declined <- function(reply, n) {
+  if (!is.null(reply) && reply$fault != "Irregular") raise_fault(reply, list(n = n))
 }
 
 adaptive_target <- function(given, n, start) {

@@ -56,23 +56,28 @@ run_sampler <- function(job, request, engine = "threads") {
       list(run_part(job, request))
     }
     failed <- Find(function(reply) !is.null(reply$fault), replies)
-    unread <- unique(lapply(replies, `[[`, "unread"))
-    if (is.null(failed) && length(unread) > 1) {
-      # R refuted the formula at the draws of some workers only.
-      request$target$unread <- unlist(unread)[1]
-      return(run_sampler(job, request, engine))
-    }
-    unproven <- Find(function(reply) lacks_proof(reply, request$target), replies)
-    if (is.null(failed) && !is.null(unproven)) {
-      return(run_sampler(job, insist_on_proof(request, unproven), engine))
-    }
     if (is.null(failed)) {
-      return(merge_replies(lapply(replies, receive), request$target))
+      return(conclude(replies, job, request, engine))
     }
     if (failed$fault != "Repair") break
     request$target$repairs <- c(request$target$repairs, failed$at)
   }
   raise_fault(failed, request)
+}
+
+# The result of replies that have no fault, or of another run if they will not do.
+conclude <- function(replies, job, request, engine) {
+  unread <- unique(lapply(replies, `[[`, "unread"))
+  if (length(unread) > 1) {
+    # R refuted the formula at the draws of some workers only.
+    request$target$unread <- unlist(unread)[1]
+    return(run_sampler(job, request, engine))
+  }
+  unproven <- Find(function(reply) lacks_proof(reply, request$target), replies)
+  if (!is.null(unproven)) {
+    return(run_sampler(job, insist_on_proof(request, unproven), engine))
+  }
+  merge_replies(lapply(replies, receive), request$target)
 }
 
 run_part <- function(job, request) {

@@ -35,10 +35,7 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   if (is.function(x)) {
     abort_wrong("x", "draws", x, "Draws come before `h`. For a density, give `as_distribution(f)`.")
   }
-  if (is.data.frame(x) && all(c("log_weight", "weight") %in% names(x))) {
-    abort_argument("This table's weights would be ignored.", i = "Give the weighted draws instead.")
-  }
-  if (is.data.frame(x)) x <- as.matrix(x)
+  if (is.data.frame(x)) x <- unweighted_matrix(x)
   check_flag(normalize, "normalize")
   check_flag(smooth, "smooth")
   check_level(level)
@@ -63,6 +60,13 @@ mc_expect <- function(x, h = identity, ..., normalize = TRUE, smooth = FALSE, le
   if (is.null(h) && inherits(x, "exactdraw_draws")) found$carriers <- NA
   warn_about_expectation(found, heaviest_tail(found, x, request), x, normalize)
   new_estimate(found, NROW(draws$sample), level)
+}
+
+unweighted_matrix <- function(table) {
+  if (all(c("log_weight", "weight") %in% names(table))) {
+    abort_argument("This table's weights would be ignored.", i = "Give the weighted draws instead.")
+  }
+  as.matrix(table)
 }
 
 # `h` as a function of one whole draw.

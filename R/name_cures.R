@@ -65,15 +65,19 @@ as_bounds <- function(range) list(lower = range[[1]], upper = range[[2]])
 method_cure <- function(name, value) {
   ours <- verb_arguments()
   if (is.function(value)) {
-    if (name %in% c("g", "rg", "dg", "d", "r", "q") && "proposal" %in% ours) {
-      own_proposal_cure
-    } else if (name == "h" && "proposal" %in% ours) {
-      "Draw first, and then give the result and `h` to `mc_expect()`."
-    }
+    if ("proposal" %in% ours) extra_function_cure(name)
   } else if (name %in% other_names$c && "height" %in% ours && !has_proposal()) {
     "The constant is `c`, and needs a proposal. Leave it out, and an envelope is found for you."
   } else if (name %in% c("d", "dim", "dimension") && is_number(value) && "lower" %in% ours) {
     paste0("Give a bound for each coordinate, as in `lower = rep(-1, ", value_code(value), ")`.")
+  }
+}
+
+extra_function_cure <- function(name) {
+  if (name %in% c("g", "rg", "dg", "d", "r", "q")) {
+    own_proposal_cure
+  } else if (name == "h") {
+    "Draw first, and then give the result and `h` to `mc_expect()`."
   }
 }
 

@@ -15,9 +15,14 @@ test_that("a stable recursion is not taken for rounding noise", {
   expect_follows(sir_sample(f, "unif", 2000, lower = 0.7, upper = 1.5, log = TRUE)$sample, cdf)
 })
 
-test_that("rounding noise beside real mass is told", {
-  f <- function(x) lgamma(exp(x) + 2) - lgamma(exp(x)) - 2 * x - (x - 30)^2 / 50
-  expect_true(any(grepl("_density", conditions_of(rejection_sample(f, lower = 5, log = TRUE)))))
+test_that("rounding noise beside real mass is told, unless the formula avoids it", {
+  set.seed(3)
+  noisy <- function(x) (exp(x) + x) - exp(x) - x - (x - 30)^2 / 50
+  expect_told(rejection_sample(noisy, lower = 5, log = TRUE), "warning_density")
+  # A difference of `lgamma()` is read as an `lbeta()`, and this one is 2 * x + log1p(exp(-x)).
+  rising <- function(x) lgamma(exp(x) + 2) - lgamma(exp(x)) - 2 * x - (x - 30)^2 / 50
+  draws <- expect_quiet(rejection_sample(rising, lower = 5, log = TRUE))
+  expect_follows(draws$sample, function(q) pnorm(q, 30, 5))
 })
 
 test_that("an atom is told", {
