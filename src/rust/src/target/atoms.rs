@@ -17,6 +17,8 @@ const LOG_VISIBLE: f64 = -13.8;
 const APPROACHES: [f64; 6] = [0.0, 1e-100, 1e-12, BESIDE, 1e-7, 1e-5];
 /// At this share, a value is clear of rounding and still stands for the limit.
 const BESIDE: f64 = 1e-9;
+/// Newer versions of R allow a count less fuzz.
+const NEWER_FUZZ: f64 = 1e-9;
 /// R is not asked about places further than this from the mass, since its cost may grow with them.
 const FURTHEST: f64 = 1e6;
 /// How many of the numbers in `f` are tried: on a line, along each axis of a vector, and for a comb.
@@ -49,8 +51,8 @@ impl Line<'_> {
         let sides = |by: f64| self.at([x - by, x + by]);
         // A few doubles away, unless the value holds to just inside R's fuzz and ends just outside.
         let mut least = (4.0 * f64::EPSILON * x.abs()).max(LEAST_WIDTH);
-        let fuzzes = [WHOLE_FUZZ, WHOLE_FUZZ * x.abs().max(1.0)];
-        for fuzz in fuzzes.into_iter().filter(|_| x.fract() == 0.0) {
+        let fuzzes = [WHOLE_FUZZ, NEWER_FUZZ].map(|fuzz| [fuzz, fuzz * x.abs().max(1.0)]);
+        for fuzz in fuzzes.into_iter().flatten().filter(|_| x.fract() == 0.0) {
             let is_apart = |other: f64| (other - value).abs() > 10.0 * ALIKE;
             if sides(0.99 * fuzz)?.into_iter().any(is_alike)
                 && sides(1.01 * fuzz)?.into_iter().all(is_apart)
