@@ -17,8 +17,11 @@ test_that("a stable recursion is not taken for rounding noise", {
 
 test_that("rounding noise beside real mass is told, unless the formula avoids it", {
   set.seed(3)
-  noisy <- function(x) (exp(x) + x) - exp(x) - x - (x - 30)^2 / 50
-  expect_told(rejection_sample(noisy, lower = 5, log = TRUE), "warning_density")
+  zeros <- expression((exp(x) + x) - exp(x) - x, sqrt(exp(2 * x) + exp(x) * x) - exp(x) - x / 2)
+  for (zero in zeros) {
+    noisy <- function_of_x(bquote(.(zero) - (x - 30)^2 / 50))
+    expect_told(rejection_sample(noisy, lower = 5, log = TRUE), "warning_density")
+  }
   # A difference of `lgamma()` is read as an `lbeta()`, and this one is 2 * x + log1p(exp(-x)).
   rising <- function(x) lgamma(exp(x) + 2) - lgamma(exp(x)) - 2 * x - (x - 30)^2 / 50
   draws <- expect_quiet(rejection_sample(rising, lower = 5, log = TRUE))

@@ -97,8 +97,12 @@ impl Program {
     /// Whether a log density is mere rounding noise here, as a difference of two huge `lgamma()`
     /// values is.
     pub fn is_noise(&self, point: &[f64]) -> bool {
-        // Half a unit of the log, or its sixth digit where it is too large for that to matter.
-        let swamps = |error: f64, value: f64| error > 0.5 + 1e-6 * value.abs();
+        self.errs_by(point, 0.5)
+    }
+
+    /// Whether rounding may move a log density by this much, and by its sixth digit.
+    pub fn errs_by(&self, point: &[f64], least: f64) -> bool {
+        let swamps = |error: f64, value: f64| error > least + 1e-6 * value.abs();
         // An interval's width is never less than the error, and is cheaper to find.
         let range = self.range_at(point);
         range.hi.is_finite()

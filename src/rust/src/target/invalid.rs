@@ -160,9 +160,15 @@ fn let_error_through(target: &Target, point: &[f64]) -> Result<bool> {
     Ok(value.is_nan() && value.to_bits() as u32 == NA_PAYLOAD)
 }
 
+/// Where noise begins, the test for it flickers. So a point must be well clear of it.
 fn are_usable(target: &Target, rows: &[Vec<f64>]) -> Result<bool> {
+    const CLEAR: f64 = 0.25;
+    let is_blurred = |point: &[f64]| match target.program() {
+        Some(program) => program.errs_by(point, CLEAR),
+        None => target.is_noise(point),
+    };
     let mut values = rows.iter().zip(target.at_rows(rows)?);
-    Ok(values.all(|(point, value)| !is_invalid(value) && !target.is_noise(point)))
+    Ok(values.all(|(point, value)| !is_invalid(value) && !is_blurred(point)))
 }
 
 fn is_isolated(target: &Target, point: &[f64], bulk: &Bulk) -> Result<bool> {
