@@ -29,7 +29,7 @@ as_one_value <- function(value, x, target) {
 
 # Two numbers in `lower` alone make two coordinates.
 range_cure <- function(target) {
-  if (dimension_of(target) == 2 && all(target$upper == Inf) && diff(target$lower) > 0) {
+  if (dimension_of(target) == 2 && all(target$upper == Inf) && target$lower[1] < target$lower[2]) {
     paste0("If `lower` was meant as a range, type `", settings_code(as_bounds(target$lower)), "`.")
   }
 }

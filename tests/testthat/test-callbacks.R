@@ -46,3 +46,8 @@ test_that("a time limit that strikes inside f ends the call", {
   late <- function(x) if (x > 50) stop("reached elapsed time limit") else dnorm(x)
   expect_error(rejection_sample(opaque(late)), "time limit")
 })
+
+test_that("a value for each coordinate is a classed error when there are no bounds", {
+  error <- expect_fault(rejection_sample(function(v) dnorm(v), lower = c(-Inf, -Inf)), "density")
+  expect_length(advice_of(error), 0)
+})
