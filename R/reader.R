@@ -79,6 +79,30 @@ if_repeatable <- function(first, code, env) {
   if (repeats && identical(seed, globalenv()$.Random.seed)) first
 }
 
+# Code in each step of a loop. Each of `variables` is a matrix, laid flat, with a row for each step.
+# Gives the first value, such a matrix of them all, and whether their names differ. NULL unless they
+# are plain numbers of one kind.
+eval_each_step <- function(code, variables, steps, env) {
+  variables <- lapply(variables, matrix, nrow = steps)
+  at <- function(step) eval(code, lapply(variables, function(values) values[step, ]), env)
+  kind <- function(value) list(typeof(value), length(value), dim(value), is.object(value))
+  first <- at(1)
+  if (is.object(first) || !(is.numeric(first) || is.logical(first))) {
+    return(NULL)
+  }
+  values <- matrix(NA_real_, steps, length(first))
+  names_differ <- FALSE
+  for (step in seq_len(steps)) {
+    value <- at(step)
+    if (!identical(kind(value), kind(first))) {
+      return(NULL)
+    }
+    names_differ <- names_differ || !identical(attributes(value), attributes(first))
+    values[step, ] <- value
+  }
+  list(first, values, names_differ)
+}
+
 is_same_value <- function(a, b) {
   identical(a, b, ignore.environment = TRUE)
 }

@@ -227,25 +227,25 @@ program_frames <- expression(
 )
 # nolint end
 
-expand <- function(code, depth, strangeness) {
+expand <- function(code, grammar, depth, strangeness) {
   rules <- if (is.name(code)) grammar[[as.character(code)]]
   if (!is.null(rules)) {
     luck <- runif(1)
     kind <- if (luck < strangeness) "strange" else "usual"
     forms <- rules[[if (depth <= 0 || luck > 0.85) "leaves" else kind]]
-    return(expand(forms[[sample.int(length(forms), 1)]], depth - 1, strangeness))
+    return(expand(forms[[sample.int(length(forms), 1)]], grammar, depth - 1, strangeness))
   }
   if (!is.call(code) && !is.pairlist(code)) {
     return(code)
   }
-  parts <- lapply(as.list(code), expand, depth, strangeness)
+  parts <- lapply(as.list(code), expand, grammar, depth, strangeness)
   if (is.call(code)) as.call(parts) else as.pairlist(parts)
 }
 
 random_program <- function(seed) {
   set.seed(seed)
   frame <- program_frames[[sample.int(length(program_frames), 1)]]
-  expand(frame[1:3], sample(2:4, 1), sample(c(0, 0.05, 0.2), 1))
+  expand(frame[1:3], grammar, sample(2:4, 1), sample(c(0, 0.05, 0.2), 1))
 }
 
 # The reader's own account of `f`, which is not compared with R on the way.
@@ -303,10 +303,10 @@ judge_program <- function(code, misread = identity) {
   "read"
 }
 
-judge_programs <- function(seeds, misread = identity) {
+judge_programs <- function(seeds, misread = identity, program = random_program) {
   # Compiling a function costs more than its few calls.
   level <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(level))
-  judge <- function(seed) suppressWarnings(judge_program(random_program(seed), misread))
+  judge <- function(seed) suppressWarnings(judge_program(program(seed), misread))
   stats::setNames(vapply(seeds, judge, ""), seeds)
 }

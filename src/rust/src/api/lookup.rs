@@ -101,7 +101,8 @@ fn rust_formula(target: RTarget, x: &[f64], reach: f64) -> Robj {
         };
         let (rows, typed) = (points_of(domain.dim(), x).rows(), &formula.as_typed);
         let names = ["value", "log_density", "lo", "hi", "box_lo", "box_hi", "box_nan"];
-        Ok(Reply::new().table("points", &rows, names, |point| {
+        let reply = Reply::new().number("size", formula.log_density.size() as f64);
+        Ok(reply.table("points", &rows, names, |point| {
             let (at, over) = (typed.range_at(point), typed.range(&domain.around(point, reach)));
             let log_density = formula.log_density.value(point);
             [typed.value(point), log_density, at.lo, at.hi, over.lo, over.hi, f64::from(over.nan)]

@@ -94,7 +94,8 @@ impl Program {
                 let jet = |register: u32| &held[register as usize];
                 let range = op.range(inputs, |register| jet(register).range);
                 let slopes = match op {
-                    Op::Constant(_) | Op::Column(_) | Op::Fold(..) => flat,
+                    Op::Constant(_) => flat,
+                    Op::Recall(a, ..) => jet(a).slopes,
                     // Nothing is known of the slope across a gap or a pole.
                     _ if !range.is_finite() => {
                         let moves =
@@ -136,6 +137,7 @@ impl Program {
                         let outer = f.slope(jet(x).range, jet(a).range.lo, jet(b).range.lo);
                         jet(x).slopes.map(|inner| chain(outer, inner))
                     }
+                    _ => unreachable!("loops are unrolled"),
                 };
                 held[to as usize] = Jet { range, slopes };
             }

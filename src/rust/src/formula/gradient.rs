@@ -8,15 +8,18 @@ impl Program {
     /// The value, and its derivative by each coordinate.
     pub fn gradient(&self, point: &[f64]) -> (f64, Vec<f64>) {
         // Each step overwrites a register, and the way back restores it.
-        let (mut held, mut overwritten) = (vec![0.0; self.registers], Vec::new());
-        for &(op, to) in &self.steps {
-            let value = self.step_value(op, point, &held);
-            overwritten.push(std::mem::replace(&mut held[to as usize], value));
-        }
+        let (mut held, mut tape) =
+            (vec![0.0; self.registers], Vec::with_capacity(self.steps.len()));
+        self.sweep(|steps| {
+            for &(op, to) in steps {
+                let value = self.step_value(op, point, &held);
+                tape.push((op, to, std::mem::replace(&mut held[to as usize], value)));
+            }
+        });
         let result = held[self.result()];
         let (mut adjoints, mut slopes) = (vec![0.0; self.registers], vec![0.0; point.len()]);
         adjoints[self.result()] = 1.0;
-        for (&(op, to), before) in self.steps.iter().zip(overwritten).rev() {
+        for (op, to, before) in tape.into_iter().rev() {
             let value = std::mem::replace(&mut held[to as usize], before);
             let adjoint = std::mem::take(&mut adjoints[to as usize]);
             let mut pass = |(to, by): (Id, f64)| adjoints[to as usize] += times(adjoint, by);

@@ -83,6 +83,11 @@ impl Graph {
         self.intern(Op::Input(coordinate))
     }
 
+    /// A new term, of which nothing is known. It must be replaced before a program is made.
+    pub fn unknown(&self) -> Term<'_> {
+        self.input(self.domain.len() + self.len())
+    }
+
     pub fn column(&self, data: Arc<Column>) -> Term<'_> {
         if let Some(value) = data.constant() {
             return self.constant(value);
@@ -105,6 +110,7 @@ impl Graph {
     pub fn push(&self, op: Op) -> Term<'_> {
         let folded = match op {
             Op::Constant(_) | Op::Input(_) | Op::Column(_) => None,
+            Op::Pair(..) | Op::Recurrence(..) | Op::Recall(..) | Op::Earlier(..) => None,
             Op::Fold(join, body, rows) => self.term(body).closed_fold(join, rows as usize),
             _ if !op.operands().all(|id| self.term(id).is_fixed()) => self.simplify(op),
             _ if self.rows(op) > 0 => self.computed_column(op),
@@ -140,7 +146,7 @@ impl Graph {
     fn rows(&self, op: Op) -> u32 {
         match op {
             Op::Column(index) => self.column_at(index).values.len() as u32,
-            Op::Fold(..) => 0,
+            Op::Fold(..) | Op::Recurrence(..) => 0,
             _ => op.operands().map(|id| self.node(id).rows).max().unwrap_or(0),
         }
     }
@@ -188,6 +194,8 @@ impl Graph {
         }
         let range = match op {
             Op::Column(index) => self.column_at(index).range,
+            Op::Input(j) if j >= self.domain.len() => Interval::UNKNOWN,
+            Op::Recall(.., sign) | Op::Earlier(_, sign) => sign.range(),
             _ => op.range(&self.domain, |id| self.node(id).range),
         };
         if range.is_point() && is_test(op) {
@@ -210,7 +218,7 @@ impl Graph {
         use {Binary::*, Unary::*};
         match op {
             Op::Constant(bits) => f64::from_bits(bits).fract() == 0.0,
-            Op::Input(j) => self.discrete && (j == 0 || !self.has_slots),
+            Op::Input(j) => self.discrete && j < if self.has_slots { 1 } else { self.domain.len() },
             Op::Column(index) => self.column_at(index).whole,
             Op::Unary(Neg | Abs | Square, _)
             | Op::Binary(Add | Sub | Mul | Max, ..)
@@ -245,14 +253,20 @@ impl Graph {
     /// The steps that `root` needs, each after its operands. Depth first, which keeps few values
     /// alive at once, and without recursion, because a loop in R makes a long chain.
     pub fn needed_by(&self, root: Id) -> Vec<Id> {
+        self.needed_since(0, &[root])
+    }
+
+    /// The same for several roots, without the steps that were made before `first`.
+    pub fn needed_since(&self, first: Id, roots: &[Id]) -> Vec<Id> {
         let nodes = self.nodes.borrow();
-        let mut seen = vec![false; root as usize + 1];
+        let end = roots.iter().fold(first, |end, &root| end.max(root + 1));
+        let mut seen = vec![false; (end - first) as usize];
         let (mut order, mut stack) = (Vec::with_capacity(32), Vec::with_capacity(32));
-        stack.push((root, false));
+        stack.extend(roots.iter().map(|&root| (root, false)));
         while let Some((id, ready)) = stack.pop() {
             if ready {
                 order.push(id);
-            } else if !std::mem::replace(&mut seen[id as usize], true) {
+            } else if id >= first && !std::mem::replace(&mut seen[(id - first) as usize], true) {
                 stack.push((id, true));
                 stack
                     .extend(nodes[id as usize].op.operands().rev().map(|operand| (operand, false)));

@@ -8,6 +8,7 @@ mod gradient;
 pub mod graph;
 mod log_scale;
 pub mod program;
+pub mod recurrence;
 pub mod rows;
 pub mod term;
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! A finished formula, and its first reading: values, a block of points at a time.
 
 use super::graph::Graph;
+use super::recurrence::Recurrence;
 use super::rows::body::Body;
 use super::rows::repeat::Loop;
 use super::term::Term;
@@ -25,8 +26,11 @@ pub type Step = (Op, Id);
 pub struct Program {
     pub(super) steps: Vec<Step>,
     pub(super) loops: Vec<Loop>,
+    recurrences: Vec<Recurrence>,
     /// With those that the loops need when they are unrolled.
     pub(super) registers: usize,
+    /// The first of those.
+    spare: Id,
     len: usize,
 }
 
@@ -38,23 +42,33 @@ impl Program {
     pub fn new(root: Term) -> Program {
         let graph = root.graph;
         let (mut order, mut bodies) = (graph.needed_by(root.id), FxHashMap::default());
-        order.retain(|&id| graph.node(id).rows == 0);
+        order.retain(|&id| graph.node(id).rows == 0 && !matches!(graph.node(id).op, Op::Pair(..)));
         let mut uses = vec![0u32; root.id as usize + 1];
         for &id in &order {
             let mut count = |operand: Id| uses[operand as usize] += 1;
-            match graph.node(id).op {
-                Op::Fold(_, row, _) => {
-                    let body = bodies.entry(id).or_insert(Body::of(graph.term(row)));
-                    body.hoisted.iter().copied().for_each(&mut count);
+            let (body, results) = match graph.node(id).op {
+                Op::Fold(_, row, _) => Body::of_all(graph, &[row]),
+                Op::Recurrence(added, initial, _) => {
+                    // A memory's registers are never freed.
+                    count(id);
+                    Body::of_all(graph, &[graph.items(added), graph.items(initial)].concat())
                 }
-                op => op.operands().for_each(count),
-            }
+                op => {
+                    op.operands().for_each(count);
+                    continue;
+                }
+            };
+            body.hoisted.iter().copied().for_each(count);
+            bodies.insert(id, (body, results));
         }
         let mut home = vec![0; uses.len()];
         let (mut free, mut registers) = (Vec::with_capacity(8), 0);
-        let (mut steps, mut loops) = (Vec::with_capacity(order.len()), Vec::new());
+        let (mut steps, mut loops, mut recurrences) =
+            (Vec::with_capacity(order.len()), Vec::new(), Vec::new());
         for id in order {
-            let to = free.pop().unwrap_or_else(|| {
+            let op = graph.node(id).op;
+            let reused = if matches!(op, Op::Recurrence(..)) { None } else { free.pop() };
+            let to = reused.unwrap_or_else(|| {
                 registers += 1;
                 registers - 1
             });
@@ -66,19 +80,37 @@ impl Program {
                 }
                 home[operand as usize]
             };
-            let op = match (graph.node(id).op, bodies.remove(&id)) {
-                (Op::Fold(join, _, rows), Some(mut body)) => {
-                    body.hoisted.iter_mut().for_each(|id| *id = consume(*id));
+            let mut body = bodies.remove(&id);
+            body.iter_mut().flat_map(|body| &mut body.0.hoisted).for_each(|id| *id = consume(*id));
+            let op = match (op, body) {
+                (Op::Fold(join, _, rows), Some((body, _))) => {
                     loops.push(Loop::new(body, join, rows as usize));
                     Op::Fold(join, loops.len() as Id - 1, rows)
                 }
-                (op, _) => op.rename(consume),
+                (Op::Recurrence(added, _, rows), Some((body, mut results))) => {
+                    let initial = results.split_off(graph.items(added).len());
+                    let recurrence = Recurrence::new(body, results, initial, rows as usize, to);
+                    registers = recurrence.memory().end;
+                    recurrences.push(recurrence);
+                    Op::Recurrence(recurrences.len() as Id - 1, 0, rows)
+                }
+                (Op::Recall(memory, slot, sign), _) => {
+                    consume(slot);
+                    let slot = graph.term(slot).value().expect("a single slot is a constant");
+                    let from = home[memory as usize] + slot as Id;
+                    Op::Recall(from, from, sign)
+                }
+                _ => op.rename(consume),
             };
             steps.push((op, to));
         }
-        let spare = loops.iter().map(Loop::registers).max().unwrap_or(0);
-        let looped: usize = loops.iter().map(|each| each.rows * (each.body.len() + 1)).sum();
-        Program { len: steps.len() + looped, steps, loops, registers: registers as usize + spare }
+        let needs = loops.iter().map(Loop::registers);
+        let needed = needs.chain(recurrences.iter().map(|each| each.body.len())).max().unwrap_or(0);
+        let looped = loops.iter().map(|each| each.rows * (each.body.len() + 1));
+        let len =
+            steps.len() + looped.chain(recurrences.iter().map(Recurrence::len)).sum::<usize>();
+        let (spare, registers) = (registers, registers as usize + needed);
+        Program { steps, loops, recurrences, registers, spare, len }
     }
 
     /// The steps that one value takes, counting a loop's in every row.
@@ -86,28 +118,71 @@ impl Program {
         self.len
     }
 
+    /// The steps that it holds, counting a loop's once.
+    pub fn size(&self) -> usize {
+        self.steps.len() + self.bodies().map(|(body, _)| body.len()).sum::<usize>()
+    }
+
+    /// Each loop's, with its rows.
+    fn bodies(&self) -> impl Iterator<Item = (&Body, usize)> {
+        let folds = self.loops.iter().map(|each| (&each.body, each.rows));
+        folds.chain(self.recurrences.iter().map(|each| (&each.body, each.rows)))
+    }
+
     pub fn bytes(&self) -> usize {
-        let data = self.loops.iter().map(|each| each.rows * each.body.columns.len());
+        let data = self.bodies().map(|(body, rows)| rows * body.columns.len());
         size_of_val(&self.steps[..]) + size_of::<f64>() * data.sum::<usize>()
     }
 
     /// Hands on the steps in order, with each loop unrolled as it goes.
     #[inline(always)]
     pub(super) fn unroll(&self, mut visit: impl FnMut(&[Step])) {
-        self.unroll_first(usize::MAX, &mut visit);
+        self.unroll_first(usize::MAX, |_| true, &mut visit);
     }
 
-    fn unroll_first(&self, most_rows: usize, visit: &mut dyn FnMut(&[Step])) {
-        let Some(spare) = self.loops.iter().map(Loop::registers).max() else {
+    /// The same, but a fold that can run across its rows stays one step.
+    #[inline(always)]
+    pub(super) fn sweep(&self, mut visit: impl FnMut(&[Step])) {
+        if self.recurrences.is_empty() {
             return visit(&self.steps);
-        };
-        for stretch in self.steps.split_inclusive(|(op, _)| matches!(op, Op::Fold(..))) {
+        }
+        self.unroll_first(usize::MAX, Loop::recalls, &mut visit);
+    }
+
+    fn has_loops(&self) -> bool {
+        !self.loops.is_empty() || !self.recurrences.is_empty()
+    }
+
+    fn unroll_first(
+        &self,
+        most_rows: usize,
+        unrolls: fn(&Loop) -> bool,
+        visit: &mut dyn FnMut(&[Step]),
+    ) {
+        if !self.has_loops() {
+            return visit(&self.steps);
+        }
+        let is_loop = |(op, _): &Step| matches!(op, Op::Fold(..) | Op::Recurrence(..));
+        for stretch in self.steps.split_inclusive(is_loop) {
             match *stretch {
-                [ref plain @ .., (Op::Fold(_, index, rows), to)] => {
+                [ref plain @ .., (Op::Fold(_, index, rows), to)]
+                    if unrolls(&self.loops[index as usize]) =>
+                {
                     visit(plain);
-                    let (rows, spare) =
-                        (most_rows.min(rows as usize), (self.registers - spare) as Id);
-                    self.loops[index as usize].unroll(rows, spare, to, visit);
+                    self.loops[index as usize].unroll(
+                        most_rows.min(rows as usize),
+                        self.spare,
+                        to,
+                        visit,
+                    );
+                }
+                [ref plain @ .., (Op::Recurrence(index, _, rows), _)] => {
+                    visit(plain);
+                    self.recurrences[index as usize].unroll(
+                        most_rows.min(rows as usize),
+                        self.spare,
+                        visit,
+                    );
                 }
                 _ => visit(stretch),
             }
@@ -117,11 +192,11 @@ impl Program {
     /// The steps over just the first rows of the data, which show what kinds of step there are.
     pub(super) fn outline(&self) -> Cow<'_, [Step]> {
         const ROWS: usize = 200;
-        if self.loops.is_empty() {
+        if !self.has_loops() {
             return Cow::Borrowed(&self.steps);
         }
         let mut all = Vec::new();
-        self.unroll_first(ROWS, &mut |steps| all.extend_from_slice(steps));
+        self.unroll_first(ROWS, |_| true, &mut |steps| all.extend_from_slice(steps));
         Cow::Owned(all)
     }
 
@@ -150,10 +225,23 @@ impl Program {
             let term = match op {
                 Op::Input(j) => input(j),
                 Op::Fold(join, index, rows) => {
-                    let (body, hoisted) =
-                        (&self.loops[index as usize].body, |id| held[id as usize]);
-                    body.replay(graph, hoisted, |data| graph.column(data.clone()))
-                        .fold(join, rows as usize)
+                    let body = &self.loops[index as usize].body;
+                    let ids = body.replay(
+                        graph,
+                        |id| held[id as usize],
+                        |data| graph.column(data.clone()),
+                    );
+                    graph.term(ids[ids.len() - 1]).fold(join, rows as usize)
+                }
+                Op::Recurrence(index, ..) => {
+                    self.recurrences[index as usize].replay(graph, |id| held[id as usize])
+                }
+                Op::Recall(from, _, sign) => {
+                    let mut memories = self.recurrences.iter().map(Recurrence::memory);
+                    let first = memories.find(|all| all.contains(&from)).expect("a memory").start;
+                    graph
+                        .term(held[first as usize])
+                        .recall(graph.constant(f64::from(from - first)), sign)
                 }
                 _ => graph.push(op.rename(|register| held[register as usize])),
             };
@@ -168,14 +256,17 @@ impl Program {
             Op::Input(j @ 1..) => (Op::Constant(values[j - 1].to_bits()), to),
             _ => (op, to),
         };
-        Program { steps: self.steps.iter().map(bind).collect(), loops: self.loops.clone(), ..*self }
+        let (loops, recurrences) = (self.loops.clone(), self.recurrences.clone());
+        Program { steps: self.steps.iter().map(bind).collect(), loops, recurrences, ..*self }
     }
 
     pub fn value(&self, point: &[f64]) -> f64 {
         let mut held = vec![0.0; self.registers];
-        for &(op, to) in &self.steps {
-            held[to as usize] = self.step_value(op, point, &held);
-        }
+        self.sweep(|steps| {
+            for &(op, to) in steps {
+                held[to as usize] = self.step_value(op, point, &held);
+            }
+        });
         held[self.result()]
     }
 
@@ -193,7 +284,7 @@ impl Program {
         let lanes =
             (BLOCK_STEPS / self.len()).min(BLOCK_VALUES / self.registers).clamp(8, 256) / 8 * 8;
         let mut held = REGISTERS.take();
-        held.resize(self.registers, Vec::new());
+        held.resize(self.registers + 1, Vec::new());
         for (block, out) in out.chunks_mut(lanes).enumerate() {
             if block % 64 == 0 || self.len() > 1000 {
                 checkpoint()?;
@@ -207,21 +298,25 @@ impl Program {
     }
 
     fn run(&self, points: &Points, first: usize, lanes: usize, held: &mut [Vec<f64>]) {
-        for &(op, to) in &self.steps {
-            let mut out = std::mem::take(&mut held[to as usize]);
-            out.resize(lanes, 0.0);
-            let from = |register: Id| &held[register as usize][..];
-            match op {
-                Op::Constant(bits) => fill(f64::from_bits(bits), &mut out),
-                Op::Input(j) => out.copy_from_slice(&points.column(j)[first..first + lanes]),
-                Op::Fold(_, index, _) => {
-                    self.loops[index as usize]
-                        .values(|register, lane| from(register)[lane], &mut out);
+        // A step may write to one of its operands, so it is worked out in a last, extra register.
+        let mut out = std::mem::take(&mut held[self.registers]);
+        self.sweep(|steps| {
+            for &(op, to) in steps {
+                out.resize(lanes, 0.0);
+                let from = |register: Id| &held[register as usize][..];
+                match op {
+                    Op::Constant(bits) => fill(f64::from_bits(bits), &mut out),
+                    Op::Input(j) => out.copy_from_slice(&points.column(j)[first..first + lanes]),
+                    Op::Fold(_, index, _) => {
+                        self.loops[index as usize]
+                            .values(|register, lane| from(register)[lane], &mut out);
+                    }
+                    _ => op.batch(from, &mut out),
                 }
-                _ => op.batch(from, &mut out),
+                std::mem::swap(&mut held[to as usize], &mut out);
             }
-            held[to as usize] = out;
-        }
+        });
+        held[self.registers] = out;
     }
 }
 

@@ -130,7 +130,7 @@ impl Trace {
 
     fn is_exact(&self, op: Op, value: f64) -> bool {
         match op {
-            Op::Constant(_) | Op::Input(_) | Op::Select(..) => true,
+            Op::Constant(_) | Op::Input(_) | Op::Select(..) | Op::Recall(..) => true,
             Op::Unary(Unary::Neg | Unary::Abs, _) | Op::Binary(Binary::Max, ..) => true,
             _ => is_test(op) || is_rounding(op) || !value.is_finite(),
         }

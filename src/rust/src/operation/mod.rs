@@ -31,6 +31,28 @@ pub enum Op {
     Column(u32),
     /// The operand's values in so many rows, joined pairwise. In a program, it names a loop.
     Fold(Binary, Id, u32),
+    /// The head of a list of terms, and the rest of it.
+    Pair(Id, Id),
+    /// A memory. Each of so many rows adds the terms of the first list to it, in turn. Those of the
+    /// second are there from the start, in the last slots. In a program, it names a recurrence.
+    Recurrence(Id, Id, u32),
+    /// What a memory holds in a slot. In a program, both operands are the register to be copied.
+    Recall(Id, Id, Sign),
+    /// The same from within a recurrence, of its own memory.
+    Earlier(Id, Sign),
+}
+
+/// All that a graph knows of what is recalled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sign {
+    Any,
+    NotNegative,
+}
+
+impl Sign {
+    pub fn range(self) -> Interval {
+        Interval { lo: if self == Sign::Any { -INF } else { 0.0 }, ..Interval::UNKNOWN }
+    }
 }
 
 /// The gamma's tails take the log of the point, and the beta's lower tail its log odds.
@@ -86,8 +108,9 @@ impl Op {
     pub fn operands(self) -> impl DoubleEndedIterator<Item = Id> {
         let (ids, count) = match self {
             Op::Constant(_) | Op::Input(_) | Op::Column(_) => ([0; 3], 0),
-            Op::Unary(_, a) | Op::Fold(_, a, _) => ([a; 3], 1),
-            Op::Binary(_, a, b) => ([a, b, b], 2),
+            Op::Unary(_, a) | Op::Fold(_, a, _) | Op::Earlier(a, _) => ([a; 3], 1),
+            Op::Binary(_, a, b) | Op::Pair(a, b) => ([a, b, b], 2),
+            Op::Recurrence(a, b, _) | Op::Recall(a, b, _) => ([a, b, b], 2),
             Op::Select(a, b, c) | Op::Cdf(_, a, b, c) => ([a, b, c], 3),
         };
         ids.into_iter().take(count)
@@ -97,6 +120,10 @@ impl Op {
         match self {
             Op::Constant(_) | Op::Input(_) | Op::Column(_) => self,
             Op::Fold(join, a, rows) => Op::Fold(join, name(a), rows),
+            Op::Pair(a, b) => Op::Pair(name(a), name(b)),
+            Op::Recurrence(a, b, rows) => Op::Recurrence(name(a), name(b), rows),
+            Op::Recall(a, b, sign) => Op::Recall(name(a), name(b), sign),
+            Op::Earlier(a, sign) => Op::Earlier(name(a), sign),
             Op::Unary(f, a) => Op::Unary(f, name(a)),
             Op::Binary(f, a, b) => Op::Binary(f, name(a), name(b)),
             Op::Select(a, b, c) => Op::Select(name(a), name(b), name(c)),
@@ -112,7 +139,8 @@ impl Op {
             Op::Binary(f, a, b) => (f.rules().value)(operand(a), operand(b)),
             Op::Select(a, b, c) => select(operand(a), operand(b), operand(c)),
             Op::Cdf(f, x, a, b) => f.value(operand(x), operand(a), operand(b)),
-            Op::Column(_) | Op::Fold(..) => unreachable!("a loop evaluates its own rows"),
+            Op::Recall(a, ..) => operand(a),
+            _ => unreachable!("a loop evaluates its own rows"),
         }
     }
 
@@ -124,6 +152,7 @@ impl Op {
             Op::Unary(f, a) => (f.rules().batch)(operand(a), out),
             Op::Binary(f, a, b) => (f.rules().batch)(operand(a), operand(b), out),
             Op::Select(test, yes, no) => select_all(operand(test), operand(yes), operand(no), out),
+            Op::Recall(a, ..) => out.copy_from_slice(operand(a)),
             _ => {
                 (0..out.len()).for_each(|lane| out[lane] = self.value(&[], |id| operand(id)[lane]))
             }
@@ -155,7 +184,8 @@ impl Op {
             Op::Select(..) if operand(0) == 0.0 => [0.0, 0.0, 1.0],
             Op::Select(..) => [0.0, 1.0, 0.0],
             Op::Cdf(f, ..) => [size(f.slope(point(0), operand(1), operand(2))), 0.0, 0.0],
-            Op::Constant(_) | Op::Input(_) | Op::Column(_) | Op::Fold(..) => [0.0; 3],
+            Op::Recall(..) => [1.0, 0.0, 0.0],
+            _ => [0.0; 3],
         }
     }
 
@@ -189,7 +219,10 @@ impl Op {
                 let at = |x| f.value(x, operand(a).lo, operand(b).lo);
                 operand(x).map(at, Margin::ITERATED).clip(-INF, 0.0)
             }
-            Op::Column(_) => Interval::UNKNOWN,
+            Op::Recall(a, ..) => operand(a),
+            Op::Column(_) | Op::Pair(..) | Op::Recurrence(..) | Op::Earlier(..) => {
+                Interval::UNKNOWN
+            }
             Op::Fold(join, a, rows) => fold_range(join, operand(a), rows),
         }
     }

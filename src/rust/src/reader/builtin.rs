@@ -47,7 +47,7 @@ const REFUSED: &[&str] = &[
 #[rustfmt::skip]
 const HELPERS: &[&str] = &[
     "eval_pure", "eval_untrusted", "is_plain_data", "has_method_for_numbers", "vectorized_parts",
-    "refuse_access", "shared_times", "is_from_package",
+    "refuse_access", "shared_times", "is_from_package", "eval_each_step",
 ];
 
 /// Everything here outlives a call from R, and so is preserved.
@@ -127,7 +127,7 @@ pub fn generics() -> impl Iterator<Item = &'static str> {
     ELEMENTWISE.iter().map(|entry| entry.name).chain(vector).chain(array::NAMES.iter().copied())
 }
 
-fn helper_named(name: &str) -> Sexp {
+pub fn helper_named(name: &str) -> Sexp {
     let place = HELPERS.iter().position(|&helper| helper == name);
     KNOWN.with(|known| Some(known.get()?.helpers[place?])).expect("`find` is called first")
 }
@@ -162,6 +162,9 @@ impl<'g> Reader<'g> {
         function: Sexp,
         arguments: Vec<Argument<'g>>,
     ) -> Read<Value<'g>> {
+        if let Some(value) = self.by_step(builtin, function, &arguments)? {
+            return Ok(value);
+        }
         if let Some(value) = self.by_rows(builtin, function, &arguments)? {
             return Ok(value);
         }

@@ -51,16 +51,30 @@ fn operands(call: Sexp) -> impl Iterator<Item = Sexp> {
 
 impl<'g> Reader<'g> {
     /// Whether this code names nothing that depends on the point, and steers nothing.
-    pub(super) fn is_fixed(&self, code: Sexp, scope: usize, depth: usize) -> bool {
+    pub(super) fn is_fixed(&self, code: Sexp, scope: usize) -> bool {
+        self.is_fixed_but(code, scope, 0, &mut |_, _| false)
+    }
+
+    /// The same, apart from the variables that `allows` accepts.
+    pub(super) fn is_fixed_but(
+        &self,
+        code: Sexp,
+        scope: usize,
+        depth: usize,
+        allows: &mut impl FnMut(Sexp, &Value<'g>) -> bool,
+    ) -> bool {
         match code.kind() {
             SEXPTYPE::SYMSXP => {
-                let varies = |v: &Value| !matches!(v, Value::Known(_)) || self.is_local_function(v);
-                !self.lookup(code, scope).is_some_and(varies) && !code.is_dots()
+                let varies =
+                    |v: &&Value| !matches!(v, Value::Known(_)) || self.is_local_function(v);
+                self.lookup(code, scope).filter(varies).is_none_or(|value| allows(code, value))
+                    && !code.is_dots()
             }
             SEXPTYPE::LANGSXP => {
                 depth < MAX_DEPTH
-                    && operands(code).all(|operand| self.is_fixed(operand, scope, depth + 1))
-                    && self.is_fixed(code.first(), scope, depth + 1)
+                    && operands(code)
+                        .chain([code.first()])
+                        .all(|part| self.is_fixed_but(part, scope, depth + 1, allows))
             }
             _ => true,
         }

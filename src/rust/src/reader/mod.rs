@@ -9,6 +9,7 @@ mod builtin;
 mod call;
 mod control;
 mod fixed;
+mod loops;
 mod maths;
 mod rearrange;
 mod rows;
@@ -30,6 +31,7 @@ use crate::target::Domain;
 use attributes::{Attributes, Mode};
 use builtin::Builtin;
 use extendr_ffi::SEXPTYPE;
+use loops::Timeline;
 use rustc_hash::FxHashMap;
 use scope::{Scope, Timing};
 use std::rc::Rc;
@@ -97,6 +99,11 @@ struct Reader<'g> {
     reduced: Vec<Id>,
     /// Whether one was then divided by that, or had it subtracted.
     rescaled: bool,
+    /// Whether a long `for` may stay a loop, and whether one has.
+    keeps_loops: bool,
+    has_kept_a_loop: bool,
+    /// While reading the steps of such a loop.
+    timeline: Option<Timeline<'g>>,
     depth: usize,
     work: usize,
 }
@@ -126,31 +133,12 @@ pub fn with_slots(function: &UserFunction, domain: &Domain, slots: &[Slot]) -> R
 }
 
 fn read(function: &UserFunction, graph: &Graph, dim: usize, slots: &[Slot]) -> Result<Reading> {
-    let (scopes, exits, reduced) = (Vec::new(), Vec::new(), Vec::new());
-    let mut reader = Reader {
-        graph,
-        scopes,
-        path: graph.constant(1.0),
-        exits,
-        is_certain: true,
-        caller: Sexp::base(),
-        plain_classes: Vec::new(),
-        out_of_range: FxHashMap::default(),
-        mask: None,
-        reduced,
-        rescaled: false,
-        depth: 0,
-        work: 0,
-    };
-    let shape = Attributes::of(function.shape);
-    let point = Value::traced((0..dim).map(|j| graph.input(j)), shape);
-    let further = function.arguments.iter().enumerate().map(|(i, &(name, value))| {
-        let slot = slots.iter().position(|slot| slot.argument == i);
-        let traced = slot.map(|slot| Value::single(graph.input(dim + slot), Mode::of(value)));
-        (name, traced.unwrap_or(Value::Known(value)))
-    });
-    let arguments = [(None, point)].into_iter().chain(further).collect();
-    let result = reader.apply(function.f, "f", arguments).and_then(|value| reader.scalar(&value));
+    let mut reader = Reader::new(graph, true);
+    let mut result = reader.run(function, dim, slots);
+    if reader.has_kept_a_loop && matches!(result, Err(Stop::Unreadable(_))) {
+        reader = Reader::new(graph, false);
+        result = reader.run(function, dim, slots);
+    }
     if dim == 1 && !reader.reduced.is_empty() {
         Sexp::helper("require_pointwise", &[function.target.0, Sexp::of_flag(reader.rescaled)])?;
     }
@@ -167,6 +155,40 @@ fn read(function: &UserFunction, graph: &Graph, dim: usize, slots: &[Slot]) -> R
 }
 
 impl<'g> Reader<'g> {
+    fn new(graph: &'g Graph, keeps_loops: bool) -> Reader<'g> {
+        Reader {
+            graph,
+            scopes: Vec::new(),
+            path: graph.constant(1.0),
+            exits: Vec::new(),
+            is_certain: true,
+            caller: Sexp::base(),
+            plain_classes: Vec::new(),
+            out_of_range: FxHashMap::default(),
+            mask: None,
+            reduced: Vec::new(),
+            rescaled: false,
+            keeps_loops,
+            has_kept_a_loop: false,
+            timeline: None,
+            depth: 0,
+            work: 0,
+        }
+    }
+
+    fn run(&mut self, function: &UserFunction, dim: usize, slots: &[Slot]) -> Read<Term<'g>> {
+        let (graph, shape) = (self.graph, Attributes::of(function.shape));
+        let point = Value::traced((0..dim).map(|j| graph.input(j)), shape);
+        let further = function.arguments.iter().enumerate().map(|(i, &(name, value))| {
+            let slot = slots.iter().position(|slot| slot.argument == i);
+            let traced = slot.map(|slot| Value::single(graph.input(dim + slot), Mode::of(value)));
+            (name, traced.unwrap_or(Value::Known(value)))
+        });
+        let arguments = [(None, point)].into_iter().chain(further).collect();
+        let value = self.apply(function.f, "f", arguments)?;
+        self.scalar(&value)
+    }
+
     fn spend(&mut self, work: usize) -> Read<()> {
         /// A look for an interrupt calls R, so a short function should need none.
         const WORK_PER_CHECKPOINT: usize = 1 << 12;
@@ -174,7 +196,8 @@ impl<'g> Reader<'g> {
             checkpoint()?;
         }
         self.work += work;
-        if self.work > MAX_WORK || self.graph.len() > MAX_NODES {
+        let in_steps = self.timeline.as_ref().map_or(0, |timeline| timeline.work(self.graph.len()));
+        if self.work + in_steps > MAX_WORK || self.graph.len() > MAX_NODES {
             unreadable("its formula is too long")
         } else {
             Ok(())
@@ -199,8 +222,15 @@ impl<'g> Reader<'g> {
     }
 
     fn evaluate_call(&mut self, code: Sexp, scope: usize) -> Read<Value<'g>> {
-        let trust = if self.is_fixed(code, scope, 0) { self.trust(code, scope)? } else { None };
-        let Some(trust) = trust else { return self.translate(code, scope) };
+        let trust = if self.is_fixed(code, scope) { self.trust(code, scope)? } else { None };
+        let Some(trust) = trust else {
+            return match self.translate(code, scope) {
+                Err(Stop::Unreadable(why)) => {
+                    self.at_each_step(code, scope)?.ok_or(Stop::Unreadable(why))
+                }
+                value => value,
+            };
+        };
         let name = code.first().name().unwrap_or("function");
         let value = self.ask_r(code, self.scopes[scope].env, trust, name)?;
         self.keeping_scale(value, |reader| {

@@ -54,7 +54,7 @@ fn plain_element<'g>(name: &str, arguments: &[Argument<'g>]) -> Option<Value<'g>
     let place = (1.0..=len as f64).contains(&place).then(|| place as usize - 1)?;
     match vector {
         Value::Traced(tensor) => Some(Value::single(tensor.terms[place], attributes.mode)),
-        Value::Rows(rows) => Some(rows.at(&[place as f64], attributes)),
+        Value::Rows(rows) => Some(Value::single(rows.term.at_rows(&[place]), attributes.mode)),
         _ => None,
     }
 }
@@ -113,14 +113,8 @@ impl<'g> Reader<'g> {
         {
             return unreadable(format!("it passes options to `{name}`"));
         }
-        let (mut numbered, mut passed): (Vec<Term>, _) = (Vec::new(), Vec::new());
+        let (mut parts, mut passed, mut numbered) = (Vec::new(), Vec::new(), 0);
         let mut merged = Attributes::bare(Mode::Logical);
-        let moves_one =
-            arguments.len() == 1 || !(name.ends_with("<-") || MOVES_ALL.contains(&name));
-        let long = match arguments[..] {
-            [(_, Value::Rows(rows)), ..] if moves_one => Some(rows),
-            _ => None,
-        };
         for (i, (tag, value)) in arguments.iter().enumerate() {
             let is_value = name.ends_with("<-") && i + 1 == arguments.len();
             let moved = i == 0 || is_value || MOVES_ALL.contains(&name);
@@ -128,19 +122,17 @@ impl<'g> Reader<'g> {
                 passed.push((*tag, value.known()?));
                 continue;
             }
-            let Tensor { terms, attributes: own } = match long {
-                Some(rows) => Tensor { terms: [].into(), attributes: rows.attributes },
-                None => self.tensor(value)?,
-            };
-            let len = long.map_or(terms.len(), |rows| rows.len);
+            let (part, own) = self.contents(value)?;
+            let len = part.len();
             merged.mode = merged.mode.max(own.mode);
             if !is_value {
                 merged =
                     Attributes { times: merged.times.or(own.times), ..merged.doubting(own.doubt) };
             }
             self.spend(len)?;
-            let stand_ins = Sexp::of_each(len, |i| (numbered.len() + i) as f64)?;
-            numbered.extend_from_slice(&terms);
+            let stand_ins = Sexp::of_each(len, |i| (numbered + i) as f64)?;
+            numbered += len;
+            parts.push(part);
             passed.push((*tag, own.shape.map_or(Ok(stand_ins), |s| stand_ins.shaped_like(s))?));
         }
         let by_name =
@@ -181,13 +173,6 @@ impl<'g> Reader<'g> {
             return unreadable(format!("it uses `{name}` to make a list"));
         };
         self.spend(positions.len())?;
-        let term = |&position: &f64| {
-            if position.is_nan() {
-                self.graph.constant(position)
-            } else {
-                numbered[position as usize]
-            }
-        };
         let doubt = match name {
             "as.numeric" | "as.vector" | "[[" => Doubt::None,
             "setNames" | "unname" if merged.doubt == Doubt::Names && result.dim().is_null() => {
@@ -204,9 +189,6 @@ impl<'g> Reader<'g> {
             doubt,
             times: merged.times.filter(|_| keeps_times).map(|_| Sexp::null()),
         };
-        Ok(match long {
-            Some(rows) => rows.at(positions, attributes),
-            None => Value::traced(positions.iter().map(term), attributes),
-        })
+        self.picked(&parts, positions, attributes)
     }
 }

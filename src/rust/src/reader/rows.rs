@@ -7,6 +7,7 @@ use super::value::{Argument, Tensor, Value, require_no_overflow};
 use super::{Read, Reader, unless_unreadable};
 use crate::formula::rows::body::Body;
 use crate::formula::rows::column::Column;
+use crate::formula::rows::gather::{Contents, gather};
 use crate::formula::term::Term;
 use crate::numeric::INF;
 use crate::operation::binary::Binary::{Add, And, Max, Mul};
@@ -15,8 +16,10 @@ use crate::r_runtime::Sexp;
 
 /// Shorter data are unrolled at once, since they have little to gain from being summed up.
 const LEAST_ROWS: usize = 24;
+/// From this length on, a `for` stays a loop, and a vector made from a few others stays one term.
+pub const LONG: usize = 128;
 /// This many steps in a loop count as one unit of the reader's work.
-const STEPS_PER_WORK: usize = 8;
+pub const STEPS_PER_WORK: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Rows<'g> {
@@ -26,33 +29,9 @@ pub struct Rows<'g> {
 }
 
 impl<'g> Rows<'g> {
-    /// The elements at `positions`, which count from zero and may be missing.
-    pub fn at(self, positions: &[f64], attributes: Attributes) -> Value<'g> {
-        if positions.len() < LEAST_ROWS || positions.iter().any(|position| position.is_nan()) {
-            let element = |&position: &f64| match position.is_nan() {
-                true => self.term.constant(position),
-                false => self.term.at_rows(&[position as usize]),
-            };
-            return Value::traced(positions.iter().map(element), attributes);
-        }
-        let places: Vec<usize> = positions.iter().map(|&position| position as usize).collect();
-        let is_whole = places.iter().copied().eq(0..self.len);
-        let term = if is_whole { self.term } else { self.term.at_rows(&places) };
-        Value::Rows(Rows { term, len: places.len(), attributes })
-    }
-
     /// Whether it is a plain vector, or a matrix of these dimensions.
     fn fits(self, dim: [usize; 2]) -> bool {
         self.attributes.dim().is_empty() || self.attributes.dim() == dim
-    }
-}
-
-fn length(value: &Value) -> Option<usize> {
-    match value {
-        Value::Known(known) => known.is_numeric().then(|| known.len()),
-        Value::Traced(tensor) => Some(tensor.terms.len()),
-        Value::Rows(rows) => Some(rows.len),
-        _ => None,
     }
 }
 
@@ -79,7 +58,7 @@ impl<'g> Reader<'g> {
         Ok(known.numbers().map(|numbers| (numbers, Attributes::of(known))))
     }
 
-    fn rows(&mut self, value: &Value<'g>) -> Read<Option<Rows<'g>>> {
+    pub(super) fn rows(&mut self, value: &Value<'g>) -> Read<Option<Rows<'g>>> {
         if let Value::Rows(rows) = *value {
             return self.spend(rows.len / STEPS_PER_WORK / 8).map(|()| Some(rows));
         }
@@ -89,6 +68,72 @@ impl<'g> Reader<'g> {
         }))
     }
 
+    /// A vector's elements. A long one is not unrolled.
+    pub(super) fn contents(&mut self, value: &Value<'g>) -> Read<(Contents<'g>, Attributes)> {
+        let is_long = matches!(value, Value::Rows(_)) || value.length() >= Some(LONG);
+        Ok(match is_long.then(|| self.rows(value)).transpose()?.flatten() {
+            Some(Rows { term, len, attributes }) => (Contents::Rows(term, len), attributes),
+            None => self
+                .tensor(value)
+                .map(|tensor| (Contents::Each(tensor.terms), tensor.attributes))?,
+        })
+    }
+
+    /// The elements at `positions` among those of all the `parts`. These count from zero, and may be
+    /// missing.
+    pub(super) fn picked(
+        &mut self,
+        parts: &[Contents<'g>],
+        positions: &[f64],
+        attributes: Attributes,
+    ) -> Read<Value<'g>> {
+        /// A vector that is changed again and again is unrolled, as each change adds a column.
+        const MOST_COLUMNS: usize = 64;
+        let (graph, len) = (self.graph, positions.len());
+        let starts: Vec<usize> = parts
+            .iter()
+            .scan(0, |end, part| Some(std::mem::replace(end, *end + part.len())))
+            .collect();
+        let element = |&position: &f64| {
+            let position = if position.is_nan() { usize::MAX } else { position as usize };
+            let part = starts.partition_point(|&start| start <= position) - 1;
+            parts[part].at(graph, position - starts[part])
+        };
+        let is_simple = |part: &Contents| match part {
+            Contents::Each(terms) => terms.len() < LONG,
+            Contents::Rows(term, _) => Body::of(*term).columns.len() < MOST_COLUMNS,
+        };
+        let stays = match parts {
+            [Contents::Rows(..)] => len >= LEAST_ROWS,
+            _ => len >= LONG && self.timeline.is_none() && parts.iter().all(is_simple),
+        };
+        if let Some(term) = stays
+            .then(|| gather(graph, &positions.iter().map(element).collect::<Vec<_>>()))
+            .flatten()
+        {
+            return Ok(Value::Rows(Rows { term, len, attributes }));
+        }
+        let mut terms = Vec::new();
+        for part in parts {
+            match *part {
+                Contents::Rows(..) if parts.len() == 1 => {
+                    return Ok(Value::traced(
+                        positions.iter().map(element).map(|(term, row)| term.at_rows(&[row])),
+                        attributes,
+                    ));
+                }
+                Contents::Rows(term, len) => {
+                    terms.extend_from_slice(&self.unrolled(Rows { term, len, attributes })?.terms)
+                }
+                Contents::Each(ref own) => terms.extend_from_slice(own),
+            }
+        }
+        let term = |&position: &f64| {
+            if position.is_nan() { graph.constant(position) } else { terms[position as usize] }
+        };
+        Ok(Value::traced(positions.iter().map(term), attributes))
+    }
+
     /// Reads an element-wise function of long vectors and single values. Each long vector stands in
     /// as two equal elements, so that the rules for short ones give the result's attributes.
     pub(super) fn each_row(
@@ -96,10 +141,12 @@ impl<'g> Reader<'g> {
         values: &[&Value<'g>],
         read: impl FnOnce(&mut Self, Vec<Value<'g>>) -> Read<Value<'g>>,
     ) -> Read<Option<Value<'g>>> {
-        let len = values.iter().filter_map(|value| length(value)).max().unwrap_or(0);
-        let is_long = |value| length(value) == Some(len);
+        let len = values.iter().filter_map(|value| value.length()).max().unwrap_or(0);
+        let is_long = |value: &Value| value.length() == Some(len);
+        // Within a loop, the rows are its steps.
         if len < LEAST_ROWS
-            || !values.iter().all(|value| is_long(value) || length(value) == Some(1))
+            || self.timeline.is_some()
+            || !values.iter().all(|value| is_long(value) || value.length() == Some(1))
         {
             return Ok(None);
         }
@@ -131,7 +178,9 @@ impl<'g> Reader<'g> {
         function: Sexp,
         arguments: &[Argument<'g>],
     ) -> Read<Option<Value<'g>>> {
-        if !arguments.iter().any(|(_, value)| length(value) >= Some(LEAST_ROWS)) {
+        if self.timeline.is_some()
+            || !arguments.iter().any(|(_, value)| value.length() >= Some(LEAST_ROWS))
+        {
             return Ok(None);
         }
         match (builtin, arguments) {
@@ -148,7 +197,7 @@ impl<'g> Reader<'g> {
                     reader.builtin(builtin, function, tags.into_iter().zip(values).collect())
                 })
             }
-            (Builtin::Vector("%*%"), [(None, a), (None, b)]) if length(a) == length(b) => {
+            (Builtin::Vector("%*%"), [(None, a), (None, b)]) if a.length() == b.length() => {
                 self.inner_product(a, b, false)
             }
             (Builtin::Vector("%*%"), [(None, a), (None, b)]) => self.linear_predictor(a, b),

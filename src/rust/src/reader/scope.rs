@@ -228,7 +228,7 @@ impl<'g> Reader<'g> {
 }
 
 impl<'g> Scope<'g> {
-    fn get(&self, symbol: Sexp) -> Option<&Value<'g>> {
+    pub fn get(&self, symbol: Sexp) -> Option<&Value<'g>> {
         self.variables.iter().find(|variable| variable.0 == symbol).map(|variable| &variable.1)
     }
 

@@ -1,7 +1,8 @@
 //! What an R expression comes to while a function is being read.
 
 use super::attributes::{Attributes, Inherit, Mode};
-use super::rows::Rows;
+use super::loops::filling::Filling;
+use super::rows::{LONG, Rows};
 use super::{MAX_NODES, Read, Reader, unless_unreadable, unreadable};
 use crate::formula::term::Term;
 use crate::r_runtime::Sexp;
@@ -13,6 +14,7 @@ pub enum Value<'g> {
     Known(Sexp),
     Rows(Rows<'g>),
     Traced(Tensor<'g>),
+    Filling(Filling<'g>),
     /// What `determinant()` gives.
     List(Rc<[(&'static str, Value<'g>)]>),
     /// An argument whose use raises an error at the points where the test holds.
@@ -68,8 +70,18 @@ impl<'g> Value<'g> {
     pub fn is_numeric(&self) -> bool {
         match self {
             Value::Known(known) => known.is_numeric(),
-            Value::Traced(_) | Value::Rows(_) => true,
+            Value::Traced(_) | Value::Rows(_) | Value::Filling(_) => true,
             _ => false,
+        }
+    }
+
+    /// Of a numeric vector.
+    pub fn length(&self) -> Option<usize> {
+        match self {
+            Value::Known(known) => known.is_numeric().then(|| known.len()),
+            Value::Traced(tensor) => Some(tensor.terms.len()),
+            Value::Rows(Rows { len, .. }) | Value::Filling(Filling { len, .. }) => Some(*len),
+            _ => None,
         }
     }
 
@@ -83,6 +95,7 @@ impl<'g> Value<'g> {
                 let ids = |tensor: &Tensor| tensor.terms.iter().map(|t| t.id).collect::<Vec<_>>();
                 a.attributes == b.attributes && (Rc::ptr_eq(&a.terms, &b.terms) || ids(a) == ids(b))
             }
+            (Value::Filling(a), Value::Filling(b)) => a.is_same(b),
             (Value::List(a), Value::List(b)) => Rc::ptr_eq(a, b),
             (Value::Failing(s, a), Value::Failing(t, b)) => s.id == t.id && a.is_same(b),
             _ => false,
@@ -102,8 +115,12 @@ pub fn require_no_overflow(terms: &[Term], mode: Mode) -> Read<()> {
 impl<'g> Reader<'g> {
     pub(super) fn tensor(&mut self, value: &Value<'g>) -> Read<Tensor<'g>> {
         let known = match value {
-            Value::Rows(rows) => return self.unrolled(*rows),
             Value::Traced(tensor) => return Ok(tensor.clone()),
+            _ if self.timeline.is_some() && value.length() >= Some(LONG) => {
+                return unreadable("it uses all of a long vector in each step of a loop");
+            }
+            Value::Rows(rows) => return self.unrolled(*rows),
+            Value::Filling(filling) => return self.all_of(filling),
             Value::Known(known) if known.len() < MAX_NODES => *known,
             Value::Known(_) => return unreadable("its formula is too long"),
             Value::List(_) => return unreadable("it computes with a list"),
@@ -189,6 +206,9 @@ impl<'g> Reader<'g> {
         }
         if matches!(yes, Value::Failing(..)) || matches!(no, Value::Failing(..)) {
             return self.choose_promise(test, yes, no);
+        }
+        if let (Value::Filling(yes), Value::Filling(no)) = (yes, no) {
+            return self.choose_filling(test, yes, no);
         }
         if !yes.is_numeric() || !no.is_numeric() {
             return Ok(Value::Mixed);

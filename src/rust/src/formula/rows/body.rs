@@ -19,9 +19,15 @@ pub struct Body {
 
 impl Body {
     pub fn of(root: Term) -> Body {
-        let term = |id| root.graph.term(id);
+        Body::of_all(root.graph, &[root.id]).0
+    }
+
+    /// One body for several results, and the place of each.
+    pub fn of_all(graph: &Graph, roots: &[Id]) -> (Body, Vec<Id>) {
+        let term = |id| graph.term(id);
         let (mut hoisted, mut columns, mut steps) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut stack, mut seen) = (vec![(root.id, false)], FxHashSet::default());
+        let mut stack: Vec<_> = roots.iter().map(|&root| (root, false)).collect();
+        let mut seen = FxHashSet::default();
         while let Some((id, is_ready)) = stack.pop() {
             match term(id).node().op {
                 _ if is_ready => steps.push(id),
@@ -37,11 +43,9 @@ impl Body {
         let places: FxHashMap<&Id, Id> =
             hoisted.iter().chain(&columns).chain(&steps).zip(0..).collect();
         let steps = steps.iter().map(|&id| term(id).node().op.rename(|id| places[&id])).collect();
-        Body {
-            columns: columns.iter().filter_map(|&id| term(id).column()).collect(),
-            steps,
-            hoisted,
-        }
+        let results = roots.iter().map(|root| places[root]).collect();
+        let columns = columns.iter().filter_map(|&id| term(id).column()).collect();
+        (Body { hoisted, columns, steps }, results)
     }
 
     pub fn first_step(&self) -> usize {
@@ -72,22 +76,22 @@ impl Body {
         graph: &'g Graph,
         column: impl Fn(&Arc<Column>) -> Term<'g>,
     ) -> Term<'g> {
-        self.replay(graph, |id| id, column)
+        graph.term(self.replay(graph, |id| id, column)[self.places() - 1])
     }
 
-    /// The same in any graph, which has `hoisted` for each hoisted value.
+    /// The same in any graph, which has `hoisted` for each hoisted value. Gives every place's step.
     pub fn replay<'g>(
         &self,
         graph: &'g Graph,
         hoisted: impl Fn(Id) -> Id,
         column: impl Fn(&Arc<Column>) -> Term<'g>,
-    ) -> Term<'g> {
+    ) -> Vec<Id> {
         let mut ids = Vec::with_capacity(self.places());
         ids.extend(self.hoisted.iter().map(|&id| hoisted(id)));
         ids.extend(self.columns.iter().map(|data| column(data).id));
         for op in &self.steps {
             ids.push(graph.push(op.rename(|place| ids[place as usize])).id);
         }
-        graph.term(ids[ids.len() - 1])
+        ids
     }
 }

@@ -3,12 +3,14 @@
 
 pub mod body;
 pub mod column;
+pub mod gather;
 mod least_squares;
 pub mod repeat;
 mod stages;
 pub mod sums;
 #[cfg(test)]
 mod tests;
+pub mod unroll;
 
 use super::term::{Term, fold_pairwise};
 use crate::operation::Op;
@@ -33,7 +35,7 @@ impl<'g> Term<'g> {
     }
 
     /// The value in each row of a fixed term.
-    pub(super) fn fixed_values(self, rows: usize) -> Option<Vec<f64>> {
+    pub fn fixed_values(self, rows: usize) -> Option<Vec<f64>> {
         self.column().map(|data| data.values.clone()).or_else(|| Some(vec![self.value()?; rows]))
     }
 
@@ -73,6 +75,9 @@ impl<'g> Term<'g> {
 
     /// The term whose rows are those at `places`.
     pub fn at_rows(self, places: &[usize]) -> Self {
+        if !self.has_rows() || places.iter().copied().eq(0..self.node().rows as usize) {
+            return self;
+        }
         let picked = |data: &Arc<Column>| places.iter().map(|&row| data.values[row]).collect();
         Body::of(self).rebuild(self.graph, |data| self.graph.column(Column::new(picked(data))))
     }

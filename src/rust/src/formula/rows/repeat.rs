@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::stages::{BLOCK, Stage, add_products, fold, stages};
+use super::unroll::{UNROLLED, Unroller};
 use crate::formula::program::Step;
 use crate::numeric::matrix::dot;
 use crate::numeric::{kernel, times};
@@ -13,8 +14,6 @@ use std::ops::Range;
 const SPAN: usize = 8 * BLOCK;
 /// A pairwise fold keeps a partial result for each bit of a row's number.
 const PARTIALS: usize = 33;
-/// Unrolled steps are handed on about this many at a time.
-const UNROLLED: usize = 1000;
 
 #[derive(Clone)]
 pub struct Loop {
@@ -100,6 +99,11 @@ impl Loop {
         self.body.len() + PARTIALS
     }
 
+    /// Whether it reads a recurrence's memory. It is then always unrolled, and so runs across points.
+    pub fn recalls(&self) -> bool {
+        self.body.steps.iter().any(|op| matches!(op, Op::Recall(..)))
+    }
+
     /// The fold at each of several points. `register` gives a hoisted value at a point.
     pub fn values(&self, register: impl Fn(Id, usize) -> f64, out: &mut [f64]) {
         let (mut block, spans) = (Block::new(self), self.rows.div_ceil(SPAN));
@@ -175,19 +179,11 @@ impl Loop {
     /// Hands on single steps that fold the first `rows` rows into the register `to`, and round as
     /// `values` does. They are free to use the registers from `spare` on.
     pub fn unroll(&self, rows: usize, spare: Id, to: Id, visit: &mut dyn FnMut(&[Step])) {
-        let Body { hoisted, columns, steps } = &self.body;
-        let register = |place: Id| {
-            hoisted
-                .get(place as usize)
-                .copied()
-                .unwrap_or_else(|| spare + place - hoisted.len() as Id)
-        };
-        let steps: Vec<Op> = steps.iter().map(|op| op.rename(register)).collect();
+        let unroller = Unroller::new(&self.body, spare, 0, &[self.body.places() as Id - 1]);
         let (mut unrolled, first) = (Vec::new(), spare + self.body.len() as Id);
         let mut top = first;
         for row in 0..rows {
-            let data = columns.iter().map(|data| Op::Constant(data.values[row].to_bits()));
-            unrolled.extend(data.chain(steps.iter().copied()).zip(spare..));
+            unroller.push(row, &mut unrolled);
             let (last, is_last) = (unrolled.len() - 1, row + 1 == rows);
             unrolled[last].1 = top;
             for _ in 0..if is_last { top - first } else { row.trailing_ones() } {

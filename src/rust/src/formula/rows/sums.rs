@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 /// A shorter loop is unrolled, since vector instructions then do better across points.
 const LEAST_LOOP: usize = 128;
 /// How many times rows are parted by a test on the data. Each time may double the formula.
-const MAX_PARTINGS: usize = 3;
+const MAX_PARTINGS: usize = 6;
 /// The most steps of one sum that are opened, in search of what can be done once.
 const MAX_OPENED: usize = 500;
 /// Data whose first rows repeat this seldom are not searched for repeats.

@@ -44,15 +44,8 @@ impl<'g> Reader<'g> {
                 Err(Stop::Returned)
             }
             "for" => {
-                let range = self.evaluate(second, scope)?;
-                let elements = self.elements(&range)?;
-                if elements.is_empty() {
-                    self.assign(first, Value::Known(Sexp::null()), scope)?;
-                }
-                for element in elements {
-                    self.assign(first, element, scope)?;
-                    self.evaluate(third, scope)?;
-                }
+                let over = self.evaluate(second, scope)?;
+                self.for_loop(first, &over, third, scope)?;
                 Ok(Value::Known(Sexp::null()))
             }
             "&&" | "||" => self.short_circuit(form == "&&", first, second, scope),
