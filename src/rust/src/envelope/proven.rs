@@ -115,8 +115,12 @@ impl Prover<'_> {
         let dim = self.target.dim();
         let tight = if dim == 1 { TIGHT_LINE } else { TIGHT_SIDE * dim as f64 };
         let mut is_stuck = watch_for_stuck_boxes();
+        // Once there are many boxes, more are only worth the trials that they save.
+        let is_for_draws = dim > 1 && self.purpose.draws > 0.0;
         let mut settled = |cells: &[Cell]| {
-            is_hopeless(cells) || looseness(cells) < tight || (dim > 1 && is_stuck(cells))
+            let enough =
+                if is_for_draws && cells.len() >= MIN_CELLS { TOLERABLE_BOX } else { tight };
+            is_hopeless(cells) || looseness(cells) < enough || (dim > 1 && is_stuck(cells))
         };
         self.bisect(&widest_gap, budget(self.cell_cost, FIRST_SECONDS), &mut settled)?;
         // Loose cells that shrink fast are closing in on narrow parts, such as many spikes, that a

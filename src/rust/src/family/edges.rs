@@ -15,21 +15,40 @@ const LOOK_BACK: u32 = 5;
 
 /// Whether a term is made from a count, a step or a branch, and so may be flat somewhere.
 fn has_steps(term: Term, depth: u32) -> bool {
+    let at = |id| term.graph.term(id);
     match term.node().op {
         Op::Input(_) => term.node().whole,
+        // Data choose the same arm at every point.
+        Op::Select(test, a, b) if at(test).is_fixed() => [a, b]
+            .into_iter()
+            .any(|arm| at(arm).is_fixed() || (depth > 0 && has_steps(at(arm), depth - 1))),
+        Op::Recall(..) => false,
         Op::Select(..) | Op::Unary(Floor | Round | Sign, _) => true,
         Op::Binary(Max | Modulo | Quotient, ..) => true,
         op if is_test(op) => true,
-        op => depth > 0 && op.operands().any(|id| has_steps(term.graph.term(id), depth - 1)),
+        op => depth > 0 && op.operands().any(|id| has_steps(at(id), depth - 1)),
+    }
+}
+
+fn may_rest(term: Term, edge: f64, depth: u32) -> bool {
+    let at = |id| term.graph.term(id);
+    match term.node().op {
+        _ if !term.node().range.contains(edge) => false,
+        Op::Select(test, a, b) if depth > 0 && at(test).is_fixed() => {
+            may_rest(at(a), edge, depth - 1) || may_rest(at(b), edge, depth - 1)
+        }
+        _ => term.is_fixed() || has_steps(term, LOOK_BACK),
     }
 }
 
 impl<'g> Term<'g> {
     /// This term, but `limit` where `argument` is at `edge`.
     pub(super) fn or_at(self, argument: Self, edge: f64, limit: impl FnOnce() -> Self) -> Self {
-        let rests = argument.node().range.contains(edge)
-            && (argument.is_fixed() || has_steps(argument, LOOK_BACK));
-        if rests { argument.equals(edge).select(limit(), self) } else { self }
+        if may_rest(argument, edge, LOOK_BACK) {
+            argument.equals(edge).select(limit(), self)
+        } else {
+            self
+        }
     }
 
     /// The same for a limit that is a number.

@@ -22,14 +22,14 @@ impl Program {
         for (op, to, before) in tape.into_iter().rev() {
             let value = std::mem::replace(&mut held[to as usize], before);
             let adjoint = std::mem::take(&mut adjoints[to as usize]);
-            let mut pass = |(to, by): (Id, f64)| adjoints[to as usize] += times(adjoint, by);
+            let pass = |(to, by): (Id, f64)| adjoints[to as usize] += times(adjoint, by);
             match op {
                 _ if adjoint == 0.0 => {}
                 Op::Input(j) => slopes[j] += adjoint,
                 Op::Fold(_, index, _) => {
-                    let repeat = &self.loops[index as usize];
-                    let partials = repeat.slopes(|register| held[register as usize], value);
-                    repeat.body.hoisted.iter().copied().zip(partials).for_each(&mut pass);
+                    let partials = self.loops[index as usize]
+                        .slopes(|register| held[register as usize], value);
+                    partials.into_iter().for_each(pass);
                 }
                 _ => op
                     .operands()

@@ -137,37 +137,30 @@ impl Program {
     /// Hands on the steps in order, with each loop unrolled as it goes.
     #[inline(always)]
     pub(super) fn unroll(&self, mut visit: impl FnMut(&[Step])) {
-        self.unroll_first(usize::MAX, |_| true, &mut visit);
+        self.unroll_first(usize::MAX, true, &mut visit);
     }
 
-    /// The same, but a fold that can run across its rows stays one step.
+    /// The same, but a fold stays one step, which runs across its rows.
     #[inline(always)]
     pub(super) fn sweep(&self, mut visit: impl FnMut(&[Step])) {
         if self.recurrences.is_empty() {
             return visit(&self.steps);
         }
-        self.unroll_first(usize::MAX, Loop::recalls, &mut visit);
+        self.unroll_first(usize::MAX, false, &mut visit);
     }
 
     fn has_loops(&self) -> bool {
         !self.loops.is_empty() || !self.recurrences.is_empty()
     }
 
-    fn unroll_first(
-        &self,
-        most_rows: usize,
-        unrolls: fn(&Loop) -> bool,
-        visit: &mut dyn FnMut(&[Step]),
-    ) {
+    fn unroll_first(&self, most_rows: usize, unrolls_folds: bool, visit: &mut dyn FnMut(&[Step])) {
         if !self.has_loops() {
             return visit(&self.steps);
         }
         let is_loop = |(op, _): &Step| matches!(op, Op::Fold(..) | Op::Recurrence(..));
         for stretch in self.steps.split_inclusive(is_loop) {
             match *stretch {
-                [ref plain @ .., (Op::Fold(_, index, rows), to)]
-                    if unrolls(&self.loops[index as usize]) =>
-                {
+                [ref plain @ .., (Op::Fold(_, index, rows), to)] if unrolls_folds => {
                     visit(plain);
                     self.loops[index as usize].unroll(
                         most_rows.min(rows as usize),
@@ -196,7 +189,7 @@ impl Program {
             return Cow::Borrowed(&self.steps);
         }
         let mut all = Vec::new();
-        self.unroll_first(ROWS, |_| true, &mut |steps| all.extend_from_slice(steps));
+        self.unroll_first(ROWS, true, &mut |steps| all.extend_from_slice(steps));
         Cow::Owned(all)
     }
 
@@ -280,6 +273,13 @@ impl Program {
     }
 
     pub fn values(&self, points: &Points, out: &mut [f64]) -> Result<()> {
+        /// So few points do not repay a batch's overhead at each step.
+        const FEW: usize = 3;
+        if out.len() <= FEW {
+            checkpoint()?;
+            out.iter_mut().enumerate().for_each(|(i, out)| *out = self.value(&points.row(i)));
+            return Ok(());
+        }
         // Wide enough to amortise dispatch; narrower for a long program, to see interrupts.
         let lanes =
             (BLOCK_STEPS / self.len()).min(BLOCK_VALUES / self.registers).clamp(8, 256) / 8 * 8;

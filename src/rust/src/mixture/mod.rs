@@ -40,6 +40,9 @@ const DEFENSIVE_DF: f64 = 1.0;
 const DEFENSIVE_SHARE: f64 = 0.06;
 const DEFENSIVE_SCALE: f64 = 2.0;
 
+/// The doubles in the widest vector register.
+const LANES: usize = 8;
+
 #[derive(Clone)]
 pub struct Component {
     pub log_weight: f64,
@@ -85,22 +88,43 @@ impl Component {
     }
 }
 
+/// Takes `WIDTH` points at a time to standard coordinates, from `first` on. Returns where it stopped.
+#[inline(always)]
+fn standardise_by<const WIDTH: usize, P: Point>(
+    frame: &Frame<P>,
+    data: &mut [f64],
+    distances: &mut [f64],
+    mut first: usize,
+) -> usize {
+    let len = distances.len();
+    while first + WIDTH <= len {
+        let mut squares = [0.0; WIDTH];
+        for (j, (row, centre)) in frame.factor.iter().zip(frame.centre.coordinates()).enumerate() {
+            let own = &data[j * len + first..][..WIDTH];
+            let mut z: [f64; WIDTH] = std::array::from_fn(|i| own[i] - centre);
+            for (k, weight) in row[..j].iter().enumerate() {
+                z.iter_mut()
+                    .zip(&data[k * len + first..][..WIDTH])
+                    .for_each(|(z, other)| *z -= weight * other);
+            }
+            let scale = 1.0 / row[j];
+            z.iter_mut().for_each(|z| *z *= scale);
+            squares.iter_mut().zip(&z).for_each(|(sum, z)| *sum += z * z);
+            data[j * len + first..][..WIDTH].copy_from_slice(&z);
+        }
+        distances[first..][..WIDTH].copy_from_slice(&squares);
+        first += WIDTH;
+    }
+    first
+}
+
 simd! {
     /// Takes points to a frame's standard coordinates, and returns their squared distances.
     fn standardise<P: Point>(frame: &Frame<P>, points: &mut Points) -> Vec<f64> {
-        let (len, mut distances) = (points.len(), vec![0.0; points.len()]);
-        for (j, (row, centre)) in frame.factor.iter().zip(frame.centre.coordinates()).enumerate() {
-            let (earlier, rest) = points.data.split_at_mut(j * len);
-            let (column, scale) = (&mut rest[..len], 1.0 / row[j]);
-            column.iter_mut().for_each(|z| *z -= centre);
-            for (other, weight) in earlier.chunks(len.max(1)).zip(row) {
-                column.iter_mut().zip(other).for_each(|(to, other)| *to -= weight * other);
-            }
-            for (to, distance) in column.iter_mut().zip(&mut distances) {
-                *to *= scale;
-                *distance += *to * *to;
-            }
-        }
+        let mut distances = vec![0.0; points.len()];
+        let done = standardise_by::<32, P>(frame, &mut points.data, &mut distances, 0);
+        let done = standardise_by::<LANES, P>(frame, &mut points.data, &mut distances, done);
+        standardise_by::<1, P>(frame, &mut points.data, &mut distances, done);
         distances
     }
 }
@@ -161,12 +185,16 @@ simd! {
 fn log_density_of(components: &[Component], free: &FreePoints) -> Vec<f64> {
     /// So many points stay in the cache while every component takes its turn.
     const BLOCK: usize = 256;
-    let of_block = |rows: &[usize]| {
-        let block = FreePoints(free.0.select(rows));
+    let (len, mut totals) = (free.0.len(), Vec::new());
+    for first in (0..len).step_by(BLOCK) {
+        // The last point is repeated to fill a register, since a part of one takes far longer.
+        let rows = (first..len.next_multiple_of(LANES).min(first + BLOCK)).map(|i| i.min(len - 1));
+        let block = FreePoints(free.0.select(&rows.collect::<Vec<_>>()));
         let logs: Vec<_> = components.iter().map(|part| measure(part, &block).0).collect();
-        log_total(&logs, rows.len())
-    };
-    (0..free.0.len()).collect::<Vec<_>>().chunks(BLOCK).flat_map(of_block).collect()
+        totals.extend(log_total(&logs, block.0.len()));
+    }
+    totals.truncate(len);
+    totals
 }
 
 /// The index of the component most likely to have given a point.

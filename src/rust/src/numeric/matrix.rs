@@ -1,23 +1,33 @@
 //! Points in a coordinate system, and the affine maps that standardise them.
 
-use super::blocks;
 use super::kernel::ln;
+use super::{blocks, simd};
 
-/// Over the shorter length, in eight running sums so that the additions overlap.
+/// Over the shorter length.
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let blocks = blocks::<8>(a).zip(blocks::<8>(b));
-    let done = 8 * blocks.len();
-    let rest: f64 = a[done..].iter().zip(&b[done..]).map(|(a, b)| a * b).sum();
-    if done == 0 {
-        return rest;
+    if a.len().min(b.len()) < 2 * SUMS {
+        a.iter().zip(b).map(|(a, b)| a * b).sum()
+    } else {
+        long_dot(a, b)
     }
-    let mut sums = [0.0; 8];
-    for (a, b) in blocks {
-        for i in 0..8 {
-            sums[i] += a[i] * b[i];
+}
+
+/// So many running sums keep the widest vector units busy.
+const SUMS: usize = 32;
+
+simd! {
+    fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+        let (mut sums, blocks) = ([0.0; SUMS], blocks::<SUMS>(a).zip(blocks::<SUMS>(b)));
+        let done = SUMS * blocks.len();
+        for (a, b) in blocks {
+            for i in 0..SUMS {
+                sums[i] += a[i] * b[i];
+            }
         }
+        let rest = a[done..].iter().zip(&b[done..]).map(|(a, b)| a * b);
+        sums.into_iter().chain(rest).sum()
     }
-    rest + sums.iter().sum::<f64>()
 }
 
 /// A point in one coordinate system. Each system has a type, so that none is taken for another.

@@ -16,10 +16,9 @@ impl Points {
     }
 
     pub fn from_rows<R: AsRef<[f64]>>(dim: usize, rows: &[R]) -> Points {
-        Points {
-            dim,
-            data: (0..dim).flat_map(|j| rows.iter().map(move |row| row.as_ref()[j])).collect(),
-        }
+        let mut data = Vec::with_capacity(dim * rows.len());
+        (0..dim).for_each(|j| data.extend(rows.iter().map(|row| row.as_ref()[j])));
+        Points { dim, data }
     }
 
     pub fn len(&self) -> usize {
@@ -55,7 +54,10 @@ impl Points {
     }
 
     pub fn select(&self, rows: &[usize]) -> Points {
-        let pick = |j| rows.iter().map(move |&i| self.column(j)[i]);
-        Points { dim: self.dim, data: (0..self.dim).flat_map(pick).collect() }
+        let mut data = Vec::with_capacity(self.dim * rows.len());
+        for column in (0..self.dim).map(|j| self.column(j)) {
+            data.extend(rows.iter().map(|&i| column[i]));
+        }
+        Points { dim: self.dim, data }
     }
 }

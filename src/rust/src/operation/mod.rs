@@ -131,10 +131,15 @@ impl Op {
         }
     }
 
+    #[inline(always)]
     pub fn value(self, inputs: &[f64], operand: impl Fn(Id) -> f64) -> f64 {
         match self {
             Op::Constant(bits) => f64::from_bits(bits),
             Op::Input(j) => inputs[j],
+            // The commonest steps are worth sparing a call.
+            Op::Binary(Binary::Add, a, b) => operand(a) + operand(b),
+            Op::Binary(Binary::Sub, a, b) => operand(a) - operand(b),
+            Op::Binary(Binary::Mul, a, b) => operand(a) * operand(b),
             Op::Unary(f, a) => (f.rules().value)(operand(a)),
             Op::Binary(f, a, b) => (f.rules().value)(operand(a), operand(b)),
             Op::Select(a, b, c) => select(operand(a), operand(b), operand(c)),

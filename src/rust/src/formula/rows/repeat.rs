@@ -1,7 +1,7 @@
 //! A fold in a finished program: a loop over rows, for values, slopes and single steps.
 
 use super::body::Body;
-use super::stages::{BLOCK, Stage, add_products, fold, stages};
+use super::stages::{BLOCK, Stage, add_products, fold, pass_back, stages};
 use super::unroll::{UNROLLED, Unroller};
 use crate::formula::program::Step;
 use crate::numeric::matrix::dot;
@@ -57,12 +57,18 @@ impl<'a> Block<'a> {
     }
 
     /// The body's value in each of these rows.
-    fn run(&mut self, rows: &Range<usize>) -> &[f64] {
+    fn run(&mut self, rows: &Range<usize>, register: impl Fn(Id) -> f64) -> &[f64] {
         let Loop { body, stages, .. } = self.repeat;
         for (stage, to) in stages {
             let mut out = std::mem::take(&mut self.held[*to as usize]);
             out.resize(rows.len(), 0.0);
             match stage {
+                Stage::Step(Op::Recall(memory, slots, _)) => {
+                    let first = body.hoisted[*memory as usize];
+                    out.iter_mut()
+                        .zip(self.at(*slots, rows))
+                        .for_each(|(out, &slot)| *out = register(first + slot as Id));
+                }
                 Stage::Step(op) => op.batch(|place| self.at(place, rows), &mut out),
                 Stage::Linear { start, terms } => {
                     out.copy_from_slice(self.at(*start, rows));
@@ -99,11 +105,6 @@ impl Loop {
         self.body.len() + PARTIALS
     }
 
-    /// Whether it reads a recurrence's memory. It is then always unrolled, and so runs across points.
-    pub fn recalls(&self) -> bool {
-        self.body.steps.iter().any(|op| matches!(op, Op::Recall(..)))
-    }
-
     /// The fold at each of several points. `register` gives a hoisted value at a point.
     pub fn values(&self, register: impl Fn(Id, usize) -> f64, out: &mut [f64]) {
         let (mut block, spans) = (Block::new(self), self.rows.div_ceil(SPAN));
@@ -112,7 +113,8 @@ impl Loop {
             for point in 0..out.len() {
                 block.move_to(|id| register(id, point));
                 values.clear();
-                pieces(span.clone(), BLOCK).for_each(|rows| values.extend(block.run(&rows)));
+                pieces(span.clone(), BLOCK)
+                    .for_each(|rows| values.extend(block.run(&rows, |id| register(id, point))));
                 totals[point * spans + i] = fold(self.join, &mut values);
             }
         }
@@ -127,8 +129,8 @@ impl Loop {
         out[0]
     }
 
-    /// The derivative of the fold, whose value is `total`, by each hoisted value.
-    pub fn slopes(&self, register: impl Fn(Id) -> f64, total: f64) -> Vec<f64> {
+    /// The derivative of the fold, whose value is `total`, by each register that it reads.
+    pub fn slopes(&self, register: impl Fn(Id) -> f64, total: f64) -> Vec<(Id, f64)> {
         let mut is_top_taken = false;
         let mut by_row = |value: f64| match self.join {
             Binary::Add => 1.0,
@@ -139,25 +141,34 @@ impl Loop {
         };
         let (mut block, mut slopes) = (Block::new(self), vec![0.0; self.body.hoisted.len()]);
         let mut adjoints = vec![0.0; self.body.places() * BLOCK];
-        block.move_to(register);
+        let mut recalled = Vec::new();
+        block.move_to(&register);
         for rows in pieces(0..self.rows, BLOCK) {
             let span = |place: Id| place as usize * BLOCK..place as usize * BLOCK + rows.len();
             let seeds = adjoints[span(self.body.places() as Id - 1)].iter_mut();
-            seeds.zip(block.run(&rows)).for_each(|(seed, &value)| *seed = by_row(value));
+            seeds.zip(block.run(&rows, &register)).for_each(|(seed, &value)| *seed = by_row(value));
             for (stage, to) in self.stages.iter().rev() {
                 let (earlier, own) = adjoints.split_at_mut(span(*to).start);
                 let own = &mut own[..rows.len()];
                 match stage {
+                    Stage::Step(Op::Recall(memory, slots, _)) => {
+                        let first = self.body.hoisted[*memory as usize];
+                        let registers =
+                            block.at(*slots, &rows).iter().map(|&slot| first + slot as Id);
+                        recalled.extend(registers.zip(own.iter().copied()));
+                    }
                     Stage::Step(op) => {
-                        let operands: Vec<_> =
-                            op.operands().map(|id| (id, block.at(id, &rows))).collect();
-                        for (row, (&adjoint, &value)) in
-                            own.iter().zip(block.at(*to, &rows)).enumerate()
+                        let mut operands = [block.at(*to, &rows); 4];
+                        operands
+                            .iter_mut()
+                            .zip(op.operands())
+                            .for_each(|(to, id)| *to = block.at(id, &rows));
+                        for (k, place) in op
+                            .operands()
+                            .enumerate()
+                            .filter(|&(_, place)| self.body.column(place).is_none())
                         {
-                            let partials = op.partials(|k| operands[k].1[row], value);
-                            for ((place, _), partial) in operands.iter().zip(partials) {
-                                earlier[span(*place).start + row] += times(adjoint, partial);
-                            }
+                            pass_back(*op, k, operands, own, &mut earlier[span(place)]);
                         }
                     }
                     Stage::Linear { start, terms } => {
@@ -173,7 +184,7 @@ impl Loop {
         for (slope, by_rows) in slopes.iter_mut().zip(adjoints.chunks(BLOCK)) {
             *slope += by_rows.iter().sum::<f64>();
         }
-        slopes
+        self.body.hoisted.iter().copied().zip(slopes).chain(recalled).collect()
     }
 
     /// Hands on single steps that fold the first `rows` rows into the register `to`, and round as

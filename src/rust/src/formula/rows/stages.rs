@@ -1,8 +1,9 @@
 //! A loop's steps as vector instructions over a block of rows. A linear predictor is one stage.
 
 use super::body::Body;
-use crate::numeric::simd;
-use crate::operation::binary::Binary::{self, Add, Mul};
+use crate::numeric::{simd, times};
+use crate::operation::binary::Binary::{self, Add, Div, Mul, Sub};
+use crate::operation::unary::Unary::{Ln, Softplus, Square};
 use crate::operation::{Id, Op};
 
 /// Rows in a block: a few dozen stages then fit in the fastest cache. A power of two, so that
@@ -81,6 +82,33 @@ simd! {
         for (data, by) in terms {
             out[whole..].iter_mut().zip(&data[whole..]).for_each(|(sum, x)| *sum += x * by);
         }
+    }
+}
+
+simd! {
+    /// Adds each row's adjoint, times a step's slope in its operand `k`, to that operand's adjoint.
+    /// `values` are those of three operands, and then of the step.
+    pub fn pass_back(op: Op, k: usize, values: [&[f64]; 4], adjoints: &[f64], out: &mut [f64]) {
+        let ([a, b, c, results], adjoints) = (values.map(|all| &all[..out.len()]), &adjoints[..out.len()]);
+        // A loop for each common step, in which the compiler knows the step and so can use vectors.
+        macro_rules! rows {
+            ($($known:pat,)*) => {
+                match op {
+                    $(op @ $known => rows!(op),)*
+                    op => rows!(op),
+                }
+            };
+            ($op:ident) => {
+                for (row, out) in out.iter_mut().enumerate() {
+                    let by = $op.partials(|k| [a[row], b[row], c[row]][k], results[row]);
+                    *out += times(adjoints[row], if k == 0 { by[0] } else if k == 1 { by[1] } else { by[2] });
+                }
+            };
+        }
+        rows!(
+            Op::Binary(Add, ..), Op::Binary(Sub, ..), Op::Binary(Mul, ..), Op::Binary(Div, ..), Op::Select(..),
+            Op::Unary(Square, _), Op::Unary(Ln, _), Op::Unary(Softplus, _),
+        )
     }
 }
 

@@ -238,7 +238,7 @@ impl Likelihood {
     /// Coordinate `j`'s terms, with those that now join them, and a step for each.
     fn step(&self, j: usize, terms: &[Term], residuals: &[f64]) -> (Vec<Term>, Vec<f64>) {
         let [shifts, scales, lefts, rights] =
-            slopes(&Conditional::new(terms, &self.standard), self.standard.column(j));
+            slopes(Conditional::default().set(terms, &self.standard), self.standard.column(j));
         let pulls = [&shifts, &scales].map(|slopes| product(slopes, residuals));
         let noises = pulls.each_ref().map(|pull| product(pull, pull));
         let is_same = |a: &Term, b: &Term| a.effect == b.effect && a.source == b.source;

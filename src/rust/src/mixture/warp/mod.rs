@@ -82,33 +82,38 @@ simd! {
 
 /// A smooth map of the line with slope 1 at 0, which far out on each side is a power: the sum of
 /// these two on the right, and their difference on the left.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Tails {
     power: f64,
     skew: f64,
 }
 
-/// One coordinate's map, for each point of a batch.
+/// One coordinate's map, for each point of a batch. Its space serves each coordinate in turn.
+#[derive(Default)]
 struct Conditional {
     shift: Vec<f64>,
     log_scale: Vec<f64>,
     tails: Tails,
+    scratch: Vec<f64>,
 }
 
 impl Conditional {
     /// Only the earlier columns of `standard` matter.
-    fn new(terms: &[Term], standard: &Points) -> Conditional {
-        let (mut shift, mut log_scale) = (vec![0.0; standard.len()], vec![0.0; standard.len()]);
+    fn set(&mut self, terms: &[Term], standard: &Points) -> &mut Conditional {
+        for sums in [&mut self.shift, &mut self.log_scale] {
+            sums.clear();
+            sums.resize(standard.len(), 0.0);
+        }
         for &term in terms {
-            let out = if term.effect.scales() { &mut log_scale } else { &mut shift };
+            let out = if term.effect.scales() { &mut self.log_scale } else { &mut self.shift };
             add_term(term, standard.column(term.source), out);
         }
-        clamp(&mut log_scale, -MAX_LOG_SCALE, MAX_LOG_SCALE);
+        clamp(&mut self.log_scale, -MAX_LOG_SCALE, MAX_LOG_SCALE);
         let [left, right] = [Effect::LeftTail, Effect::RightTail].map(|side| {
             terms.iter().find(|term| term.effect == side).map_or(1.0, |term| power(term.size))
         });
-        let tails = Tails { power: 0.5 * (right + left), skew: 0.5 * (right - left) };
-        Conditional { shift, log_scale, tails }
+        self.tails = Tails { power: 0.5 * (right + left), skew: 0.5 * (right - left) };
+        self
     }
 }
 
@@ -118,26 +123,27 @@ fn power(size: f64) -> f64 {
 
 simd! {
     /// Writes each point's normal score, and adds the map's log slope to `logs`.
-    fn add_scores(map: &Conditional, column: &[f64], scores: &mut [f64], logs: &mut [f64]) {
+    fn add_scores(map: &mut Conditional, column: &[f64], scores: &mut [f64], logs: &mut [f64]) {
         let Tails { power, skew } = map.tails;
         let inputs = column.iter().zip(&map.shift).zip(&map.log_scale);
         // Short passes run faster than one long one.
-        let (mut rests, mut ys) = (vec![0.0; scores.len()], vec![0.0; scores.len()]);
+        map.scratch.resize(2 * scores.len(), 0.0);
+        let (rests, ys) = map.scratch.split_at_mut(scores.len());
         for (rest, ((s, shift), log_scale)) in rests.iter_mut().zip(inputs) {
             *rest = (s - shift) * exp(-log_scale);
         }
-        for (y, rest) in ys.iter_mut().zip(&mut rests) {
+        for (y, rest) in ys.iter_mut().zip(&mut *rests) {
             (*y, *rest) = (asinh(*rest), hypot(*rest));
         }
-        for ((score, y), slope) in scores.iter_mut().zip(&ys).zip(&mut rests) {
+        for ((score, y), slope) in scores.iter_mut().zip(&*ys).zip(&mut *rests) {
             *score = power * y + skew * (hypot(*y) - 1.0);
             *slope = (power * hypot(*y) + skew * y) / (power * hypot(*y) * *slope);
         }
-        for (score, slope) in scores.iter_mut().zip(&mut rests) {
+        for (score, slope) in scores.iter_mut().zip(&mut *rests) {
             let (sinh, cosh) = sinh_cosh(*score);
             (*score, *slope) = (sinh * (1.0 / power), cosh * *slope);
         }
-        for ((log, slope), log_scale) in logs.iter_mut().zip(&rests).zip(&map.log_scale) {
+        for ((log, slope), log_scale) in logs.iter_mut().zip(&*rests).zip(&map.log_scale) {
             *log += ln(*slope) - log_scale;
         }
     }
@@ -215,10 +221,15 @@ impl Warp {
 
     /// The points' normal scores.
     pub fn scores(&self, free: &FreePoints) -> Points {
-        let (standard, mut scores) = (self.standardise(&free.0).0, free.0.clone());
+        let (standard, mut logs) = self.standardise(&free.0);
+        let (mut map, mut scores) = (Conditional::default(), free.0.clone());
         for (j, terms) in self.terms.iter().enumerate() {
-            let (map, column) = (Conditional::new(terms, &standard), scores.column_mut(j));
-            add_scores(&map, standard.column(j), column, &mut vec![0.0; standard.len()]);
+            add_scores(
+                map.set(terms, &standard),
+                standard.column(j),
+                scores.column_mut(j),
+                &mut logs,
+            );
         }
         scores
     }
@@ -236,8 +247,9 @@ impl Warp {
 
     /// The free points that these normal scores stand for.
     pub fn place(&self, mut scores: Points) -> Points {
+        let mut map = Conditional::default();
         for (j, terms) in self.terms.iter().enumerate() {
-            place_scores(&Conditional::new(terms, &scores), scores.column_mut(j));
+            place_scores(map.set(terms, &scores), scores.column_mut(j));
         }
         super::place(&self.frame, &mut scores);
         let mut positions = vec![0; scores.dim];
@@ -254,8 +266,9 @@ impl Warp {
 
 fn measure(terms: &[Vec<Term>], standard: &Points, mut logs: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
     let (mut distances, mut scores) = (vec![0.0; logs.len()], vec![0.0; logs.len()]);
+    let mut map = Conditional::default();
     for (j, terms) in terms.iter().enumerate() {
-        add_scores(&Conditional::new(terms, standard), standard.column(j), &mut scores, &mut logs);
+        add_scores(map.set(terms, standard), standard.column(j), &mut scores, &mut logs);
         distances.iter_mut().zip(&scores).for_each(|(distance, score)| *distance += score * score);
     }
     for (distance, log) in distances.iter_mut().zip(&mut logs) {
