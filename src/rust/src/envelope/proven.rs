@@ -55,7 +55,7 @@ pub(super) fn build(target: &Target, purpose: Purpose) -> Result<Proof<Draft>> {
     let affordable = |program: &&Program| {
         dim == 1
             || target.must_prove
-            || MIN_CELLS as f64 * cell_cost(program, dim) < UTMOST_SECONDS * 5e8
+            || cells_in(cell_cost(program, dim), UTMOST_SECONDS) >= MIN_CELLS
     };
     let Some(program) = target.program().filter(|_| usable).filter(affordable) else {
         return Ok(Proof::Abandoned { leads: Vec::new() });
@@ -78,8 +78,13 @@ pub(super) fn build(target: &Target, purpose: Purpose) -> Result<Proof<Draft>> {
 }
 
 /// As many cells as fit in some seconds' work. Each costs two bounds, of `cell_cost` nanoseconds.
+fn cells_in(cell_cost: f64, seconds: f64) -> usize {
+    (seconds * 5e8 / cell_cost) as usize
+}
+
+/// The same, within the limits for any envelope.
 pub fn budget(cell_cost: f64, seconds: f64) -> usize {
-    ((seconds * 5e8 / cell_cost) as usize).clamp(MIN_CELLS, MAX_CELLS)
+    cells_in(cell_cost, seconds).clamp(MIN_CELLS, MAX_CELLS)
 }
 
 struct Prover<'a> {
@@ -122,7 +127,10 @@ impl Prover<'_> {
                 if is_for_draws && cells.len() >= MIN_CELLS { TOLERABLE_BOX } else { tight };
             is_hopeless(cells) || looseness(cells) < enough || (dim > 1 && is_stuck(cells))
         };
-        self.bisect(&widest_gap, budget(self.cell_cost, FIRST_SECONDS), &mut settled)?;
+        // Intervals widen at each step of a recurrence, so its boxes are seldom worth a longer try.
+        let is_unlikely = dim > 1 && self.program.has_recurrence();
+        let allowed = if is_unlikely { cells_in } else { budget }(self.cell_cost, FIRST_SECONDS);
+        self.bisect(&widest_gap, allowed, &mut settled)?;
         // Loose cells that shrink fast are closing in on narrow parts, such as many spikes, that a
         // search would miss. Where intervals are merely pessimistic, the cells stay loose.
         let utmost = budget(self.cell_cost, UTMOST_SECONDS);
@@ -143,7 +151,7 @@ impl Prover<'_> {
     /// Goes on cutting, in stages that show as progress, until the bounds serve or all is spent.
     fn insist(&mut self) -> Result<()> {
         const STAGES: usize = 100;
-        let most = ((INSISTENT_SECONDS * 5e8 / self.cell_cost) as usize).min(INSISTENT_CELLS);
+        let most = cells_in(self.cell_cost, INSISTENT_SECONDS).min(INSISTENT_CELLS);
         let serves = if self.target.dim() == 1 { TOLERABLE_LINE } else { TOLERABLE_BOX };
         let ends = |cells: &[Cell]| is_hopeless(cells) || looseness(cells) < serves;
         while !ends(&self.cells) && self.cells.len() < most {

@@ -18,6 +18,8 @@ use std::cell::RefCell;
 const BLOCK_STEPS: usize = 20_000_000;
 /// The most values that a block holds at once, which bounds a thread's memory.
 const BLOCK_VALUES: usize = 1_000_000;
+/// So many registers keep their space for a thread's next call.
+const KEPT_REGISTERS: usize = 1024;
 
 /// An operation whose operands are registers, with the register that it writes.
 pub type Step = (Op, Id);
@@ -143,14 +145,18 @@ impl Program {
     /// The same, but a fold stays one step, which runs across its rows.
     #[inline(always)]
     pub(super) fn sweep(&self, mut visit: impl FnMut(&[Step])) {
-        if self.recurrences.is_empty() {
+        if !self.has_recurrence() {
             return visit(&self.steps);
         }
         self.unroll_first(usize::MAX, false, &mut visit);
     }
 
+    pub fn has_recurrence(&self) -> bool {
+        !self.recurrences.is_empty()
+    }
+
     fn has_loops(&self) -> bool {
-        !self.loops.is_empty() || !self.recurrences.is_empty()
+        !self.loops.is_empty() || self.has_recurrence()
     }
 
     fn unroll_first(&self, most_rows: usize, unrolls_folds: bool, visit: &mut dyn FnMut(&[Step])) {
@@ -292,7 +298,7 @@ impl Program {
             self.run(points, block * lanes, out.len(), &mut held);
             out.copy_from_slice(&held[self.result()]);
         }
-        held.truncate(64);
+        held.truncate(KEPT_REGISTERS);
         REGISTERS.set(held);
         Ok(())
     }

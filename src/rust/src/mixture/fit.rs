@@ -85,7 +85,7 @@ impl Fit {
         let size =
             within(ROUND_BUDGET, (BASE_POINTS + POINTS_PER_COORDINATE * dim) * parts.len().min(3))
                 .max(least);
-        let best = rounds::adapt(&free, parts, size, threads, rng)?;
+        let best = rounds::adapt(&free, parts, size, draws, threads, rng)?;
         // The best round was partly the luckiest, so it is weighed afresh.
         let tests = within(TEST_BUDGET, BASE_TESTS + TESTS_PER_COORDINATE * dim).max(3 * least);
         let tests = tests.saturating_sub(draws).max(size);

@@ -18,6 +18,7 @@ use crate::numeric::matrix::{Frame, Point};
 use crate::numeric::{INF, arg_max, kernel};
 use crate::random::Generator;
 use crate::runtime::fault::{Fault, Result};
+use crate::target::Target;
 use reestimate::{em_step, tempered};
 
 /// Components are added where the fit is poor, up to this many, or a few more than the modes.
@@ -58,6 +59,18 @@ pub fn ideal_log_acceptance(dim: usize) -> f64 {
 impl Fit {
     fn shortfall(&self) -> f64 {
         ideal_log_acceptance(self.sample.dim) - self.log_acceptance()
+    }
+
+    /// Whether another round may save as much time, in trials for so many draws, as it takes.
+    fn repays_a_round(&self, target: &Target, draws: usize) -> bool {
+        /// Rough nanoseconds to fit a warp, for each coordinate of each trial.
+        const FITTING: f64 = 800.0;
+        let trial = target.cost() + self.mixture.cost();
+        // A round makes up about half of the shortfall.
+        let spared =
+            kernel::exp(-self.log_acceptance()) * (1.0 - kernel::exp(-0.5 * self.shortfall()));
+        draws as f64 * spared * trial
+            > self.sample.len() as f64 * (trial + FITTING * target.dim() as f64)
     }
 
     /// Whether a few trials have most of the weight.
@@ -138,11 +151,13 @@ fn walk_out(
     Ok(Mixture::defensive(&fitted, free.transform.clone()))
 }
 
-/// The best round's fit. Each round has `size` trials.
+/// The best round's fit. Each round has `size` trials. `draws` is zero unless the fit is for a
+/// known number of them.
 pub fn adapt(
     free: &FreeTarget,
     mut parts: Vec<Component>,
     size: usize,
+    draws: usize,
     threads: usize,
     rng: &mut Generator,
 ) -> Result<Fit> {
@@ -171,7 +186,10 @@ pub fn adapt(
         }
         let patience = match warping {
             _ if shortfall < EXCELLENT => 0,
-            _ if shortfall < GOOD => 1,
+            _ if shortfall < GOOD => usize::from(
+                draws == 0
+                    || best.as_ref().is_some_and(|best| best.repays_a_round(free.target, draws)),
+            ),
             true if shortfall < POOR => 1,
             true => PATIENCE_WHILE_WARPING,
             false => PATIENCE_WHILE_ADDING,

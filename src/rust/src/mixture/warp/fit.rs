@@ -150,12 +150,20 @@ simd! {
         let mut slopes = [(); 4].map(|()| vec![0.0; column.len()]);
         let [shifts, scales, lefts, rights] = &mut slopes;
         let inputs = column.iter().zip(&map.shift).zip(&map.log_scale);
+        // Short passes run faster than one long one. The slopes' own space holds what they hand on.
+        for ((shrink, rest), ((s, shift), log_scale)) in shifts.iter_mut().zip(&mut *scales).zip(inputs) {
+            *shrink = exp(-log_scale);
+            *rest = (s - shift) * *shrink;
+        }
+        for (y, rest) in lefts.iter_mut().zip(&*scales) {
+            *y = asinh(*rest);
+        }
+        for (up, y) in rights.iter_mut().zip(&*lefts) {
+            *up = exp(power * y + skew * (hypot(*y) - 1.0));
+        }
         let outputs = shifts.iter_mut().zip(scales).zip(lefts.iter_mut().zip(rights));
-        for (((s, shift), log_scale), ((by_shift, by_scale), (left, right))) in inputs.zip(outputs) {
-            let shrink = exp(-log_scale);
-            let rest = (s - shift) * shrink;
-            let y = asinh(rest);
-            let (sinh, cosh) = sinh_cosh(power * y + skew * (hypot(y) - 1.0));
+        for ((by_shift, by_scale), (left, right)) in outputs {
+            let (shrink, rest, y, (sinh, cosh)) = (*by_shift, *by_scale, *left, sinh_cosh(*right));
             let (score, flat, flatter) = (sinh * (1.0 / power), 1.0 / hypot(y), 1.0 / hypot(rest));
             let (gain, by_angle) = (power + skew * y * flat, sinh / cosh - score * cosh * (1.0 / power));
             let by_y = by_angle * gain + skew * flat * flat * flat * (1.0 / gain);

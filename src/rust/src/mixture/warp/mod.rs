@@ -32,9 +32,9 @@ fn asinh(x: f64) -> f64 {
     ln(x.abs() + hypot(x)).copysign(x)
 }
 
+/// From the exponential of their argument.
 #[inline(always)]
-fn sinh_cosh(x: f64) -> (f64, f64) {
-    let up = exp(x);
+fn sinh_cosh(up: f64) -> (f64, f64) {
     (0.5 * (up - 1.0 / up), 0.5 * (up + 1.0 / up))
 }
 
@@ -140,7 +140,7 @@ simd! {
             *slope = (power * hypot(*y) + skew * y) / (power * hypot(*y) * *slope);
         }
         for (score, slope) in scores.iter_mut().zip(&mut *rests) {
-            let (sinh, cosh) = sinh_cosh(*score);
+            let (sinh, cosh) = sinh_cosh(exp(*score));
             (*score, *slope) = (sinh * (1.0 / power), cosh * *slope);
         }
         for ((log, slope), log_scale) in logs.iter_mut().zip(&*rests).zip(&map.log_scale) {
@@ -157,7 +157,7 @@ simd! {
         for ((z, shift), log_scale) in column.iter_mut().zip(&map.shift).zip(&map.log_scale) {
             let t = asinh(power * *z) * (1.0 / power) + lean;
             let y = (t - lean * (t * t + room).sqrt()) * (1.0 / room);
-            *z = shift + sinh_cosh(y).0 * exp(*log_scale);
+            *z = shift + sinh_cosh(exp(y)).0 * exp(*log_scale);
         }
     }
 }
