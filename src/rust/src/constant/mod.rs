@@ -66,7 +66,10 @@ impl<'a> Search<'a> {
         survey: &'a Survey,
         threads: usize,
     ) -> Result<Search<'a>> {
-        survey.require_support(target, proposal)?;
+        // Our own fit has Cauchy tails, which reach everywhere.
+        if !proposal.is_fitted() {
+            survey.require_support(target, proposal)?;
+        }
         let envelope = survey.envelope.as_ref();
         let prover = envelope.and_then(|envelope| Prover::new(target, proposal, envelope, threads));
         Ok(Search { target, proposal, survey, prover })

@@ -151,8 +151,19 @@ impl Fit {
 
     /// The points of the sample that score best, spread over the mixture's components, and the
     /// modes that do. The sample may have no point at a light mode.
-    pub fn starts(&self, target: &Target, score: &Score, count: usize) -> Result<Vec<Vec<f64>>> {
-        let scores = score(&self.sample, self.values.clone())?;
+    pub fn starts(
+        &self,
+        target: &Target,
+        score: &Score,
+        count: usize,
+        threads: usize,
+    ) -> Result<Vec<Vec<f64>>> {
+        let all: Vec<usize> = (0..self.sample.len()).collect();
+        let of_some = |some: &[usize]| {
+            score(&self.sample.select(some), some.iter().map(|&i| self.values[i]).collect())
+        };
+        let scores =
+            threads::map(threads, all.chunks(all.len().div_ceil(threads)), of_some)?.concat();
         let counted = |i: usize| if self.log_weights[i] > -INF { scores[i] } else { -INF };
         let mut order = largest(&(0..scores.len()).map(counted).collect::<Vec<_>>(), SHORTLIST);
         let mut taken = vec![0; self.mixture.components.len()];
@@ -178,8 +189,8 @@ impl Fit {
         leads: &[Vec<f64>],
     ) -> Result<Peak> {
         let ratio = ratio_to(proposal);
-        let starts = [&self.starts(target, &ratio, STARTS)?, leads, &self.worst].concat();
         let threads = if proposal.is_thread_safe() { self.threads } else { 1 };
+        let starts = [&self.starts(target, &ratio, STARTS, threads)?, leads, &self.worst].concat();
         let highest = |starts: &[Vec<f64>], depth| -> Result<Option<Peak>> {
             Ok(self.climb(target, &ratio, starts, depth, threads)?.into_iter().next())
         };

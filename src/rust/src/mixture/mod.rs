@@ -50,6 +50,8 @@ pub struct Component {
     pub df: f64,
     /// The unweighted log density at the centre.
     pub log_peak: f64,
+    /// The same in standard coordinates.
+    log_constant: f64,
     /// If there is one, it gives the shape, and the frame is only a rough guide to that.
     warp: Option<Arc<Warp>>,
 }
@@ -66,11 +68,18 @@ fn log_decay(distance_squared: f64, df: f64, dim: f64) -> f64 {
 impl Component {
     pub fn new(log_weight: f64, frame: Frame<Free>, df: f64) -> Component {
         let half = frame.dim() as f64 / 2.0;
-        let constant = match df {
+        let log_constant = match df {
             INF => -2.0 * half * LN_SQRT_2PI,
             _ => libm::lgamma(half) - ln_beta(half, df / 2.0) - half * kernel::ln(df * PI),
         };
-        Component { log_weight, df, log_peak: constant - frame.log_volume(), frame, warp: None }
+        Component {
+            log_weight,
+            df,
+            log_peak: log_constant - frame.log_volume(),
+            log_constant,
+            frame,
+            warp: None,
+        }
     }
 
     fn with(self, warp: Option<Warp>) -> Component {
@@ -148,14 +157,12 @@ simd! {
 simd! {
     /// A component's weighted log density at each point, and each point's squared distance.
     fn measure(part: &Component, free: &FreePoints) -> (Vec<f64>, Vec<f64>) {
-        let (mut peak, df, dim) = (part.log_weight + part.log_peak, part.df, free.0.dim as f64);
-        let (distances, mut logs) = match &part.warp {
-            Some(warp) => {
-                peak += part.frame.log_volume();
-                warp.measure(free)
-            }
-            None => (standardise(&part.frame, &mut free.0.clone()), vec![0.0; free.0.len()]),
+        let (df, dim) = (part.df, free.0.dim as f64);
+        let (peak, (distances, mut logs)) = match &part.warp {
+            Some(warp) => (part.log_constant, warp.measure(free)),
+            None => (part.log_peak, (standardise(&part.frame, &mut free.0.clone()), vec![0.0; free.0.len()])),
         };
+        let peak = part.log_weight + peak;
         for (log, &distance) in logs.iter_mut().zip(&distances) {
             *log += peak - log_decay(distance, df, dim);
         }

@@ -114,7 +114,7 @@ impl Fit {
             let ratios = ratio(points, log_f.clone())?;
             Ok(ratios.map(|i, ratio| share * ratio + (1.0 - share) * (log_f[i] + logs[i])))
         };
-        let starts = self.starts(target, &ratio, STARTS)?;
+        let starts = self.starts(target, &ratio, STARTS, self.threads)?;
         let ends = self.climb(target, &lure, &starts, self.depth(), self.threads)?;
         let ends: Vec<_> = ends.into_iter().map(|end| end.at).collect();
         let points = Points::from_rows(target.dim(), &ends);

@@ -227,6 +227,7 @@ impl<'g> Steps<'_, 'g> {
         };
         loop {
             let before = assumed(&held);
+            // Any term of which just the sign is known will do.
             let bounded = |&id: &Id| (id, self.graph.push(Op::Earlier(id, Sign::NotNegative)));
             for (own, held) in
                 self.written_with(&before.iter().map(bounded).collect()).iter().zip(&mut held)

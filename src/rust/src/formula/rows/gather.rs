@@ -80,3 +80,30 @@ pub fn gather<'g>(graph: &'g Graph, elements: &[Element<'g>]) -> Option<Term<'g>
     }
     choices.pop()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formula::program::Program;
+    use crate::numeric::interval::Interval;
+
+    #[test]
+    fn each_row_has_its_own_element() {
+        let graph = Graph::new(vec![Interval::ENTIRE], false);
+        let (x, data) = (graph.input(0), graph.column(Column::new(vec![1.0, 2.0, 3.0])));
+        let elements = [
+            (x * data, 2),
+            (data, 1),
+            (x, 0),
+            (graph.constant(7.0), 0),
+            (x * data, 0),
+            (-x, 0),
+            (x + x, 0),
+        ];
+        let rows = gather(&graph, &elements).unwrap().unrolled(elements.len());
+        let values = rows.into_iter().map(|row| Program::new(row).value(&[10.0]));
+        assert!(values.eq([30.0, 2.0, 10.0, 7.0, 10.0, -10.0, 20.0]));
+        let many: Vec<_> = (0..=MAX_PIECES).map(|i| (x + i as f64, 0)).collect();
+        assert!(gather(&graph, &many).is_none());
+    }
+}
