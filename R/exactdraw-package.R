@@ -6,8 +6,8 @@
 #' * The *envelope* is the curve `c * g`. It *covers* `f` where it lies on or above it.
 #' * A *pole* is a point where a density is infinite, as `dgamma(x, 0.5)` is at 0.
 #' * `f` is *read as a formula* if the package can translate its code, as it can arithmetic, `if`,
-#'   sums over data, and R's usual maths functions and densities. Any other `f` *runs in R*, which
-#'   is slower and gives no proof. Printing a result says which happened, and why.
+#'   `for`, sums over data, and R's usual maths functions and densities. Any other `f` *runs in R*,
+#'   which is slower and gives no proof. Printing a result says which happened, and why.
 #' * *Quadrature* is numerical integration without random numbers, as in [integrate()].
 #'
 #' @section Options:

@@ -201,7 +201,7 @@ at_scale <- function() {
     "as_generator(dnorm, lower = 0)(1e7, rnorm(1e7, 0, 2))",
     "as_distribution(f, lower = 0, upper = 1)$r(1e8)", "sir_sample(f, 'beta', 5e5)",
     "mc_integrate(f, 0, 1, 1e6)", "mc_integrate(f, 0, 1, 1e8)", "mc_integrate(f, 0, 1, 1e10)",
-    "logistic(1e3)", "logistic(1e4)", "logistic(1e5)"
+    "logistic(1e3)", "logistic(1e4)", "logistic(1e5)", "garch(1e3)", "garch(1e4)", "garch(1e5)"
   )
   program <- "
     library(exactdraw)
@@ -212,6 +212,18 @@ at_scale <- function() {
       y <- rbinom(rows, 1, plogis(design %%*%% c(0.5, 1, -1, 0.3, 0)))
       likelihood <- function(b) sum(dbinom(y, 1, plogis(design %%*%% b), log = TRUE))
       rejection_sample(likelihood, n = 4000, lower = rep(-Inf, 5), log = TRUE)
+    }
+    garch <- function(steps) {
+      set.seed(1)
+      y <- rnorm(steps)
+      h <- 1
+      for (t in 2:steps) y[t] <- y[t] * sqrt(h <- 0.2 + 0.2 * y[t - 1]^2 + 0.6 * h)
+      likelihood <- function(p) {
+        h <- rep(1, steps)
+        for (t in 2:steps) h[t] <- p[1] + p[2] * y[t - 1]^2 + p[3] * h[t - 1]
+        sum(dnorm(y, 0, sqrt(h), log = TRUE))
+      }
+      rejection_sample(likelihood, n = 4000, lower = 0, upper = c(5, 1, 1), log = TRUE)
     }
     peak <- function() {
       as.numeric(gsub('[^0-9]', '', grep('VmHWM', readLines('/proc/self/status'), value = TRUE)))

@@ -17,8 +17,8 @@ Gives exact, independent draws from a density written as an R function. Where it
 \item The \emph{envelope} is the curve \code{c * g}. It \emph{covers} \code{f} where it lies on or above it.
 \item A \emph{pole} is a point where a density is infinite, as \code{dgamma(x, 0.5)} is at 0.
 \item \code{f} is \emph{read as a formula} if the package can translate its code, as it can arithmetic, \code{if},
-sums over data, and R's usual maths functions and densities. Any other \code{f} \emph{runs in R}, which
-is slower and gives no proof. Printing a result says which happened, and why.
+\code{for}, sums over data, and R's usual maths functions and densities. Any other \code{f} \emph{runs in R},
+which is slower and gives no proof. Printing a result says which happened, and why.
 \item \emph{Quadrature} is numerical integration without random numbers, as in \code{\link[=integrate]{integrate()}}.
 }
 }

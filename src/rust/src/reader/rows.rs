@@ -7,7 +7,7 @@ use super::value::{Argument, Tensor, Value, require_no_overflow};
 use super::{Read, Reader, unless_unreadable};
 use crate::formula::rows::body::Body;
 use crate::formula::rows::column::Column;
-use crate::formula::rows::gather::{Contents, gather};
+use crate::formula::rows::gather::Contents;
 use crate::formula::term::Term;
 use crate::numeric::INF;
 use crate::operation::binary::Binary::{Add, And, Max, Mul};
@@ -15,7 +15,7 @@ use crate::operation::unary::Unary::IsNan;
 use crate::r_runtime::Sexp;
 
 /// Shorter data are unrolled at once, since they have little to gain from being summed up.
-const LEAST_ROWS: usize = 24;
+pub const LEAST_ROWS: usize = 24;
 /// From this length on, a `for` stays a loop, and a vector made from a few others stays one term.
 pub const LONG: usize = 128;
 /// This many steps in a loop count as one unit of the reader's work.
@@ -77,61 +77,6 @@ impl<'g> Reader<'g> {
                 .tensor(value)
                 .map(|tensor| (Contents::Each(tensor.terms), tensor.attributes))?,
         })
-    }
-
-    /// The elements at `positions` among those of all the `parts`. These count from zero, and may be
-    /// missing.
-    pub(super) fn picked(
-        &mut self,
-        parts: &[Contents<'g>],
-        positions: &[f64],
-        attributes: Attributes,
-    ) -> Read<Value<'g>> {
-        /// A vector that is changed again and again is unrolled, as each change adds a column.
-        const MOST_COLUMNS: usize = 64;
-        let (graph, len) = (self.graph, positions.len());
-        let starts: Vec<usize> = parts
-            .iter()
-            .scan(0, |end, part| Some(std::mem::replace(end, *end + part.len())))
-            .collect();
-        let element = |&position: &f64| {
-            let position = if position.is_nan() { usize::MAX } else { position as usize };
-            let part = starts.partition_point(|&start| start <= position) - 1;
-            parts[part].at(graph, position - starts[part])
-        };
-        let is_simple = |part: &Contents| match part {
-            Contents::Each(terms) => terms.len() < LONG,
-            Contents::Rows(term, _) => Body::of(*term).columns.len() < MOST_COLUMNS,
-        };
-        let stays = match parts {
-            [Contents::Rows(..)] => len >= LEAST_ROWS,
-            _ => len >= LONG && self.timeline.is_none() && parts.iter().all(is_simple),
-        };
-        if let Some(term) = stays
-            .then(|| gather(graph, &positions.iter().map(element).collect::<Vec<_>>()))
-            .flatten()
-        {
-            return Ok(Value::Rows(Rows { term, len, attributes }));
-        }
-        let mut terms = Vec::new();
-        for part in parts {
-            match *part {
-                Contents::Rows(..) if parts.len() == 1 => {
-                    return Ok(Value::traced(
-                        positions.iter().map(element).map(|(term, row)| term.at_rows(&[row])),
-                        attributes,
-                    ));
-                }
-                Contents::Rows(term, len) => {
-                    terms.extend_from_slice(&self.unrolled(Rows { term, len, attributes })?.terms)
-                }
-                Contents::Each(ref own) => terms.extend_from_slice(own),
-            }
-        }
-        let term = |&position: &f64| {
-            if position.is_nan() { graph.constant(position) } else { terms[position as usize] }
-        };
-        Ok(Value::traced(positions.iter().map(term), attributes))
     }
 
     /// Reads an element-wise function of long vectors and single values. Each long vector stands in

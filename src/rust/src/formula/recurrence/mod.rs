@@ -1,6 +1,7 @@
 //! A `for` over time stays a loop. Its steps are rows, and each row may recall what earlier ones
 //! left in a memory. The slots that it recalls are a column of data, so any lag is allowed.
 
+mod memory;
 mod shape;
 pub mod solve;
 pub mod store;

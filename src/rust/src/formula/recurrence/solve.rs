@@ -3,13 +3,12 @@
 //! A value that does not feed on itself is a plain term with rows, and a running total is a fold.
 //! Only what is left goes into a recurrence.
 
-use super::shape::{increment, replaced, scales_with};
+use super::shape::{increment, replaced};
 use super::store::{Source, Sources, Store};
 use crate::formula::graph::Graph;
-use crate::formula::rows::column::Column;
 use crate::formula::rows::gather::{Contents, gather};
 use crate::formula::term::Term;
-use crate::operation::{Id, Op, Sign};
+use crate::operation::Id;
 use rustc_hash::FxHashMap;
 
 /// Each store's contents after `rows` steps. A vector of at least `long` elements is one term.
@@ -42,49 +41,26 @@ pub fn solve<'g>(
     totals.into_iter().enumerate().map(left).collect()
 }
 
-struct Steps<'a, 'g> {
-    graph: &'g Graph,
-    rows: usize,
-    stores: &'a [Store<'g>],
+pub(super) struct Steps<'a, 'g> {
+    pub graph: &'g Graph,
+    pub rows: usize,
+    pub stores: &'a [Store<'g>],
     sources: Vec<Sources>,
     /// Each store's writes, with the unknowns that are left.
-    written: Vec<Vec<Term<'g>>>,
+    pub written: Vec<Vec<Term<'g>>>,
 }
 
 /// One of a store's reads.
 #[derive(Clone, Copy)]
-struct Past<'a> {
-    store: usize,
-    unknown: Id,
-    sources: &'a [Source],
-}
-
-/// How a store's values are held in a memory.
-#[derive(Clone, Copy, PartialEq)]
-enum Held {
-    Signed,
-    NotNegative,
-    /// As logs, so that a long product neither underflows nor overflows.
-    Logged,
-}
-
-impl Held {
-    fn put(self, value: Term) -> Term {
-        if self == Held::Logged { value.ln() } else { value }
-    }
-
-    fn take<'g>(self, recall: impl Fn(Sign) -> Term<'g>) -> Term<'g> {
-        match self {
-            Held::Signed => recall(Sign::Any),
-            Held::NotNegative => recall(Sign::NotNegative),
-            Held::Logged => recall(Sign::Any).exp(),
-        }
-    }
+pub(super) struct Past<'a> {
+    pub store: usize,
+    pub unknown: Id,
+    pub sources: &'a [Source],
 }
 
 impl<'g> Steps<'_, 'g> {
     /// The reads that these terms wait for.
-    fn awaited(&self, terms: &[Term]) -> Vec<Past<'_>> {
+    pub fn awaited(&self, terms: &[Term]) -> Vec<Past<'_>> {
         let reads = self.stores.iter().zip(&self.sources).enumerate().flat_map(
             |(store, (own, sources))| {
                 let reads = own.reads.iter().zip(&sources.of_reads);
@@ -98,7 +74,7 @@ impl<'g> Steps<'_, 'g> {
         reads.filter(|read| needed.binary_search(&read.unknown).is_ok()).collect()
     }
 
-    fn written_with(&self, terms: &FxHashMap<Id, Term<'g>>) -> Vec<Vec<Term<'g>>> {
+    pub fn written_with(&self, terms: &FxHashMap<Id, Term<'g>>) -> Vec<Vec<Term<'g>>> {
         let mut all = replaced(&self.written.concat(), terms).into_iter();
         self.written.iter().map(|own| all.by_ref().take(own.len()).collect()).collect()
     }
@@ -142,111 +118,8 @@ impl<'g> Steps<'_, 'g> {
         Some(self.initial(store, 0).combine(join, increment.fold(join, self.rows)))
     }
 
-    fn initial(&self, store: usize, place: usize) -> Term<'g> {
+    pub fn initial(&self, store: usize, place: usize) -> Term<'g> {
         let (term, row) = self.stores[store].initial.at(self.graph, place);
         term.at_rows(&[row])
-    }
-
-    /// Puts each store that is still waited for in a memory, and recalls its values from there.
-    fn recur(&mut self) {
-        let (graph, past) = (self.graph, self.awaited(&self.written.concat()));
-        if past.is_empty() {
-            return;
-        }
-        let held = self.holding(&past);
-        let kept = |store: usize| if held[store].is_some() { self.written[store].len() } else { 0 };
-        let first_slot = |store: usize| (0..store).map(kept).sum::<usize>();
-        let width = first_slot(self.stores.len());
-        let (mut initial, mut numbers) = (Vec::new(), FxHashMap::default());
-        let mut slots_of = |read: &Past, held: Held| {
-            let first = first_slot(read.store);
-            let slot = |&source: &Source| match source {
-                Source::Written { write, row } => row * width + first + write,
-                Source::Initial { place } => {
-                    let value = held.put(self.initial(read.store, place)).id;
-                    self.rows * width
-                        + *numbers.entry(value).or_insert_with(|| {
-                            initial.push(value);
-                            initial.len() - 1
-                        })
-                }
-            };
-            graph.column(Column::new(
-                read.sources.iter().map(slot).map(|slot| slot as f64).collect(),
-            ))
-        };
-        let reads: Vec<_> = past
-            .iter()
-            .filter_map(|read| {
-                let held = held[read.store]?;
-                Some((read.unknown, held, slots_of(read, held)))
-            })
-            .collect();
-        let recalling = |recall: &dyn Fn(Term<'g>, Sign) -> Term<'g>| {
-            let terms = reads
-                .iter()
-                .map(|&(unknown, held, slots)| (unknown, held.take(|sign| recall(slots, sign))));
-            self.written_with(&terms.collect())
-        };
-        let within = recalling(&|slots, sign| graph.push(Op::Earlier(slots.id, sign)));
-        let added = within
-            .iter()
-            .zip(&held)
-            .flat_map(|(own, held)| own.iter().filter_map(|&write| Some((*held)?.put(write).id)));
-        let memory = graph.recurrence(&added.collect::<Vec<_>>(), &initial, self.rows);
-        let mut after = recalling(&|slots, sign| memory.recall(slots, sign));
-        let added = after
-            .iter_mut()
-            .zip(&held)
-            .flat_map(|(own, held)| own.iter_mut().filter_map(|write| Some((write, (*held)?))));
-        for (slot, (write, held)) in added.enumerate() {
-            let slots = graph.column(Column::new(
-                (0..self.rows).map(|row| (row * width + slot) as f64).collect(),
-            ));
-            *write = held.take(|sign| memory.recall(slots, sign));
-        }
-        self.written = after;
-    }
-
-    /// How each store that is waited for is held. One is never negative if it starts so, and if no
-    /// step makes it negative while all such stores are not.
-    fn holding(&self, past: &[Past]) -> Vec<Option<Held>> {
-        let is_not_negative = |term: &Term| term.node().range.lo >= 0.0;
-        let mut held = vec![None; self.stores.len()];
-        past.iter().for_each(|read| held[read.store] = Some(Held::NotNegative));
-        for read in past {
-            if read.sources.iter().any(|source| matches!(*source, Source::Initial { place } if !is_not_negative(&self.initial(read.store, place)))) {
-                held[read.store] = Some(Held::Signed);
-            }
-        }
-        let assumed = |held: &[Option<Held>]| -> Vec<Id> {
-            past.iter()
-                .filter(|read| held[read.store] == Some(Held::NotNegative))
-                .map(|read| read.unknown)
-                .collect()
-        };
-        loop {
-            let before = assumed(&held);
-            // Any term of which just the sign is known will do.
-            let bounded = |&id: &Id| (id, self.graph.push(Op::Earlier(id, Sign::NotNegative)));
-            for (own, held) in
-                self.written_with(&before.iter().map(bounded).collect()).iter().zip(&mut held)
-            {
-                *held = held
-                    .map(|held| if own.iter().all(is_not_negative) { held } else { Held::Signed });
-            }
-            if assumed(&held) == before {
-                break;
-            }
-        }
-        let factors = assumed(&held);
-        for (own, held) in self.written.iter().zip(&mut held) {
-            if *held == Some(Held::NotNegative)
-                && own.iter().any(|&write| scales_with(write, &factors))
-            {
-                *held = Some(Held::Logged);
-            }
-        }
-        held
     }
 }

@@ -27,10 +27,10 @@ impl<'a> Unroller<'a> {
         for place in computing.flat_map(|op| op.operands()).chain(results.iter().copied()) {
             is_needed[place as usize] = true;
         }
-        for place in body.hoisted.len()..body.places() {
+        for (place, is_needed) in is_needed.into_iter().enumerate().skip(body.hoisted.len()) {
             let register = |place| unroller.register(place);
             let (op, data) = match place.checked_sub(body.first_step()).map(|i| body.steps[i]) {
-                None if !is_needed[place] => continue,
+                None if !is_needed => continue,
                 None => (Op::Constant(0), body.column(place as Id)),
                 Some(Op::Earlier(slots, sign)) => (Op::Recall(memory, 0, sign), body.column(slots)),
                 Some(Op::Recall(of, slots, sign)) => {
