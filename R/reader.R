@@ -103,6 +103,23 @@ eval_each_step <- function(code, variables, steps, env) {
   list(first, values, names_differ)
 }
 
+# A loop's body in which `if (test) next`, or a block that so ends, has the rest as its `else`.
+without_next <- function(body) {
+  lines_of <- function(code) if (rlang::is_call(code, "{")) as.list(code)[-1] else list(code)
+  block <- function(lines) as.call(c(quote(`{`), lines))
+  skips <- function(line) {
+    rlang::is_call(line, "if", n = 2) && rlang::is_call(rev(lines_of(line[[3]]))[1][[1]], "next")
+  }
+  lines <- lines_of(body)
+  at <- Position(skips, lines)
+  if (is.na(at)) {
+    return(body)
+  }
+  taken <- lines_of(lines[[at]][[3]])
+  rest <- without_next(block(lines[-seq_len(at)]))
+  block(c(lines[seq_len(at - 1)], call("if", lines[[at]][[2]], block(taken[-length(taken)]), rest)))
+}
+
 is_same_value <- function(a, b) {
   identical(a, b, ignore.environment = TRUE)
 }
@@ -131,7 +148,7 @@ has_foreign_method <- function(names, env) {
   )
   for (method in methods[lengths(methods) > 0]) {
     home <- environment(method)
-    if (is.null(home) || !is_base_or_stats(home)) {
+    if (is.null(home) || !(is_base_or_stats(home) || environmentName(home) == "utils")) {
       return(TRUE)
     }
   }

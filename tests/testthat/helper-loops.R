@@ -47,13 +47,13 @@ loop_grammar <- list(
       s[I, 1] <- N, s[t, ] <- v, total <- total + N, total <- total - N, total <- N + total,
       odds <- odds * plogis(4 + N), odds <- odds / (1 + N^2 / 50), if (B) S, if (B) S else S, { S; S },
       { S; S }, for (j in 1:2) s[t, j] <- N, v <- rev(v) * plogis(3 + N), { z <- N; a <- z }, grown[t] <- N,
-      if (N > 2.5) return(x), if (B && t > 100) return(-1), v[1 + t %% 2] <- N, h[[t]] <- N
+      if (B) next, if (B) { S; next }, if (N > 2.5) return(x), if (B && t > 100) return(-1), v[1 + t %% 2] <- N, h[[t]] <- N
     ),
     strange = expression(
       v <- drop(v %*% m) / 5, v <- v %*% m / 5, v <- c(p = N, q = N), w <- N, if (B) w <- w + 1, t <- t - 1,
       z <- h, h <- h / 2, h[t - 0:1] <- N, h[c(t, t)] <- c(N, N), flags[t] <- B, flags[t] <- N, return(N),
       g <- adder(N), g <- function(z) z * a, grown <- c(grown, N), if (B) return(N), stopifnot(N < 2.5),
-      if (B) next, k <- k + 1, x <- N, for (j in 1:130) a <- a / 2 + N / 4, h[-t] <- 0, b <- NULL, a[B] <- N
+      if (B) break, k <- k + 1, x <- N, for (j in 1:130) a <- a / 2 + N / 4, h[-t] <- 0, b <- NULL, a[B] <- N
     )
   ),
   E = list(

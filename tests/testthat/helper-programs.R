@@ -68,6 +68,7 @@ grammar <- list(
     leaves = expression(v, v, y, named, whole, c(x, 1, a, 2)),
     usual = expression(
       V + V, V * N, N - V, V / 2, V^2, abs(V), exp(-V^2), dnorm(V, N), dnorm(N, V), rev(V), cumsum(V),
+      c(N, head(V, -1)), c(tail(V, 3), N), `[<-`(series, 2, N) * series,
       c(N, diff(V)), c(a = N, b = N, c = 1, d = N), rep(N, 4), rep(c(N, N), each = 2), V[4:1],
       V[c(TRUE, TRUE)], V * c(1, N), pmax(V, N), pmin(N, V), ifelse(V > N, V, N), if (B) V else V,
       c(M), as.vector(M), as.numeric(V), unname(V), setNames(V, letters[4:1]), sapply(V, square),

@@ -49,3 +49,20 @@ test_that("missing values and groups in long data are R's", {
     expect_equal(reply$points$value, vapply(at, f, 0), tolerance = 1e-12, label = deparse1(body))
   }
 })
+
+test_that("a scale of zero is not taken for missing data", {
+  for (y in list(c(1.2, NA, -2.5, 3.1), airquality$Ozone)) {
+    bodies <- expression(
+      sum(dnorm(y, 0, x, log = TRUE), na.rm = TRUE),
+      sum(ifelse(is.na(dlnorm(abs(y), 0, x)), 0, dlnorm(abs(y), 0, x, log = TRUE)))
+    )
+    for (body in bodies) {
+      f <- function_of_x(body)
+      found <- read_formula(f, c(0, 2), lower = 0)$points$log_density
+      expect_equal(found, c(f(0), f(2)), label = deparse1(body))
+    }
+  }
+  log_f <- function(s) sum(dnorm(y, 0, s, log = TRUE), na.rm = TRUE)
+  posterior <- expect_quiet(posterior_distribution(log_f, "exp", log = TRUE))
+  expect_equal(unname(posterior$mle), sqrt(mean(y^2, na.rm = TRUE)), tolerance = 1e-5)
+})

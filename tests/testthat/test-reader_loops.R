@@ -43,6 +43,15 @@ loops <- list(
     }
     total
   },
+  gaps = function(x) {
+    e <- ts(replace(y, y > 2, NA)); level <- 0
+    for (t in seq_along(e)) {
+      if (y[t] > 2) { e[t] <- 0; next }
+      e[t] <- e[t] - level
+      level <- level + x * e[t]
+    }
+    -sum(tail(as.numeric(e), -1)^2)
+  },
   frame = function(x) {
     d <- data.frame(y = y, sign = ifelse(y > 0, "up", "down")); total <- 0
     for (i in 1:nrow(d)) total <- total - (d[i, "y"] - if (d$sign[i] == "up") x else -x)^2
@@ -141,4 +150,15 @@ test_that("a random loop is either declined or read as R reads it, and most stay
   expect_gt(sum(vapply(which(verdicts == "read"), size, 0) < 140), 100)
   misread <- function(code) do.call(substitute, list(code, list(rev = quote(identity))))
   expect_true(any(judge_programs(1:150, misread, random_loop) == "wrong"))
+})
+
+test_that("a cusp of a chaotic map, far below the peak, is no pole", {
+  set.seed(1)
+  path <- function(rate) Reduce(function(x, t) rate * x * (1 - x), 1:100, 0.3, accumulate = TRUE)[-1]
+  y <- rnorm(100, path(2.8), 0.1)
+  log_f <- function(rate) -sum((y - path(rate))^2) / 0.02
+  draws <- rejection_sample(log_f, n = 2000, lower = 2, upper = 4, log = TRUE)
+  grid <- seq(2.4, 3.1, by = 0.0005)
+  weights <- exp(vapply(grid, log_f, 0))
+  expect_follows(draws$sample, approxfun(grid + 0.00025, cumsum(weights) / sum(weights), rule = 2))
 })

@@ -60,3 +60,12 @@ test_that("ordered coordinates whose mode is in a corner are drawn", {
     expect_follows(draws$sample[, count], function(q) pnorm(q)^count)
   }
 })
+
+test_that("independent power tails, which no ellipse covers, are drawn from", {
+  set.seed(1)
+  for (df in list(rep(1, 4), rep(3, 5), c(1, 2, 3, 4, 5, 7, Inf, Inf))) {
+    log_f <- function(x) sum(dt(x - 10, df, log = TRUE))
+    draws <- expect_quiet(rejection_sample(log_f, n = 4000, lower = -Inf * df, log = TRUE))
+    for (j in seq_along(df)) expect_follows(draws$sample[, j] - 10, function(q) pt(q, df[j]))
+  }
+})

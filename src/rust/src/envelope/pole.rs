@@ -2,6 +2,7 @@
 //! taken to follow the power law that it shows just outside.
 
 use super::cell::{Cell, VAST};
+use crate::numeric::interval::Interval;
 use crate::numeric::{INF, arg_max, kernel, log_sum, next_down, next_up};
 use crate::optimise::{Bracket, Peak, grid_search};
 use crate::runtime::fault::{Fault, Result};
@@ -61,7 +62,10 @@ pub fn cap(
         let pole = locate(target, run)?;
         for reach in [lo - pole, hi - pole].into_iter().filter(|reach| *reach != 0.0) {
             let cap = match measure(target, pole, reach) {
-                Err(Fault::Improper { .. }) if is_faint_noise(target, pole, reach, in_cells)? => {
+                Err(Fault::Improper { .. })
+                    if is_bounded(target, pole, reach)
+                        || is_faint_noise(target, pole, reach, in_cells)? =>
+                {
                     None
                 }
                 cap => cap?,
@@ -77,6 +81,13 @@ pub fn cap(
     let total = log_sum(caps.iter().map(|cap| cap.log_mass).chain([in_cells]));
     let spike = spikes.into_iter().find(|&(_, seen)| seen > total + LOG_UNRESOLVED);
     spike.map_or(Ok(caps), |(at, _)| Err(Fault::TooNarrow { at: vec![at] }))
+}
+
+/// Whether the formula shows that there is no pole, however steep a cusp looks.
+fn is_bounded(target: &Target, pole: f64, reach: f64) -> bool {
+    let beside = Interval::point(pole).hull(Interval::point(pole + reach));
+    pole.abs() <= NOISY_SIZE
+        && target.program().is_some_and(|program| program.range(&[beside]).hi < INF)
 }
 
 /// Whether the values near a supposed pole are negligible, and do not rise steadily toward it. Such

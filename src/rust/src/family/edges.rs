@@ -3,7 +3,7 @@
 //! An edge is tested only if the argument can rest on it. One that varies smoothly meets the edge
 //! at single points, which have no mass, and a test there would cost time and hide concavity.
 
-use crate::formula::graph::is_test;
+use crate::formula::graph::{Edges, is_test};
 use crate::formula::term::Term;
 use crate::numeric::INF;
 use crate::operation::Op;
@@ -44,9 +44,13 @@ fn may_rest(term: Term, edge: f64, depth: u32) -> bool {
 impl<'g> Term<'g> {
     /// This term, but `limit` where `argument` is at `edge`.
     pub(super) fn or_at(self, argument: Self, edge: f64, limit: impl FnOnce() -> Self) -> Self {
-        if may_rest(argument, edge, LOOK_BACK) {
+        let Edges { has_untested, drops_nan } = &self.graph.edges;
+        if !argument.node().range.contains(edge) {
+            self
+        } else if drops_nan.get() || may_rest(argument, edge, LOOK_BACK) {
             argument.equals(edge).select(limit(), self)
         } else {
+            has_untested.set(true);
             self
         }
     }

@@ -9,7 +9,7 @@ use crate::operation::binary::Binary;
 use crate::operation::unary::Unary;
 use crate::operation::{Id, Op};
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -24,12 +24,22 @@ pub struct Node {
     pub rows: u32,
 }
 
+/// A family's formula gives NaN at an edge that it does not test, such as a scale of zero. That is
+/// harmless unless NaN is dropped, as by `na.rm`.
+#[derive(Default)]
+pub struct Edges {
+    pub has_untested: Cell<bool>,
+    /// From then on, every edge is tested.
+    pub drops_nan: Cell<bool>,
+}
+
 pub struct Graph {
     domain: Vec<Interval>,
     discrete: bool,
     /// Whether the inputs after the first are parameters, which need not be whole.
     has_slots: bool,
     keeps_scale: bool,
+    pub edges: Edges,
     nodes: RefCell<Vec<Node>>,
     index: RefCell<FxHashMap<Op, Id>>,
     columns: RefCell<Vec<Arc<Column>>>,
@@ -46,6 +56,7 @@ impl Graph {
             discrete,
             has_slots: false,
             keeps_scale: false,
+            edges: Edges::default(),
             nodes,
             index: index.into(),
             columns: RefCell::default(),

@@ -152,6 +152,13 @@ impl<'g> Term<'g> {
         self.equals(0.0)
     }
 
+    /// Whether it is NaN, for code that then drops or replaces it.
+    pub fn is_missing(self) -> Self {
+        let test = self.apply(Unary::IsNan);
+        self.graph.edges.drops_nan.set(self.graph.edges.drops_nan.get() || !test.is_fixed());
+        test
+    }
+
     /// Whether a test holds, with NaN taken as false.
     pub fn is_true(self) -> Self {
         self.apply(Unary::IsNan).negated().and(self)

@@ -2,7 +2,7 @@
 
 use super::free::{FreePoints, FreeTarget, SEED};
 use super::funnel::Funnel;
-use super::modes::{self, MAX_MODES};
+use super::modes::{self, MAX_MODES, Mode};
 use super::transform::Transform;
 use super::{Mixture, rounds};
 use crate::numeric::matrix::Point;
@@ -62,8 +62,31 @@ impl Fit {
         if target.domain.discrete {
             return Err(Fault::TooIntricate);
         }
+        Fit::under(Transform::new(&target.domain), target, leads, draws, threads)
+    }
+
+    /// Another fit, in coordinates that make power tails light. An elliptical proposal cannot cover
+    /// several independent ones. Only a formula is safe as far out as its trials go.
+    pub fn stretched(&self, target: &Target, draws: usize) -> Result<Option<Fit>> {
+        let free = FreeTarget::new(target, self.mixture.transform.clone(), self.threads);
+        let frame = self.mixture.components[0].frame.clone();
+        let mode = Mode { value: free.log_density(std::slice::from_ref(&frame.centre))?[0], frame };
+        let transform =
+            target.formula.as_ref().map(|_| free.stretching(&mode)).transpose()?.flatten();
+        transform
+            .map(|to| Fit::under(to, target, &self.modes.rows(), draws, self.threads))
+            .transpose()
+    }
+
+    fn under(
+        transform: Transform,
+        target: &Target,
+        leads: &[Vec<f64>],
+        draws: usize,
+        threads: usize,
+    ) -> Result<Fit> {
         let (dim, rng) = (target.dim(), &mut generator(SEED, 0));
-        let mut free = FreeTarget::new(target, Transform::new(&target.domain), threads);
+        let mut free = FreeTarget::new(target, transform, threads);
         let (mut modes, mut funnels) = modes::find(&free, leads, rng)?;
         if let Some((transform, top)) = free.straightened(&modes[0])? {
             free.transform = transform;

@@ -3,7 +3,7 @@
 use super::free::{Free, FreeTarget};
 use super::modes::Mode;
 use super::reach::VANISHING_FALL;
-use super::transform::Transform;
+use super::transform::{Axis, Transform};
 use crate::numeric::matrix::{Point, Standard};
 use crate::numeric::{INF, kernel};
 use crate::optimise::SAME_HEIGHT;
@@ -100,6 +100,23 @@ impl FreeTarget<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// A transform that stretches each unbounded axis along which the target falls only as a power.
+    /// `None` if there is none.
+    pub fn stretching(&self, mode: &Mode) -> Result<Option<Transform>> {
+        /// An exponential tail has vanished well within this many of its scales.
+        const FAR: f64 = 1e3;
+        let (domain, mut transform) = (&self.target.domain, None);
+        let is_unbounded =
+            |ray: &Ray| domain.lower[ray.axis] == -INF && domain.upper[ray.axis] == INF;
+        for ray in Ray::all(mode).filter(is_unbounded) {
+            if !matches!(self.follow(&ray)?, Tail::Vanishes(at) if at < FAR * ray.scale()) {
+                let axes = &mut transform.get_or_insert_with(|| Transform::new(domain)).0;
+                axes[ray.axis] = Axis::stretched(mode.frame.centre.0[ray.axis], ray.scale());
+            }
+        }
+        Ok(transform)
     }
 
     /// The last distance along a ray, from `start` on, before its values turn to rounding noise.

@@ -7,7 +7,7 @@ use crate::numeric::INF;
 use crate::numeric::kernel::{exp, ln};
 use crate::numeric::matrix::Point;
 use crate::numeric::points::Points;
-use crate::numeric::special::{logistic, softplus};
+use crate::numeric::special::{log_add, logistic, softplus};
 use crate::target::Domain;
 use libm::expm1;
 
@@ -17,6 +17,11 @@ const LEAST_DISTANCE: f64 = 1e-320;
 #[derive(Clone, Copy)]
 enum Bounds {
     Unbounded,
+    /// Unbounded, and exponential beyond a `scale` from its centre, so that a power tail is light.
+    Stretched {
+        centre: f64,
+        scale: f64,
+    },
     /// The axis runs one `way` from a bound: exponentially at first, and then linearly.
     From {
         bound: f64,
@@ -30,6 +35,7 @@ impl Bounds {
     fn place(self, z: f64) -> f64 {
         match self {
             Bounds::Unbounded => z,
+            Bounds::Stretched { centre, scale } => centre + scale * libm::sinh(z),
             Bounds::From { bound, way, linear_from } if z > linear_from => {
                 bound + way * exp(linear_from) * (1.0 + z - linear_from)
             }
@@ -43,6 +49,7 @@ impl Bounds {
         let log = |distance: f64| ln(distance.max(LEAST_DISTANCE));
         match self {
             Bounds::Unbounded => x,
+            Bounds::Stretched { centre, scale } => libm::asinh((x - centre) / scale),
             Bounds::From { bound, way, linear_from } => match log(way * (x - bound)) {
                 z if z > linear_from => linear_from + exp(z - linear_from) - 1.0,
                 z => z,
@@ -54,6 +61,7 @@ impl Bounds {
     fn log_jacobian(self, z: f64) -> f64 {
         match self {
             Bounds::Unbounded => 0.0,
+            Bounds::Stretched { scale, .. } => ln(0.5 * scale) + log_add(z, -z),
             Bounds::From { linear_from, .. } => z.min(linear_from),
             Bounds::Between(lower, upper) => ln(upper - lower) - z.abs() - 2.0 * softplus(-z.abs()),
         }
@@ -94,6 +102,10 @@ pub struct Axis {
 
 impl Axis {
     pub const IDENTITY: Axis = Axis { ends: [None; 2], bounds: Bounds::Unbounded };
+
+    pub fn stretched(centre: f64, scale: f64) -> Axis {
+        Axis { bounds: Bounds::Stretched { centre, scale }, ..Axis::IDENTITY }
+    }
 
     pub fn place(self, z: f64) -> f64 {
         self.bounds.place(self.ends.iter().flatten().fold(z, |y, end| end.place(y)))
@@ -217,7 +229,10 @@ mod tests {
     #[test]
     fn an_axis_inverts_and_knows_its_slope() {
         let from = |linear_from| Bounds::From { bound: 2.0, way: -1.0, linear_from };
-        for bounds in [Bounds::Unbounded, from(INF), from(0.7), Bounds::Between(-1.0, 3.0)] {
+        let stretched = Bounds::Stretched { centre: 4.0, scale: 0.3 };
+        for bounds in
+            [Bounds::Unbounded, stretched, from(INF), from(0.7), Bounds::Between(-1.0, 3.0)]
+        {
             let mut axis = Axis { bounds, ..Axis::IDENTITY };
             axis.end_at(2.6, 0.0);
             axis.end_at(-3.1, 0.0);

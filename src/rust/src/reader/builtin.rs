@@ -48,6 +48,7 @@ const REFUSED: &[&str] = &[
 const HELPERS: &[&str] = &[
     "eval_pure", "eval_untrusted", "is_plain_data", "has_method_for_numbers", "vectorized_parts",
     "refuse_access", "shared_times", "is_from_package", "eval_each_step",
+    "without_next",
 ];
 
 /// Everything here outlives a call from R, and so is preserved.
@@ -218,6 +219,10 @@ impl<'g> Reader<'g> {
         let operands: Vec<_> = values.iter().flatten().collect();
         let mut result = self.elementwise(&operands, inherit, |terms| {
             let term = (entry.build)(terms);
+            // A single value is tested to refuse the point, and a vector to mend its elements.
+            if matches!(name, "is.na" | "is.finite") && operands[0].length() > Some(1) {
+                terms[0].is_missing();
+            }
             let fits = || term.abs().at_most(f64::from(i32::MAX));
             Some(if is_integer { fits().select(term, f64::NAN) } else { term })
         })?;

@@ -133,11 +133,16 @@ pub fn with_slots(function: &UserFunction, domain: &Domain, slots: &[Slot]) -> R
 }
 
 fn read(function: &UserFunction, graph: &Graph, dim: usize, slots: &[Slot]) -> Result<Reading> {
-    let mut reader = Reader::new(graph, true);
-    let mut result = reader.run(function, dim, slots);
+    let attempt = |keeps_loops| {
+        let mut reader = Reader::new(graph, keeps_loops);
+        (reader.run(function, dim, slots), reader)
+    };
+    let (mut result, mut reader) = attempt(true);
     if reader.has_kept_a_loop && matches!(result, Err(Stop::Unreadable(_))) {
-        reader = Reader::new(graph, false);
-        result = reader.run(function, dim, slots);
+        (result, reader) = attempt(false);
+    }
+    if result.is_ok() && graph.edges.drops_nan.get() && graph.edges.has_untested.get() {
+        (result, reader) = attempt(reader.keeps_loops);
     }
     if dim == 1 && !reader.reduced.is_empty() {
         Sexp::helper("require_pointwise", &[function.target.0, Sexp::of_flag(reader.rescaled)])?;

@@ -16,6 +16,7 @@ use extendr_ffi::SEXPTYPE;
 pub const MOVES_FIRST: &[&str] = &[
     "[", "[[", "[<-", "[[<-", "t", "rev", "rep", "rep_len", "matrix", "as.matrix", "as.numeric",
     "as.vector", "drop", "unname", "setNames", "invisible", "diag<-", "array", "toeplitz",
+    "head", "tail",
 ];
 pub const MOVES_ALL: &[&str] = &["c", "cbind", "rbind"];
 /// These do not look at the elements at all.
@@ -142,12 +143,12 @@ impl<'g> Reader<'g> {
             name.starts_with('[') && passed.iter().any(|p| p.1.kind() == SEXPTYPE::STRSXP);
         let is_unsure = match name {
             "is.numeric" => merged.mode == Mode::Varying,
-            "dim" | "nrow" | "ncol" | "is.matrix" | "diag<-" | "toeplitz"
+            "dim" | "nrow" | "ncol" | "is.matrix" | "diag<-" | "toeplitz" | "head" | "tail"
                 if merged.doubt == Doubt::Shape =>
             {
                 true
             }
-            "cbind" | "rbind" | "t" | "[<-" | "[[<-" | "diag<-" | "toeplitz"
+            "cbind" | "rbind" | "t" | "diag<-" | "toeplitz" | "head" | "tail"
                 if merged.times.is_some() =>
             {
                 true
@@ -176,6 +177,11 @@ impl<'g> Reader<'g> {
             return unreadable(format!("it uses `{name}` to make a list"));
         };
         self.spend(positions.len())?;
+        // A part of a time series may be replaced, but R does not let it grow.
+        let is_replaced = matches!(name, "[<-" | "[[<-");
+        if is_replaced && merged.times.is_some() && positions.len() != parts[0].len() {
+            return unreadable("it lengthens a time series");
+        }
         let doubt = match name {
             "as.numeric" | "as.vector" | "[[" => Doubt::None,
             "setNames" | "unname" if merged.doubt == Doubt::Names && result.dim().is_null() => {
@@ -190,7 +196,11 @@ impl<'g> Reader<'g> {
             mode: if name == "as.numeric" { Mode::Double } else { merged.mode },
             shape: Attributes::of(result).shape,
             doubt,
-            times: merged.times.filter(|_| keeps_times).map(|_| Sexp::null()),
+            times: if is_replaced {
+                merged.times
+            } else {
+                merged.times.filter(|_| keeps_times).map(|_| Sexp::null())
+            },
         };
         self.picked(&parts, positions, attributes)
     }

@@ -150,6 +150,7 @@ impl<'g> Reader<'g> {
                 self.inner_product(a, b, true)
             }
             (Builtin::Vector("crossprod"), [(None, a)]) => self.inner_product(a, a, true),
+            (Builtin::Vector("diff"), [(None, Value::Rows(rows))]) => self.differences(*rows),
             (Builtin::Vector(name), [(None, Value::Rows(rows))]) => self.total(name, *rows, false),
             (
                 Builtin::Vector(name),
@@ -164,7 +165,7 @@ impl<'g> Reader<'g> {
     fn total(&mut self, name: &str, rows: Rows<'g>, skips_na: bool) -> Read<Option<Value<'g>>> {
         let Rows { term, len, attributes: Attributes { mode, .. } } = rows;
         let fold = |term: Term<'g>, join, empty: f64| {
-            if skips_na { term.apply(IsNan).select(empty, term) } else { term }.fold(join, len)
+            if skips_na { term.is_missing().select(empty, term) } else { term }.fold(join, len)
         };
         let one = term.constant(1.0);
         let (total, mode) = match name {
@@ -184,6 +185,17 @@ impl<'g> Reader<'g> {
         self.spend(len * Body::of(term).len() / STEPS_PER_WORK)?;
         require_no_overflow(&[total], mode)?;
         Ok(Some(Value::single(total, mode)))
+    }
+
+    fn differences(&mut self, rows: Rows<'g>) -> Read<Option<Value<'g>>> {
+        if rows.attributes != Attributes::bare(Mode::Double) || rows.len <= LEAST_ROWS {
+            return Ok(None);
+        }
+        self.require_default_method("diff")?;
+        self.spend(rows.len * Body::of(rows.term).len() / STEPS_PER_WORK)?;
+        let places: Vec<usize> = (0..rows.len).collect();
+        let term = rows.term.at_rows(&places[1..]) - rows.term.at_rows(&places[..rows.len - 1]);
+        Ok(Some(Value::Rows(Rows { term, len: rows.len - 1, ..rows })))
     }
 
     /// `a %*% b` for two long vectors, or `crossprod(a, b)` if `transposes`.

@@ -32,7 +32,7 @@ pub struct Scope<'g> {
     functions: Vec<Sexp>,
 }
 
-fn contains(code: Sexp, is_wanted: impl Fn(Sexp) -> bool) -> bool {
+pub fn contains(code: Sexp, is_wanted: impl Fn(Sexp) -> bool) -> bool {
     let mut waiting = vec![code];
     while let Some(code) = waiting.pop() {
         if is_wanted(code) {

@@ -19,7 +19,7 @@ const OTHERS: &[&str] = &[
 pub const NAMES: &[&[&str]] = &[MOVES_FIRST, MOVES_ALL, ASKS_SHAPE, REDUCES, OTHERS];
 
 /// These look for a method even when their argument has no class.
-const DISPATCHES: &[&str] = &["mean", "diff", "rev", "t", "as.matrix", "solve"];
+const DISPATCHES: &[&str] = &["mean", "diff", "rev", "t", "as.matrix", "solve", "head", "tail"];
 
 /// The rows of `a`, the size that the two share, and the columns of `b`, in `a %*% b`. A plain
 /// vector is a row on the left and a column on the right, unless only the other fits.
@@ -47,7 +47,7 @@ pub fn total<'g>(graph: &'g Graph, name: &str, terms: &[Term<'g>], skips_na: boo
         _ => (Term::and, 1.0),
     };
     let or_empty =
-        |&term: &Term<'g>| if skips_na { term.apply(IsNan).select(empty, term) } else { term };
+        |&term: &Term<'g>| if skips_na { term.is_missing().select(empty, term) } else { term };
     let kept: Vec<_> = terms.iter().map(or_empty).collect();
     let whole = fold_pairwise(&kept, join).unwrap_or(graph.constant(empty));
     match name {
@@ -112,7 +112,7 @@ impl<'g> Reader<'g> {
                 let extreme = |a: Term<'g>, b: Term<'g>| {
                     let both = if name == "pmax" { a.max(b) } else { a.min(b) };
                     if skips_na {
-                        a.apply(IsNan).select(b, b.apply(IsNan).select(a, both))
+                        a.is_missing().select(b, b.is_missing().select(a, both))
                     } else {
                         both
                     }

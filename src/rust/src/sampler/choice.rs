@@ -14,6 +14,8 @@ use crate::target::Target;
 
 /// A box is tried if it seems to beat the mixture by this much, as a log of the acceptance ratio.
 const BOX_ADVANTAGE: f64 = 0.5;
+/// A second fit is tried if the log of the first's acceptance ratio is this far below zero.
+const POOR: f64 = 4.0;
 
 /// The user's proposal, if there is one. Otherwise a table of rectangles, which a line always has
 /// and a few coordinates have if a proof is reached. Otherwise a mixture of t distributions.
@@ -53,10 +55,23 @@ fn under_table(target: &Target, envelope: Envelope, order: Order, out: Output) -
 
 fn under_mixture(target: &Target, leads: &[Vec<f64>], order: Order, out: Output) -> Result<Drawn> {
     let (Size::Draws(count) | Size::Trials(count)) = order.size;
-    let fit = Fit::new(target, leads, count, order.plan.threads)?;
-    let survey = Survey::of_fit(target, fit.tightened(target)?)?;
+    let covering = |fit: Fit| {
+        let survey = Survey::of_fit(target, fit.tightened(target)?)?;
+        let proposal = Proposal::automatic(target, &survey)?;
+        Ok((cover(target, &survey, proposal, Constant::Smallest, order)?, survey))
+    };
+    let (mut fitted, mut survey) = covering(Fit::new(target, leads, count, order.plan.threads)?)?;
+    if let Some(fit) =
+        survey.fit.as_ref().filter(|fit| fit.bulk.log_mass < fitted.cover.log_c - POOR)
+    {
+        let other = fit.stretched(target, count).and_then(|fit| fit.map(covering).transpose());
+        if let Some(better) =
+            optional(other)?.flatten().filter(|other| other.0.cover.log_c < fitted.cover.log_c)
+        {
+            (fitted, survey) = better;
+        }
+    }
     let smallest = |proposal| cover(target, &survey, proposal, Constant::Smallest, order);
-    let fitted = smallest(Proposal::automatic(target, &survey)?)?;
     // A flat target with sharp edges, such as a ball, can be better off under a plain box.
     let boxed = Proposal::over_bounds(&target.domain).filter(|(_, log_volume)| {
         survey.bulk.peak + log_volume < fitted.cover.log_c - BOX_ADVANTAGE

@@ -80,7 +80,7 @@ impl<'g> Reader<'g> {
         self.spend(logs.len())?;
         let skips_na = given.flag("na.rm", false)?;
         let kept = |&log: &Term<'g>| match skips_na {
-            true => log.apply(IsNan).select(f64::NEG_INFINITY, log),
+            true => log.is_missing().select(f64::NEG_INFINITY, log),
             false => log,
         };
         Ok(Value::single(fold(logs.iter().map(kept), |a, b| a.combine(LogAdd, b)), Mode::Double))

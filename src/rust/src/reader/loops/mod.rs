@@ -8,8 +8,9 @@ mod index;
 mod variables;
 
 use super::rows::{LONG, Rows, STEPS_PER_WORK};
+use super::scope::contains;
 use super::value::Value;
-use super::{Exit, Read, Reader, Stop, unreadable};
+use super::{Exit, Read, Reader, Stop, builtin, unreadable};
 use crate::formula::recurrence::solve::solve;
 use crate::formula::recurrence::store::{Access, Store};
 use crate::formula::rows::gather::Contents;
@@ -58,6 +59,10 @@ impl<'g> Reader<'g> {
         body: Sexp,
         scope: usize,
     ) -> Read<()> {
+        let skip = Sexp::symbol("next");
+        let skips =
+            contains(body, |part| part == skip) && builtin::is_of_r(self.function(skip, scope)?);
+        let body = if skips { builtin::helper("without_next", &[body])? } else { body };
         let may_stay = self.keeps_loops && self.timeline.is_none() && over.length() > Some(LONG);
         let Some(steps) = may_stay.then(|| self.rows(over)).transpose()?.flatten() else {
             let elements = self.elements(over)?;
