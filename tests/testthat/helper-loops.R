@@ -1,8 +1,8 @@
 # Random functions with a `for` that is long enough to stay a loop. They are judged as those of
 # helper-programs.R are, and `scripts/fuzz` uses them too.
 
-# N is a number, D one that depends on the step alone, I an index, B a test, S a statement and E what
-# is made of it all in the end.
+# N is a number, D one that depends on the step alone, I an index, B a test, S a statement and E
+# what is made of it all in the end.
 # nolint start
 loop_grammar <- list(
   N = list(

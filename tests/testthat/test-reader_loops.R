@@ -146,15 +146,15 @@ test_that("effects by group reduce to each group's statistics", {
 test_that("a random loop is either declined or read as R reads it, and most stay loops", {
   verdicts <- judge_programs(1:150, program = random_loop)
   expect_identical(names(which(verdicts == "wrong")), character())
-  size <- function(seed) suppressWarnings(read_formula(eval(random_loop(seed), new_world()), 1))$size
-  expect_gt(sum(vapply(which(verdicts == "read"), size, 0) < 140), 100)
+  size <- function(seed) read_formula(eval(random_loop(seed), new_world()), 1)$size
+  expect_gt(sum(suppressWarnings(vapply(which(verdicts == "read"), size, 0)) < 140), 100)
   misread <- function(code) do.call(substitute, list(code, list(rev = quote(identity))))
   expect_true(any(judge_programs(1:150, misread, random_loop) == "wrong"))
 })
 
 test_that("a cusp of a chaotic map, far below the peak, is no pole", {
   set.seed(1)
-  path <- function(rate) Reduce(function(x, t) rate * x * (1 - x), 1:100, 0.3, accumulate = TRUE)[-1]
+  path <- function(r) Reduce(function(x, t) r * x * (1 - x), 1:100, 0.3, accumulate = TRUE)[-1]
   y <- rnorm(100, path(2.8), 0.1)
   log_f <- function(rate) -sum((y - path(rate))^2) / 0.02
   draws <- rejection_sample(log_f, n = 2000, lower = 2, upper = 4, log = TRUE)
