@@ -288,6 +288,16 @@ caution_wordings <- list(
       i = "Keep one of each set of mirrored or relabelled modes, by bounds or by an ordering."
     ))
   },
+  BentPole = function(caution) {
+    list("accuracy", c(
+      paste0(
+        "`f` has real mass nearer to its pole at x = ", format_point(caution$at),
+        " than numbers can follow."
+      ),
+      `!` = "That mass is a guess, and the results may be off by as much.",
+      i = "Draw on another scale, such as the log or the logit of `x`, and transform the draws."
+    ))
+  },
   SetAside = function(caution) {
     list("density", c(
       paste0(

@@ -48,3 +48,20 @@ for (name in names(vector_cases)) {
     if (case$proven) expect_identical(draws$guarantee, "proven")
   })
 }
+
+test_that("a pole with a factor of a log is not passed off as a plain power", {
+  set.seed(1)
+  for (body in expression(1 / (x * sqrt(-log(x))), -1 / (abs(x - 0.3) * log(abs(x - 0.3))))) {
+    expect_fault(rejection_sample(function_of_x(body), lower = 0, upper = 0.6), "improper")
+  }
+  for (body in expression(1 / (x * log(x / 2)^2), dcauchy(qlogis(x)) / (x * (1 - x)))) {
+    expect_warning(
+      rejection_sample(function_of_x(body), lower = 0, upper = 1),
+      "nearer to its pole",
+      class = "exactdraw_warning_accuracy"
+    )
+  }
+  for (body in expression(dbeta(x, 0.001, 0.001), dbeta(x, 1000, 0.001), abs(cos(3 * x))^-0.97)) {
+    expect_quiet(rejection_sample(function_of_x(body), lower = 0, upper = 1))
+  }
+})

@@ -58,7 +58,7 @@ impl Reply {
         use Caution::*;
         let reply = Reply::new().optional_text("caution", Some(&variant_name(caution)));
         match caution {
-            Atom { at } | Cliff { at } | Unconfirmed { at } | SetAside { at } => {
+            Atom { at } | BentPole { at } | Cliff { at } | Unconfirmed { at } | SetAside { at } => {
                 reply.numbers("at", at)
             }
             Extrapolated { error } | Unconverged { error } => reply.number("error", *error),

@@ -5,6 +5,7 @@ use super::cell::{Cell, VAST};
 use crate::numeric::interval::Interval;
 use crate::numeric::{INF, arg_max, kernel, log_sum, next_down, next_up};
 use crate::optimise::{Bracket, Peak, grid_search};
+use crate::runtime::caution::Caution;
 use crate::runtime::fault::{Fault, Result};
 use crate::target::{LOG_NEGLIGIBLE, LOG_UNRESOLVED, NOISY_SIZE, Target};
 
@@ -79,8 +80,34 @@ pub fn cap(
     }
     cells.retain(|cell| !singular(cell));
     let total = log_sum(caps.iter().map(|cap| cap.log_mass).chain([in_cells]));
+    caps.iter().try_for_each(|cap| judge_power(target, cap, total))?;
     let spike = spikes.into_iter().find(|&(_, seen)| seen > total + LOG_UNRESOLVED);
     spike.map_or(Ok(caps), |(at, _)| Err(Fault::TooNarrow { at: vec![at] }))
+}
+
+/// Objects to a cap with real mass whose power drifts, as a factor of `log(x)^-a` makes it. The
+/// power then changes by `1 / a` of itself as the mass falls by a factor of e, and that is about
+/// the cap's relative error. At 1, the integral diverges.
+fn judge_power(target: &Target, cap: &Cap, log_total: f64) -> Result<()> {
+    /// Less may come from a second, weaker pole.
+    const LEAST_DRIFT: f64 = 0.05;
+    const DIVERGENT_DRIFT: f64 = 0.99;
+    let near = cap.reach.abs().max(LEAST_DOUBLES * f64::EPSILON * cap.pole.abs());
+    let places = [-1, 0, 1, 2].map(|k| cap.pole + (16f64.powi(k) * near).copysign(cap.reach));
+    let (values, logs) = (target.along(&places)?, places.map(|x| kernel::ln((x - cap.pole).abs())));
+    let power = |i: usize| 1.0 + (values[i + 1] - values[i]) / (logs[i + 1] - logs[i]);
+    let [inner, drift] =
+        [0, 1].map(|i| 2.0 * (1.0 / power(i) - 1.0 / power(i + 1)) / (logs[i + 2] - logs[i]));
+    // Rounding would show far more in the inner of the two, and a smooth factor in the outer.
+    let is_real = drift.abs() > LEAST_DRIFT && (0.8..1.25).contains(&(inner / drift));
+    if !is_real || cap.log_mass + kernel::ln(drift.abs()) < log_total + LOG_UNRESOLVED {
+        return Ok(());
+    }
+    if drift > DIVERGENT_DRIFT {
+        return Err(Fault::Improper { at: vec![cap.pole] });
+    }
+    target.caution(Caution::BentPole { at: vec![cap.pole] });
+    Ok(())
 }
 
 /// Whether the formula shows that there is no pole, however steep a cusp looks.

@@ -8,6 +8,8 @@ use std::sync::Mutex;
 pub enum Caution {
     /// A continuous target has a value of its own at this one point.
     Atom { at: Vec<f64> },
+    /// Real mass lies nearer a pole than doubles can follow, and the pole is no plain power.
+    BentPole { at: Vec<f64> },
     /// The target drops from real mass to zero at `at`, because a term over- or underflows.
     Cliff { at: Vec<f64> },
     /// R could give no value to compare the formula with, at `at` or anywhere else.
