@@ -85,6 +85,11 @@ pub fn cap(
     spike.map_or(Ok(caps), |(at, _)| Err(Fault::TooNarrow { at: vec![at] }))
 }
 
+/// The distance from a pole at which its power is measured.
+fn nearest(pole: f64, reach: f64) -> f64 {
+    reach.abs().max(LEAST_DOUBLES * f64::EPSILON * pole.abs())
+}
+
 /// Objects to a cap with real mass whose power drifts, as a factor of `log(x)^-a` makes it. The
 /// power then changes by `1 / a` of itself as the mass falls by a factor of e, and that is about
 /// the cap's relative error. At 1, the integral diverges.
@@ -92,7 +97,7 @@ fn judge_power(target: &Target, cap: &Cap, log_total: f64) -> Result<()> {
     /// Less may come from a second, weaker pole.
     const LEAST_DRIFT: f64 = 0.05;
     const DIVERGENT_DRIFT: f64 = 0.99;
-    let near = cap.reach.abs().max(LEAST_DOUBLES * f64::EPSILON * cap.pole.abs());
+    let near = nearest(cap.pole, cap.reach);
     let places = [-1, 0, 1, 2].map(|k| cap.pole + (16f64.powi(k) * near).copysign(cap.reach));
     let (values, logs) = (target.along(&places)?, places.map(|x| kernel::ln((x - cap.pole).abs())));
     let power = |i: usize| 1.0 + (values[i + 1] - values[i]) / (logs[i + 1] - logs[i]);
@@ -122,7 +127,7 @@ fn is_bounded(target: &Target, pole: f64, reach: f64) -> bool {
 fn is_faint_noise(target: &Target, pole: f64, reach: f64, log_mass: f64) -> Result<bool> {
     /// Noise is in order at so many distances less than once in 1e13 times.
     const DOUBLINGS: i32 = 16;
-    let near = reach.abs().max(LEAST_DOUBLES * f64::EPSILON * pole.abs()).copysign(reach);
+    let near = nearest(pole, reach).copysign(reach);
     let places: Vec<f64> = (0..DOUBLINGS).map(|i| pole + near * 2f64.powi(i - 4)).collect();
     let values = target.along(&places)?;
     let faint = log_mass + LOG_NEGLIGIBLE - kernel::ln(pole.abs().max(1.0));
@@ -165,7 +170,7 @@ fn measure(target: &Target, pole: f64, reach: f64) -> Result<Option<Cap>> {
     let improper = Fault::Improper { at: vec![if in_tail { INF.copysign(pole) } else { pole }] };
     let place = |distance: f64| pole + distance.copysign(reach);
     let log_distance = |distance: f64| kernel::ln((place(distance) - pole).abs());
-    let mut near = reach.abs().max(LEAST_DOUBLES * f64::EPSILON * pole.abs());
+    let mut near = nearest(pole, reach);
     for _ in 0..MAX_RETREATS {
         let values = target.along(&[near, SPAN * near].map(place))?;
         let (inner, outer, log_near) = (values[0], values[1], log_distance(near));

@@ -3,7 +3,7 @@
 
 use super::graph::Graph;
 use super::program::Program;
-use super::term::Term;
+use super::term::{Term, replaced};
 use crate::operation::binary::Binary::{Add, LogAdd, Max};
 use crate::operation::unary::Unary::{Abs, Ln};
 use crate::operation::{Id, Op};
@@ -99,21 +99,14 @@ fn arms(graph: &Graph, step: Id, under_log: bool) -> Vec<Id> {
     arms
 }
 
-/// `root` with the second step of each pair in the place of the first. Without recursion, because
-/// a loop in R makes a long chain.
+/// `root` with the second step of each pair in the place of the first. Each arm may hold the forks
+/// of later pairs.
 fn substitute<'g>(root: Term<'g>, choices: &[(Id, Id)]) -> Term<'g> {
-    let chosen = |id| choices.iter().fold(id, |id, &(fork, arm)| if id == fork { arm } else { id });
-    let (graph, mut copies) = (root.graph, FxHashMap::default());
-    let mut stack = vec![chosen(root.id)];
-    while let Some(&id) = stack.last() {
-        let (op, waiting) = (graph.node(id).op.rename(chosen), stack.len());
-        stack.extend(op.operands().filter(|operand| !copies.contains_key(operand)));
-        if stack.len() == waiting {
-            copies.insert(id, graph.push(op.rename(|operand| copies[&operand])).id);
-            stack.pop();
-        }
+    let mut chosen = FxHashMap::default();
+    for &(fork, arm) in choices.iter().rev() {
+        chosen.insert(fork, replaced(&[root.graph.term(arm)], &chosen)[0]);
     }
-    graph.term(copies[&chosen(root.id)])
+    replaced(&[root], &chosen)[0]
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use crate::numeric::incomplete::TRUSTED_SHAPES;
 use crate::operation::binary::Binary;
 use crate::operation::unary::Unary;
 use crate::operation::{Cdf, Id, Op};
+use rustc_hash::FxHashMap;
 use std::f64::consts::PI;
 
 #[derive(Clone, Copy)]
@@ -208,6 +209,22 @@ pub fn ln_choose<'g>(n: Term<'g>, k: Term<'g>) -> Term<'g> {
     let none = n.apply(Unary::IsWhole).and(n.below(k - 0.5));
     let log = n.below(0.0).select(-(k - n).ln() - ln_beta(-n, k + 1.0), none.select(-INF, log));
     k.below(0.0).select(-INF, log)
+}
+
+/// The terms, with another term in the place of each of some steps.
+pub fn replaced<'g>(terms: &[Term<'g>], by: &FxHashMap<Id, Term<'g>>) -> Vec<Term<'g>> {
+    let Some((&first, Term { graph, .. })) = by.iter().min_by_key(|each| each.0) else {
+        return terms.to_vec();
+    };
+    let mut copies = by.clone();
+    for id in graph.needed_since(first, &terms.iter().map(|term| term.id).collect::<Vec<_>>()) {
+        let op = graph.node(id).op;
+        let renamed = op.rename(|id| copies.get(&id).map_or(id, |copy| copy.id));
+        if renamed != op {
+            copies.entry(id).or_insert_with(|| graph.push(renamed));
+        }
+    }
+    terms.iter().map(|term| *copies.get(&term.id).unwrap_or(term)).collect()
 }
 
 /// Combines terms as a balanced tree, which keeps the rounding error of a long sum small.

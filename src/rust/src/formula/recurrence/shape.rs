@@ -1,26 +1,10 @@
 //! How a step's new value depends on the unknowns that stand for the past.
 
-use crate::formula::term::Term;
+use crate::formula::term::{Term, replaced};
 use crate::operation::binary::Binary::{self, *};
 use crate::operation::unary::Unary::{Abs, Sqrt, Square};
 use crate::operation::{Id, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// The terms, with another term in the place of each of some steps.
-pub fn replaced<'g>(terms: &[Term<'g>], by: &FxHashMap<Id, Term<'g>>) -> Vec<Term<'g>> {
-    let Some((&first, Term { graph, .. })) = by.iter().min_by_key(|each| each.0) else {
-        return terms.to_vec();
-    };
-    let mut copies = by.clone();
-    for id in graph.needed_since(first, &terms.iter().map(|term| term.id).collect::<Vec<_>>()) {
-        let op = graph.node(id).op;
-        let renamed = op.rename(|id| copies.get(&id).map_or(id, |copy| copy.id));
-        if renamed != op {
-            copies.entry(id).or_insert_with(|| graph.push(renamed));
-        }
-    }
-    terms.iter().map(|term| *copies.get(&term.id).unwrap_or(term)).collect()
-}
 
 /// If `next` only adds to `past`, or only multiplies it: which of the two, and by what.
 pub fn increment<'g>(next: Term<'g>, past: Term<'g>) -> Option<(Binary, Term<'g>)> {

@@ -3,11 +3,11 @@
 //! A value that does not feed on itself is a plain term with rows, and a running total is a fold.
 //! Only what is left goes into a recurrence.
 
-use super::shape::{increment, replaced};
+use super::shape::increment;
 use super::store::{Source, Sources, Store};
 use crate::formula::graph::Graph;
 use crate::formula::rows::gather::{Contents, gather};
-use crate::formula::term::Term;
+use crate::formula::term::{Term, replaced};
 use crate::operation::Id;
 use rustc_hash::FxHashMap;
 

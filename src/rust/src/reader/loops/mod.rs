@@ -74,12 +74,11 @@ impl<'g> Reader<'g> {
                 self.evaluate(body, scope).map(drop)
             });
         };
-        let at = |rows: &[usize]| Value::single(steps.term.at_rows(rows), steps.attributes.mode);
         let first = match *over {
             Value::Known(known) => {
                 Value::Known(Sexp::symbol(".subset2").call(&[known, Sexp::of_integer(1)])?)
             }
-            _ => at(&[0]),
+            _ => Value::single(steps.term.at_rows(&[0]), steps.attributes.mode),
         };
         self.assign(counter, first, scope)?;
         self.evaluate(body, scope)?;
