@@ -2,6 +2,7 @@
 //!
 //! An edge is tested only if the argument can rest on it. One that varies smoothly meets the edge
 //! at single points, which have no mass, and a test there would cost time and hide concavity.
+//! But every edge is tested in a function that drops NaN: see [`Edges`].
 
 use crate::formula::graph::{Edges, is_test};
 use crate::formula::term::Term;
